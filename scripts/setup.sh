@@ -1,0 +1,159 @@
+#!/usr/bin/env bash
+# Gets what the build, the VM and the linters need. Parts that Debian 12 lacks go to the cache.
+#
+#   setup.sh packages GROUP...   install the system packages of build, vm or lint
+#   setup.sh fetch PART...       cache libbpf, bpftool, qemu or kernel-SERIES
+set -euo pipefail
+
+CACHE=${CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/scx_priocntl}
+
+say() { echo "setup: $*" >&2; }
+
+die() {
+	say "$@"
+	exit 1
+}
+
+# Shows a command's output only when it fails.
+quietly() {
+	local output
+
+	output=$("$@" 2>&1) || {
+		echo "$output" >&2
+		die "failed: $*"
+	}
+}
+
+# shellcheck source=scripts/debian.sh
+. "$(dirname "$0")/debian.sh"
+
+# Each line: group, Debian's package, and the test that finds its equal elsewhere.
+readonly REQUIREMENTS='
+build gcc has_command cc
+build libc6-dev has_command cc
+build pkg-config has_command pkg-config
+build clang-19 has_command clang-19 clang
+build libelf-dev has_library libelf
+build zlib1g-dev has_library zlib
+build xz-utils has_command xz
+vm g++ has_command c++
+vm libcmocka-dev has_library cmocka
+vm cpio has_command cpio
+vm busybox-static has_command busybox
+vm stress-ng has_command stress-ng
+vm rt-tests has_command cyclictest
+vm util-linux has_command chrt
+lint clang-format-19 has_command clang-format-19 clang-format
+lint clang-tidy-19 has_command clang-tidy-19 clang-tidy
+lint shellcheck has_command shellcheck
+'
+
+has_command() { command -v "$@" >/dev/null; }
+
+has_library() { pkg-config --exists "$1" 2>/dev/null; }
+
+get_packages() {
+	local group package check wanted=() missing=()
+
+	while read -r group package check; do
+		[[ -n $group && " $* " == *" $group "* ]] || continue
+		wanted+=("$package")
+		$check || missing+=("$package")
+	done <<<"$REQUIREMENTS"
+	if is_debian; then
+		install_packages "${wanted[@]}"
+	elif [ ${#missing[@]} -gt 0 ]; then
+		die "this is not Debian; install your system's packages for: ${missing[*]}"
+	fi
+}
+
+fetch_libbpf() {
+	say "fetching and building libbpf"
+	mkdir "$1/source"
+	(
+		cd "$1/source"
+		quietly private_apt apt-get source --download-only libbpf
+		tar --strip-components=1 -xf libbpf_*.orig.tar.*z
+		quietly env -u MAKEFLAGS make -C src -j"$(nproc)" BUILD_STATIC_ONLY=1 \
+			EXTRA_CFLAGS=-fPIC DESTDIR="$1" PREFIX= LIBDIR=/lib \
+			install install_uapi_headers
+	)
+	rm -r "$1/source"
+}
+
+fetch_bpftool() {
+	say "fetching bpftool"
+	unpack_packages "$1" bpftool/bookworm-backports
+}
+
+# This QEMU is built for a newer libc, so it brings its own and starts through that.
+fetch_qemu() {
+	local packages
+
+	say "fetching QEMU and its libraries"
+	mapfile -t packages < <(with_dependencies qemu-system-x86)
+	[ ${#packages[@]} -gt 0 ] || die "Debian's archive offers no QEMU; pass QEMU=path"
+	unpack_packages "$1" "${packages[@]}"
+	cat >"$1/qemu" <<-'LAUNCHER'
+		#!/bin/sh
+		usr=$(dirname "$0")/usr
+		lib=$usr/lib/x86_64-linux-gnu
+		QEMU_MODULE_DIR=$lib/qemu exec "$lib/ld-linux-x86-64.so.2" --library-path "$lib" \
+		"$usr/bin/qemu-system-x86_64" -L "$usr/share/qemu" -L "$usr/share/seabios" "$@"
+	LAUNCHER
+	chmod +x "$1/qemu"
+}
+
+fetch_kernel() {
+	local package
+
+	package=$(kernel_package "$2")
+	say "fetching $package"
+	unpack_packages "$1/package" "$package"
+	mv "$(find "$1/package" -type f -name 'vmlinuz*' -print -quit)" "$1/vmlinuz"
+	rm -r "$1/package"
+}
+
+remedy_off_debian() {
+	case $1 in
+	libbpf) echo "install libbpf 1.5 or later, with its headers" ;;
+	bpftool) echo "install bpftool 7.5 or later" ;;
+	qemu) echo "install qemu-system-x86_64, or pass QEMU=path" ;;
+	*) echo "pass KERNEL=path, naming an x86-64 image with sched_ext (6.16 or later)" ;;
+	esac
+}
+
+# A part gets its name only when it is whole, so an interrupted run leaves nothing to trust.
+fetch() {
+	local part=$1 partial=$CACHE/$1.partial
+
+	[ ! -d "$CACHE/$part" ] || return 0
+	is_debian || die "this is not Debian; $(remedy_off_debian "$part")"
+	open_archive
+	rm -rf "$partial"
+	mkdir -p "$partial"
+	case $part in
+	libbpf | bpftool | qemu) "fetch_$part" "$partial" ;;
+	kernel-*) fetch_kernel "$partial" "${part#kernel-}" ;;
+	*) die "no such part: $part" ;;
+	esac
+	mv "$partial" "$CACHE/$part"
+}
+
+case ${1:-} in
+packages)
+	get_packages "${@:2}"
+	;;
+fetch)
+	mkdir -p "$CACHE"
+	CACHE=$(realpath "$CACHE")
+	exec {lock}>"$CACHE/lock"
+	flock "$lock"
+	for part in "${@:2}"; do
+		fetch "$part"
+	done
+	;;
+*)
+	die "usage: setup.sh packages GROUP... | setup.sh fetch PART..."
+	;;
+esac
