@@ -2,6 +2,7 @@
 # Gets what the build, the VM and the linters need. Parts that Debian 12 lacks go to the cache.
 #
 #   setup.sh packages GROUP...   install the system packages of build, vm or lint
+#   setup.sh check GROUP...      only name those that are missing
 #   setup.sh fetch PART...       cache libbpf, bpftool, qemu or kernel-SERIES
 set -euo pipefail
 
@@ -52,14 +53,26 @@ has_command() { command -v "$@" >/dev/null; }
 
 has_library() { pkg-config --exists "$1" 2>/dev/null; }
 
-get_packages() {
-	local group package check wanted=() missing=()
+# Fills in the arrays wanted and missing.
+survey() {
+	local group package check
 
+	wanted=() missing=()
 	while read -r group package check; do
 		[[ -n $group && " $* " == *" $group "* ]] || continue
 		wanted+=("$package")
 		$check || missing+=("$package")
 	done <<<"$REQUIREMENTS"
+}
+
+check_packages() {
+	survey "$@"
+	[ ${#missing[@]} = 0 ] ||
+		die "missing: ${missing[*]} (Debian's names); install them, or run: make setup"
+}
+
+get_packages() {
+	survey "$@"
 	if is_debian; then
 		install_packages "${wanted[@]}"
 	elif [ ${#missing[@]} -gt 0 ]; then
@@ -141,6 +154,9 @@ fetch() {
 }
 
 case ${1:-} in
+check)
+	check_packages "${@:2}"
+	;;
 packages)
 	get_packages "${@:2}"
 	;;
@@ -154,6 +170,6 @@ fetch)
 	done
 	;;
 *)
-	die "usage: setup.sh packages GROUP... | setup.sh fetch PART..."
+	die "usage: setup.sh packages|check GROUP... | setup.sh fetch PART..."
 	;;
 esac

@@ -1,0 +1,26 @@
+# make, make install, make demo, make test. README.md describes them.
+
+VERSION := 0.1.0
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+SBINDIR ?= $(PREFIX)/sbin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+
+BUILD ?= build
+export CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/scx_priocntl
+
+.DELETE_ON_ERROR:
+.SECONDEXPANSION:
+.PHONY: all clean
+
+all:
+
+include mk/tools.mk mk/product.mk mk/install.mk mk/checks.mk
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Reads or changes one thread. */
+#pragma once
+
+#include "sets.h"
+
+GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s __arg_nonnull,
+			 struct thread_report *report __arg_nonnull)
+{
+	const struct thread *t = thread_of(p);
+	struct standing standing = {};
+
+	/* A sleeper has not read its news yet. */
+	if (t)
+		standing = t->standing;
+	class_apply(&standing, tables(), s->class, s);
+	report->pid = visible_id(p, PIDTYPE_TGID);
+	report->tid = visible_tid(p);
+	report->class = s->class;
+	report->global_priority = (s32)class_global_priority(&standing, tables(), 0);
+	report->priority = s->priority;
+	report->limit = settings_limit(s);
+	report->nice = s->class == CLASS_RT ? 0 : nice_of_priority(s->priority);
+	report->quantum_ticks = class_follows_nice(s->class) ? 0 : s->quantum_ticks;
+	report->signal = s->signal;
+	report->mode = s->class == CLASS_IA && s->interactive;
+	report->project = s->project;
+	report->task = s->task;
+	return 0;
+}
+
+INLINE u32 follow_ups(const struct task_struct *p, const struct change *c, u32 old_class,
+		      const struct settings *s)
+{
+	bool is_theirs = is_kernel_rt(p);
+	u32 needed = 0;
+
+	if (is_theirs || (p->policy == SCHED_IDLE && !class_follows_nice(s->class)))
+		needed |= FOLLOW_UP_POLICY;
+	if (class_follows_nice(s->class) && c->flags & GIVES_LIMIT &&
+	    nice_of(p) != nice_of_priority(s->nice_limit))
+		needed |= FOLLOW_UP_NICE;
+	if (s->class == CLASS_RT && (old_class != CLASS_RT || is_theirs))
+		needed |= FOLLOW_UP_TIGHT_SLACK;
+	if (s->class != CLASS_RT && old_class == CLASS_RT)
+		needed |= FOLLOW_UP_USUAL_SLACK;
+	return needed;
+}
+
+INLINE u32 news_of(const struct change *c)
+{
+	u32 news = NEWS_SETTINGS;
+
+	if (c->flags & GIVES_PRIORITY && !class_follows_nice(c->class))
+		news |= NEWS_GO_TO_BACK;
+	if (c->flags & GIVES_QUANTUM)
+		news |= NEWS_REFILL;
+	return news;
+}
+
+/* The verdict on one request for one thread. */
+struct ruling {
+	struct change change;
+	struct settings settings;
+	struct rights rights;
+	u32 refusal;
+};
+
+/* Returns whether the settings are to be written. */
+GLOBAL bool rule_on_change(struct ruling *r __arg_nonnull)
+{
+	r->refusal = target_refusal(&r->rights);
+	if (r->refusal || !change_complete(&r->change, &r->settings))
+		return false;
+	r->refusal = change_refusal(&r->change, &r->settings, &r->rights);
+	return !r->refusal;
+}
+
+GLOBAL int apply_ruling(struct ruling *r __arg_nonnull)
+{
+	change_apply(&r->change, &r->settings, tables(), r->rights.privileged);
+	return 0;
+}
+
+/* Needs RCU. A refusal is in the report. */
+GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *asked __arg_nonnull,
+			 struct thread_report *report __arg_nonnull)
+{
+	struct guarded_settings *kept = settings_of(p);
+	struct ruling r = {};
+
+	if (!kept)
+		return -ENOMEM;
+	find_rights(p, &r.rights);
+	bpf_repeat(MAX_WRITE_TRIES) {
+		u32 generation = read_settings(kept, &r.settings);
+		u32 old_class;
+
+		view_through_policy(p, &r.settings);
+		old_class = r.settings.class;
+		r.change = *asked;
+		if (rule_on_change(&r)) {
+			apply_ruling(&r);
+			if (!write_settings(kept, &r.settings, generation))
+				continue;
+			report->follow_ups = follow_ups(p, &r.change, old_class, &r.settings);
+			leaf_for(p, &r.settings);
+			announce(p, news_of(&r.change));
+		}
+		report->refusal = r.refusal;
+		return report_thread(p, &r.settings, report);
+	}
+	return -EAGAIN;
+}

@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Steps through the threads of a set, one to a request, so that the library can make its Linux
+ * calls for each.
+ *
+ * The kernel appends new processes and threads to its lists. So a thread that is born during a
+ * walk is either reached by it, or inherits from one that has already been changed.
+ */
+#pragma once
+
+#include "threads.h"
+
+#define MAX_VISITS (1 << 22) /* as many as there can be pids */
+
+/* The functions below pass tasks by address, unreferenced: RCU keeps them readable. */
+INLINE const struct task_struct *task_at(u64 address)
+{
+	return bpf_core_cast((void *)address, struct task_struct);
+}
+
+INLINE u64 address_of_pid(struct task_struct *p)
+{
+	u64 address = 0;
+
+	if (p) {
+		address = address_of(p);
+		bpf_task_release(p);
+	}
+	return address;
+}
+
+/* The list is a ring through the idle task, whose pid is 0. */
+GLOBAL u64 next_process(u64 address)
+{
+	const struct task_struct *next = task_of_node(task_at(address)->group_leader->tasks.next, tasks);
+
+	return next->pid ? address_of(next) : 0;
+}
+
+GLOBAL u64 next_thread(u64 address)
+{
+	const struct task_struct *p = task_at(address);
+	const struct list_head *next = p->thread_node.next;
+
+	return next == &p->signal->thread_head ? 0 : address_of(task_of_node(next, thread_node));
+}
+
+GLOBAL u64 step_forward(u64 address, enum reach reach)
+{
+	if (reach == REACH_THREAD)
+		return 0;
+	return next_thread(address) ?: reach == REACH_MACHINE ? next_process(address) : 0;
+}
+
+/* Process 1 of the caller's namespace is older than all else in it. */
+INLINE u64 first_thread(const struct thread_set *set)
+{
+	return address_of_pid(bpf_task_from_vpid(reach_of(set) == REACH_MACHINE ? 1 : (s32)set->left.id));
+}
+
+INLINE u64 find_unless_reused(u32 id, u64 start_ns)
+{
+	u64 address = address_of_pid(bpf_task_from_vpid((s32)id));
+
+	return address && task_at(address)->start_time == start_ns ? address : 0;
+}
+
+/* The thread that follows the cursor's, which may have died since. */
+GLOBAL u64 resume(struct walk_request *walk __arg_nonnull)
+{
+	const struct walk_cursor *cursor = &walk->cursor;
+	enum reach reach = reach_of(&walk->set);
+	u64 address = find_unless_reused(cursor->tid, cursor->thread_start_ns), process;
+
+	if (address)
+		return step_forward(address, reach);
+	process = find_unless_reused(cursor->pid, cursor->process_start_ns);
+	if (process) {
+		address = process;
+		while (address && task_at(address)->start_time <= cursor->thread_start_ns && may_continue())
+			address = next_thread(address);
+		return address ?: reach == REACH_MACHINE ? next_process(process) : 0;
+	}
+	address = reach == REACH_MACHINE ? first_thread(&walk->set) : 0;
+	while (address && task_at(address)->start_time <= cursor->process_start_ns && may_continue())
+		address = next_process(address);
+	return address;
+}
+
+/* Returns 1 if the thread is in the set. */
+GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk __arg_nonnull,
+		 bool changes)
+{
+	struct settings s = {};
+
+	if (!is_controllable(p) || !is_in_set(p, &walk->set))
+		return 0;
+	if (changes && (walk->flags & WALK_INCLUDES_INIT || visible_id(p, PIDTYPE_TGID) != 1))
+		return change_thread(p, &walk->change, &walk->report) ?: 1;
+	if (!view_settings(p, &s))
+		return 0;
+	report_thread(p, &s, &walk->report);
+	return 1;
+}
+
+/* A cursor never rests on a thread that the caller cannot see. */
+GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, bool changes)
+{
+	const struct task_struct *listed = task_at(address);
+	u32 tid = visible_tid(listed);
+	struct task_struct *p = tid ? bpf_task_from_vpid((s32)tid) : NULL;
+	int result;
+
+	if (!p)
+		return 0;
+	walk->cursor.tid = tid;
+	walk->cursor.pid = visible_id(p, PIDTYPE_TGID);
+	walk->cursor.thread_start_ns = listed->start_time;
+	walk->cursor.process_start_ns = listed->group_leader->start_time;
+	result = visit(p, walk, changes);
+	bpf_task_release(p);
+	return result;
+}
+
+/* Needs RCU. */
+GLOBAL int step_walk(struct walk_request *walk __arg_nonnull, bool changes)
+{
+	enum reach reach;
+	u64 address;
+	int result = 0;
+
+	if (!set_is_valid(&walk->set) || walk->flags & ~WALK_INCLUDES_INIT)
+		return -EINVAL;
+	resolve_caller(&walk->set.left);
+	resolve_caller(&walk->set.right);
+	reach = reach_of(&walk->set);
+	walk->report = (struct thread_report){};
+	address = walk->cursor.tid ? resume(walk) : first_thread(&walk->set);
+	bpf_repeat(MAX_VISITS) {
+		if (!address || result)
+			break;
+		result = visit_address(address, walk, changes);
+		address = step_forward(address, reach);
+	}
+	if (!address)
+		walk->flags |= WALK_FINISHED;
+	return result < 0 ? result : 0;
+}

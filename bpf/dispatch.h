@@ -1,0 +1,192 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Decides what a CPU runs next: the reserve when it is due, then fixed priorities, with the
+ * share tree compared against FX, then other caches' threads, then leftovers.
+ *
+ * The thread that was running is in no queue yet, so each step compares it with the queue's head.
+ */
+#pragma once
+
+#include "pick_shared.h"
+#include "reserve.h"
+
+#define ARRIVAL_WAIT_NS (200 * MICROSECOND)
+
+struct choice {
+	u64 queue; /* 0 for the previous thread */
+	u32 rank;
+	bool gives_way;
+	bool awaits_arrival;
+};
+
+INLINE void consider(struct choice *choice, u64 queue, const struct cpu *cpu)
+{
+	u64 key = 0;
+	u32 rank;
+
+	if (!peek_queue(queue, cpu->id, &key))
+		return;
+	rank = rank_of_key(key);
+	if (rank > choice->rank || (rank == choice->rank && choice->gives_way)) {
+		choice->queue = queue;
+		choice->rank = rank;
+		choice->gives_way = false;
+	}
+}
+
+GLOBAL int choose_fixed(struct choice *choice __arg_nonnull, struct cpu *cpu __arg_nonnull)
+{
+	const struct domain *domain = domain_by_id(cpu->domain);
+	s32 counted = (s32)READ_ONCE(fixed_waiting);
+
+	if (counted) {
+		/* A thread that is counted but not yet inserted may have seen our old rank. */
+		choice->awaits_arrival = cpu_count > 1 && counted > scx_bpf_dsq_nr_queued(FIXED_QUEUE);
+		consider(choice, FIXED_QUEUE, cpu);
+	}
+	if (cpu->sys_waiting)
+		consider(choice, queue_id(QUEUE_SYS_CPU, cpu->id, 0), cpu);
+	if (domain && domain->sys_waiting)
+		consider(choice, queue_id(QUEUE_SYS_DOMAIN, cpu->domain, 0), cpu);
+	return 0;
+}
+
+INLINE enum outcome take(const struct choice *choice)
+{
+	if (!choice->rank)
+		return FOUND_NOTHING;
+	if (!choice->queue)
+		return KEPT_PREVIOUS;
+	return scx_bpf_dsq_move_to_local(choice->queue) ? MOVED_THREAD : FOUND_NOTHING;
+}
+
+INLINE enum outcome pick_leftover(const struct thread *previous)
+{
+	if (leftovers_waiting && (!previous || previous->gives_way) &&
+	    scx_bpf_dsq_move_to_local(LEFTOVER_QUEUE))
+		return MOVED_THREAD;
+	return FOUND_NOTHING;
+}
+
+/* FOUND_NOTHING leaves the previous thread running, if there is one. */
+GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
+			 struct choice *fixed __arg_nonnull, u64 now)
+{
+	struct shared_search search = { .now = now, .domain = cpu->domain };
+	enum outcome outcome = FOUND_NOTHING;
+
+	if (previous && previous->band >= BAND_SYS) {
+		fixed->rank = previous->rank;
+		fixed->gives_way = previous->gives_way;
+	}
+	choose_fixed(fixed, cpu);
+	if (!is_before(now, cpu->reserve_opens_at) && dispatch_reserve(cpu, fixed->rank, now))
+		return MOVED_THREAD;
+	if (fixed->rank < rank_of(TS_TOP, false)) {
+		search.over_rank = fixed->rank;
+		if (previous && previous->band == BAND_SHARED && previous->rank > fixed->rank) {
+			search.previous_leaf = previous->leaf;
+			search.previous_has_quantum = !previous->gives_way;
+			search.previous_yields = previous->yields;
+			search.previous = previous->fair;
+		}
+		outcome = pick_shared(cpu, &search);
+	}
+	if (outcome != FOUND_NOTHING)
+		return outcome;
+	if (fixed->rank) {
+		outcome = take(fixed);
+		/* Another CPU took our choice; there may be a second best. */
+		fixed->awaits_arrival |= outcome == FOUND_NOTHING;
+		return outcome;
+	}
+	if (domain_count > 1 && steal(cpu, true, now) == MOVED_THREAD)
+		return MOVED_THREAD;
+	return pick_leftover(previous);
+}
+
+/* A lock-free walk can miss a leaf, and nothing else would wake this CPU for its own threads. */
+INLINE bool has_own_threads(const struct cpu *cpu)
+{
+	const struct rq *rq = locked_run_queue(cpu->id);
+
+	return rq && rq->scx.nr_running;
+}
+
+INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
+{
+	struct thread *t = previous && cpu->is_occupied ? thread_of(previous) : NULL;
+	struct choice fixed = {};
+	u64 now = scx_bpf_now();
+
+	if (t) {
+		charge(previous, t, cpu, now);
+		t->gives_way |= cpu->is_lent;
+		classify(previous, t, cpu, now, false);
+	}
+	if (cpu->is_lent)
+		end_loan(cpu, now);
+	cpu->has_successor = true;
+	cpu->slice_ends_at = 0;
+	publish_rank(cpu, t ? t->rank : RANK_IDLE);
+	if (READ_ONCE(cpu->has_changed_threads))
+		requeue_changed_threads(cpu, now);
+	if (pick(cpu, t, &fixed, now) == MOVED_THREAD)
+		return;
+	cpu->has_successor = false;
+	if (t) {
+		start_slice(previous, t, cpu, now);
+		if (cpu_count > 1 && fixed_waiting)
+			push_fixed_threads();
+	}
+	if (fixed.awaits_arrival || (!t && has_own_threads(cpu)))
+		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
+}
+
+/* The thread may have been chosen a moment before something better arrived. */
+INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
+{
+	const struct domain *domain = domain_by_id(cpu->domain);
+	bool had_news = t->news;
+	u64 now = scx_bpf_now();
+
+	if (t->queue) {
+		leave_queue(t);
+		class_waited(&t->standing, tables(), elapsed(t->stopped_at, now));
+	}
+	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
+	if (had_news || t->band == BAND_SHARED)
+		classify(p, t, cpu, now, false);
+	cpu->is_occupied = true;
+	cpu->has_successor = false;
+	publish_rank(cpu, cpu->is_lent ? cpu->rank : t->rank);
+	start_slice(p, t, cpu, now);
+	if (had_news || (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
+			 (cpu->sys_waiting || (domain && domain->sys_waiting))))
+		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+	else if (READ_ONCE(fixed_waiting))
+		push_fixed_threads();
+}
+
+INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cpu, bool runnable)
+{
+	u64 now = scx_bpf_now();
+
+	/* After a dispatch there is nothing left to charge, and any loan is the successor's. */
+	if (cpu->slice_ends_at) {
+		charge(p, t, cpu, now);
+		if (cpu->is_lent)
+			end_loan(cpu, now);
+	}
+	t->stopped_at = now;
+	cpu->is_occupied = false;
+	cpu->slice_ends_at = 0;
+	/* Either a dispatch follows and says otherwise, or the kernel has taken the CPU. */
+	if (!cpu->has_successor)
+		cpu->rank = RANK_UNAVAILABLE;
+	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
+	if (runnable)
+		p->scx.slice = 0;
+	else
+		leave_home(t);
+}

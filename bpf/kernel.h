@@ -1,0 +1,308 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * All that we use of the kernel, and every difference between kernels. The structs name only
+ * the fields that we read; CO-RE finds them at load, so a build needs no kernel image.
+ */
+#pragma once
+
+#include <linux/bpf.h>
+#include <linux/capability.h>
+#include <linux/errno.h>
+#include <linux/sched.h>
+
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_helpers.h>
+#include <bpf/bpf_tracing.h>
+
+#include "policy/base.h"
+
+#define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
+#define BPF_FOR_EACH_ITER (&___it) /* the iterator that bpf_for_each() declares */
+#define exchange(pointer, value) __sync_lock_test_and_set(pointer, value)
+#define atomic_add(pointer, value) __sync_fetch_and_add(pointer, value)
+
+/* A global function is verified once, apart from its callers. It must return a scalar. */
+#define GLOBAL __noinline __weak
+
+#define OP(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, ##__VA_ARGS__)
+#define SLEEPABLE_OP(name, ...) SEC("struct_ops.s/" #name) BPF_PROG(name, ##__VA_ARGS__)
+
+#define PF_EXITING 0x00000004
+#define PF_KTHREAD 0x00200000
+#define RLIMIT_NICE 13
+#define RLIMIT_RTPRIO 14
+#define RLIMIT_RTTIME 15
+#define SIGKILL 9
+#define SIGXCPU 24
+#define CLOCK_MONOTONIC 1
+#define NICE_ZERO_PRIO 120
+
+#define SCX_OPS_KEEP_BUILTIN_IDLE (1ULL << 0)
+#define SCX_OPS_ENQ_EXITING (1ULL << 2)
+#define SCX_OPS_ENQ_MIGRATION_DISABLED (1ULL << 4)
+#define SCX_OPS_ALLOW_QUEUED_WAKEUP (1ULL << 5)
+#define SCX_ENQ_WAKEUP 1ULL
+#define SCX_ENQ_PREEMPT (1ULL << 32)
+#define SCX_WAKE_SYNC 16ULL
+#define SCX_KICK_IDLE 1
+#define SCX_KICK_PREEMPT 2
+#define SCX_TASK_QUEUED 1
+#define SCX_DSQ_BUILTIN (1ULL << 63)
+#define SCX_DSQ_GLOBAL (SCX_DSQ_BUILTIN | 1)
+#define SCX_DSQ_LOCAL (SCX_DSQ_BUILTIN | 2)
+
+enum pid_type { PIDTYPE_PID, PIDTYPE_TGID, PIDTYPE_PGID, PIDTYPE_SID, PIDTYPE_MAX };
+enum scx_exit_kind { SCX_EXIT_NONE };
+
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+
+struct list_head {
+	struct list_head *next;
+};
+
+struct cpumask {
+	unsigned long bits[1];
+};
+
+struct scx_dispatch_q {
+	u64 id;
+};
+
+struct sched_ext_entity {
+	struct scx_dispatch_q *dsq;
+	u32 flags;
+	struct list_head runnable_node;
+	u64 slice;
+	u64 dsq_vtime;
+};
+
+struct scx_rq {
+	struct list_head runnable_list;
+	u32 nr_running;
+};
+
+struct rq {
+	struct scx_rq scx;
+};
+
+struct scx_init_task_args {
+	bool fork;
+};
+
+struct scx_exit_info {
+	enum scx_exit_kind kind;
+	const char *reason;
+	char *msg;
+};
+
+typedef struct {
+	u32 val;
+} kuid_t;
+
+typedef struct {
+	u32 val;
+} kgid_t;
+
+typedef struct {
+	u64 val;
+} kernel_cap_t;
+
+struct uid_gid_extent {
+	u32 first, lower_first, count;
+};
+
+struct uid_gid_map {
+	struct uid_gid_extent extent[5];
+	u32 nr_extents;
+	struct uid_gid_extent *forward;
+};
+
+struct user_namespace {
+	struct uid_gid_map uid_map, gid_map;
+	int level;
+};
+
+struct group_info {
+	int ngroups;
+	kgid_t gid[];
+};
+
+struct cred {
+	kuid_t uid, suid, euid;
+	kgid_t egid;
+	kernel_cap_t cap_permitted, cap_effective;
+	struct user_namespace *user_ns;
+	struct group_info *group_info;
+};
+
+struct pid_namespace;
+
+struct upid {
+	int nr;
+	struct pid_namespace *ns;
+};
+
+struct pid {
+	unsigned int level;
+	struct upid numbers[];
+};
+
+struct rlimit {
+	unsigned long rlim_cur, rlim_max;
+};
+
+struct signal_struct {
+	struct list_head thread_head;
+	struct pid *pids[PIDTYPE_MAX];
+	struct rlimit rlim[16];
+};
+
+struct kernfs_node {
+	u64 id;
+};
+
+struct cgroup {
+	struct kernfs_node *kn;
+};
+
+struct css_set {
+	struct cgroup *dfl_cgrp;
+};
+
+struct linux_binprm {
+	unsigned int secureexec : 1;
+};
+
+struct task_struct {
+	unsigned int flags;
+	int static_prio;
+	unsigned int rt_priority;
+	struct sched_ext_entity scx;
+	unsigned int policy;
+	int nr_cpus_allowed;
+	const struct cpumask *cpus_ptr;
+	unsigned short migration_disabled;
+	struct list_head tasks;
+	int exit_state;
+	unsigned int sched_reset_on_fork : 1;
+	int pid, tgid;
+	struct task_struct *real_parent, *group_leader;
+	struct pid *thread_pid;
+	struct list_head thread_node;
+	u64 start_time;
+	const struct cred *real_cred, *cred;
+	struct signal_struct *signal;
+	struct css_set *cgroups;
+};
+
+#pragma clang attribute pop
+
+struct scx_cpu_release_args;
+
+/* libbpf matches the members by name, and skips those that the loader has set to null. */
+struct sched_ext_ops {
+	s32 (*select_cpu)(struct task_struct *p, s32 previous_cpu, u64 wake_flags);
+	void (*enqueue)(struct task_struct *p, u64 flags);
+	void (*dispatch)(s32 cpu, struct task_struct *previous);
+	void (*tick)(struct task_struct *p);
+	void (*running)(struct task_struct *p);
+	void (*stopping)(struct task_struct *p, bool runnable);
+	bool (*yield)(struct task_struct *from, struct task_struct *to);
+	void (*set_weight)(struct task_struct *p, u32 weight);
+	void (*update_idle)(s32 cpu, bool idle);
+	void (*cpu_release)(s32 cpu, struct scx_cpu_release_args *args);
+	s32 (*init_task)(struct task_struct *p, struct scx_init_task_args *args);
+	void (*enable)(struct task_struct *p);
+	void (*disable)(struct task_struct *p);
+	void (*cpu_online)(s32 cpu);
+	void (*cpu_offline)(s32 cpu);
+	s32 (*init)(void);
+	void (*exit)(struct scx_exit_info *info);
+	u64 flags;
+	char name[128];
+};
+
+struct bpf_iter_scx_dsq {
+	u64 opaque[6];
+} __attribute__((aligned(8)));
+
+s32 scx_bpf_create_dsq(u64 dsq, s32 node) __ksym;
+s32 scx_bpf_dsq_nr_queued(u64 dsq) __ksym;
+void scx_bpf_dsq_insert(struct task_struct *p, u64 dsq, u64 slice, u64 flags) __ksym;
+void scx_bpf_dsq_insert_vtime(struct task_struct *p, u64 dsq, u64 slice, u64 vtime,
+			      u64 flags) __ksym;
+bool scx_bpf_dsq_move_to_local(u64 dsq) __ksym;
+bool scx_bpf_dsq_move(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 dsq,
+		      u64 flags) __ksym;
+bool scx_bpf_dsq_move_vtime(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 dsq,
+			    u64 flags) __ksym;
+void scx_bpf_dsq_move_set_vtime(struct bpf_iter_scx_dsq *it, u64 vtime) __ksym;
+int bpf_iter_scx_dsq_new(struct bpf_iter_scx_dsq *it, u64 dsq, u64 flags) __ksym;
+struct task_struct *bpf_iter_scx_dsq_next(struct bpf_iter_scx_dsq *it) __ksym;
+void bpf_iter_scx_dsq_destroy(struct bpf_iter_scx_dsq *it) __ksym;
+s32 scx_bpf_select_cpu_dfl(struct task_struct *p, s32 cpu, u64 flags, bool *is_idle) __ksym;
+s32 scx_bpf_pick_idle_cpu(const struct cpumask *allowed, u64 flags) __ksym;
+void scx_bpf_kick_cpu(s32 cpu, u64 flags) __ksym;
+s32 scx_bpf_task_cpu(const struct task_struct *p) __ksym;
+bool scx_bpf_task_running(const struct task_struct *p) __ksym;
+u64 scx_bpf_now(void) __ksym;
+u32 scx_bpf_reenqueue_local(void) __ksym __weak;
+struct rq *scx_bpf_locked_rq(void) __ksym __weak; /* from 6.18 */
+struct rq *scx_bpf_cpu_rq(s32 cpu) __ksym __weak; /* until 7.2 */
+
+bool bpf_cpumask_test_cpu(u32 cpu, const struct cpumask *mask) __ksym;
+struct task_struct *bpf_task_from_pid(s32 pid) __ksym;
+struct task_struct *bpf_task_from_vpid(s32 pid) __ksym;
+void bpf_task_release(struct task_struct *p) __ksym;
+void bpf_rcu_read_lock(void) __ksym;
+void bpf_rcu_read_unlock(void) __ksym;
+int bpf_send_signal_task(struct task_struct *p, int signal, enum pid_type type, u64 value) __ksym;
+
+/* A kernel pointer as a plain number, to compute with or to give to a global function. */
+INLINE u64 address_of(const void *pointer)
+{
+	u64 address = 0;
+
+	bpf_probe_read_kernel(&address, sizeof(address), (const void *)&pointer);
+	return address;
+}
+
+/* The result can be read but is not trusted: no kfunc or task storage takes it. */
+#define task_of_node(node, member) \
+	bpf_core_cast((char *)(node) - bpf_core_field_offset(struct task_struct, member), \
+		      struct task_struct)
+
+/* Only for an op that holds this CPU's run queue lock. */
+INLINE struct rq *locked_run_queue(s32 cpu)
+{
+	if (bpf_ksym_exists(scx_bpf_locked_rq))
+		return scx_bpf_locked_rq();
+	return scx_bpf_cpu_rq(cpu);
+}
+
+INLINE s32 nice_of(const struct task_struct *p)
+{
+	return p->static_prio - NICE_ZERO_PRIO;
+}
+
+INLINE bool is_kernel_thread(const struct task_struct *p)
+{
+	return p->flags & PF_KTHREAD;
+}
+
+/* Running a BPF program disables migration for the current task, so its count means nothing. */
+INLINE bool may_run_on(const struct task_struct *p, s32 cpu)
+{
+	if (scx_bpf_task_cpu(p) == cpu)
+		return true;
+	return bpf_cpumask_test_cpu(cpu, p->cpus_ptr) &&
+	       (!p->migration_disabled || p->pid == (s32)bpf_get_current_pid_tgid());
+}
+
+/* The queue that holds a waiting task, or 0. */
+INLINE u64 holding_queue(const struct task_struct *p)
+{
+	const struct scx_dispatch_q *dsq = p->scx.dsq;
+
+	return dsq ? dsq->id : 0;
+}

@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Picks among TS, IA and FSS threads: first a leaf by the share tree, then a thread by key. */
+#pragma once
+
+#include "slices.h"
+
+#define MAX_RIVALS_OF_FX 64
+#define BALANCE_PERIOD_NS (20 * MILLISECOND)
+
+enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
+
+struct shared_search {
+	u64 now;
+	u32 domain;
+	u32 over_rank; /* of the FX thread to beat, or 0 */
+	u32 examined;
+	/* The thread that was running, if it is still runnable, shared and over that rank. */
+	u16 previous_leaf;
+	bool previous_has_quantum;
+	bool previous_yields;
+	struct fair_thread previous;
+};
+
+/* Brings the first thread that outranks the FX thread to the front, and finds its key. */
+GLOBAL bool peek_over_fx(u64 queue, s32 cpu_id, struct shared_search *search __arg_nonnull,
+			 u64 *key __arg_nonnull)
+{
+	struct task_struct *p;
+	bool is_first = true;
+	u64 front_key = 0;
+
+	bpf_for_each(scx_dsq, p, queue, 0) {
+		const struct thread *t = may_run_on(p, cpu_id) ? thread_of(p) : NULL;
+		s64 waiting_ns;
+
+		if (!t)
+			continue;
+		*key = p->scx.dsq_vtime;
+		waiting_ns = elapsed(t->stopped_at, search->now);
+		if (rank_of(class_global_priority(&t->standing, tables(), waiting_ns), false) >
+		    search->over_rank) {
+			if (!is_first) {
+				scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, front_key - 1);
+				scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, queue, 0);
+			}
+			return true;
+		}
+		if (is_first)
+			front_key = *key;
+		is_first = false;
+		if (++search->examined >= MAX_RIVALS_OF_FX)
+			break;
+	}
+	return false;
+}
+
+INLINE bool peek_shared(u64 queue, const struct cpu *cpu, struct shared_search *search, u64 *key)
+{
+	return search->over_rank ? peek_over_fx(queue, cpu->id, search, key) :
+				   peek_queue(queue, cpu->id, key);
+}
+
+GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
+				 struct shared_search *search __arg_nonnull, u32 leaf)
+{
+	const struct share_node *node = node_of(search->domain, (u16)leaf);
+	u64 queue = queue_id(QUEUE_LEAF, search->domain, (u16)leaf);
+	u64 pinned_queue = queue_id(QUEUE_PINNED, cpu->id, 0);
+	bool has_pinned = cpu->pinned_waiting && cpu->pinned_leaf == leaf;
+	bool has_previous = search->previous_leaf == leaf;
+	u64 key = 0, pinned_key = 0;
+	bool has_rival = node && node->waiting;
+
+	if (has_rival && (has_previous || has_pinned || search->over_rank)) {
+		has_rival = peek_shared(queue, cpu, search, &key);
+		if (has_pinned && peek_shared(pinned_queue, cpu, search, &pinned_key) &&
+		    (!has_rival || is_before(pinned_key, key))) {
+			has_rival = true;
+			queue = pinned_queue;
+			key = pinned_key;
+		}
+	}
+	cpu->is_uncontested = !has_rival;
+	if (has_rival && has_previous && !search->previous_yields &&
+	    fair_keeps_cpu(&search->previous, search->previous_has_quantum, key))
+		return KEPT_PREVIOUS;
+	if (has_rival && scx_bpf_dsq_move_to_local(queue))
+		return MOVED_THREAD;
+	return has_previous ? KEPT_PREVIOUS : FOUND_NOTHING;
+}
+
+/* Leaves are unlinked here, when found empty, so that a brief sleep takes no lock. */
+GLOBAL enum outcome pick_in_tree(struct cpu *cpu __arg_nonnull,
+				 struct shared_search *search __arg_nonnull)
+{
+	const struct domain *domain = domain_by_id(search->domain);
+	u16 leaf;
+
+	if (!domain || !domain->shared_waiting)
+		return FOUND_NOTHING;
+	if (search->previous_leaf && !domain->tree.nodes[search->previous_leaf].linked)
+		activate_leaf(search->domain, search->previous_leaf);
+	leaf = tree_first_leaf(&domain->tree, GROUP_ROOT);
+	while (leaf && search->examined < MAX_RIVALS_OF_FX && may_continue()) {
+		enum outcome outcome = pick_in_leaf(cpu, search, leaf);
+		u16 passed = leaf;
+
+		if (outcome != FOUND_NOTHING)
+			return outcome;
+		leaf = tree_next_leaf(&domain->tree, groups, passed);
+		if (!domain->tree.nodes[passed].waiting)
+			deactivate_leaf(search->domain, passed);
+	}
+	return FOUND_NOTHING;
+}
+
+/*
+ * Takes a thread from another cache. An idle CPU takes any. A busy one takes a thread only
+ * from a cache whose CPUs would then still have as many waiting as its own.
+ */
+GLOBAL enum outcome steal(struct cpu *cpu __arg_nonnull, bool is_idle, u64 now)
+{
+	const struct domain *own = domain_by_id(cpu->domain);
+	u32 step;
+
+	bpf_for(step, 1, domain_count) {
+		struct shared_search search = { .now = now,
+						.domain = (cpu->domain + step) % domain_count };
+		const struct domain *other = domain_by_id(search.domain);
+
+		if (!own || !other)
+			break;
+		if (is_idle && other->sys_waiting &&
+		    scx_bpf_dsq_move_to_local(queue_id(QUEUE_SYS_DOMAIN, search.domain, 0)))
+			return MOVED_THREAD;
+		if (!is_idle && (own->shared_waiting + 1) * other->cpus > other->shared_waiting * own->cpus)
+			continue;
+		if (pick_in_tree(cpu, &search) == MOVED_THREAD)
+			return MOVED_THREAD;
+	}
+	return FOUND_NOTHING;
+}
+
+INLINE bool is_time_to_balance(const struct cpu *cpu, u64 now)
+{
+	struct domain *domain = domain_count > 1 ? domain_by_id(cpu->domain) : NULL;
+
+	if (!domain || elapsed(domain->balanced_at, now) < BALANCE_PERIOD_NS)
+		return false;
+	domain->balanced_at = now;
+	return true;
+}
+
+GLOBAL enum outcome pick_shared(struct cpu *cpu __arg_nonnull,
+				struct shared_search *search __arg_nonnull)
+{
+	enum outcome outcome;
+
+	if (cpu->turn_leaf && !cpu->turn_is_over && cpu->turn_used_ns < TURN_NS - MIN_SLICE_NS) {
+		const struct domain *domain = domain_by_id(cpu->domain);
+
+		outcome = pick_in_leaf(cpu, search, cpu->turn_leaf);
+		if (outcome != FOUND_NOTHING)
+			return outcome;
+		if (domain && !domain->shared_waiting && !search->previous_leaf)
+			return FOUND_NOTHING;
+	}
+	end_turn(cpu);
+	if (!search->over_rank && is_time_to_balance(cpu, search->now) &&
+	    steal(cpu, false, search->now) == MOVED_THREAD)
+		return MOVED_THREAD;
+	outcome = pick_in_tree(cpu, search);
+	if (outcome != FOUND_NOTHING || !search->previous_leaf)
+		return outcome;
+	cpu->is_uncontested = true;
+	return KEPT_PREVIOUS;
+}

@@ -1,0 +1,210 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Which CPU a runnable thread goes to, and whether it takes that CPU at once.
+ *
+ * Each CPU publishes the rank that it runs. A fixed-priority thread that must wait claims the
+ * CPU of lowest rank. Affinity or a race can leave a claim unanswered, so whenever a CPU starts
+ * a thread it looks again for CPUs for those that still wait.
+ */
+#pragma once
+
+#include "slices.h"
+
+#define ANY_DOMAIN (-1)
+#define MAX_PUSHES 16
+
+INLINE u32 promised_rank(const struct cpu *cpu)
+{
+	return (u32)max(READ_ONCE(cpu->rank), READ_ONCE(cpu->claim));
+}
+
+/* The exchange orders the new rank before the look at the queues that follows. */
+INLINE void publish_rank(struct cpu *cpu, u32 rank)
+{
+	cpu->rank = rank;
+	exchange(&cpu->claim, 0);
+}
+
+/* The CPU of lowest rank under the given one, or -1. The first CPU wins a tie. */
+GLOBAL s32 lowest_cpu(struct task_struct *p __arg_trusted, s32 first, u32 under, s32 domain)
+{
+	s32 lowest = -1;
+	u32 step;
+
+	bpf_for(step, 0, cpu_count) {
+		u32 id = (first + step) % cpu_count;
+		const struct cpu *cpu;
+		u32 rank;
+
+		if (domain != ANY_DOMAIN && domain_of_cpu[in_range(id, MAX_CPUS)] != domain)
+			continue;
+		cpu = cpu_by_id(id);
+		if (!cpu)
+			continue;
+		rank = promised_rank(cpu);
+		if (rank >= under || !may_run_on(p, (s32)id))
+			continue;
+		lowest = (s32)id;
+		under = rank;
+		if (rank == RANK_IDLE)
+			break;
+	}
+	return lowest;
+}
+
+/* Returns whether a CPU was claimed. It gives up only if others keep claiming first. */
+GLOBAL bool claim_cpu(struct task_struct *p __arg_trusted, u32 rank)
+{
+	bpf_repeat(4) {
+		struct cpu *cpu = cpu_by_id(lowest_cpu(p, scx_bpf_task_cpu(p), rank, ANY_DOMAIN));
+		u32 claim;
+
+		if (!cpu)
+			break;
+		claim = READ_ONCE(cpu->claim);
+		if (claim < rank && __sync_val_compare_and_swap(&cpu->claim, claim, rank) == claim) {
+			scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+			return true;
+		}
+	}
+	return false;
+}
+
+GLOBAL int push_fixed_threads(void)
+{
+	struct bpf_iter_scx_dsq it;
+	u32 step;
+
+	bpf_iter_scx_dsq_new(&it, FIXED_QUEUE, 0);
+	bpf_for(step, 0, MAX_PUSHES) {
+		struct task_struct *p = bpf_iter_scx_dsq_next(&it);
+
+		if (!p)
+			break;
+		/* If one that may run anywhere finds no CPU, neither will those behind it. */
+		if (!claim_cpu(p, rank_of_key(p->scx.dsq_vtime)) && p->nr_cpus_allowed >= (s32)cpu_count)
+			break;
+	}
+	bpf_iter_scx_dsq_destroy(&it);
+	return 0;
+}
+
+INLINE bool wake_idle_cpu(const struct task_struct *p)
+{
+	s32 idle = p->nr_cpus_allowed > 1 ? scx_bpf_pick_idle_cpu(p->cpus_ptr, 0) : -1;
+
+	if (idle >= 0)
+		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE);
+	return idle >= 0;
+}
+
+/* Between shared threads it is the tree and the keys that decide, not the rank. */
+INLINE bool outranks(const struct thread *t, u32 rank)
+{
+	return t->rank > rank && !(t->band == BAND_SHARED && rank_is_shared(rank));
+}
+
+/* For a thread that has been put in a queue. */
+INLINE void summon_cpu(struct task_struct *p, const struct thread *t, const struct cpu *cpu)
+{
+	u32 rank = promised_rank(cpu);
+
+	if (t->band == BAND_FIXED)
+		claim_cpu(p, t->rank);
+	else if ((rank == RANK_IDLE || !wake_idle_cpu(p)) && outranks(t, rank) &&
+		 !cpu->has_successor && (p->policy != SCHED_BATCH || rank <= RANK_LEFTOVER))
+		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+}
+
+INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
+{
+	const struct thread *t = thread_of(p);
+	const struct domain *domain;
+	const struct cpu *cpu;
+	bool is_idle = false;
+	s32 id, lower;
+
+	if (t && t->band >= BAND_SYS)
+		wake_flags &= ~SCX_WAKE_SYNC;
+	id = scx_bpf_select_cpu_dfl(p, previous, wake_flags, &is_idle);
+	if (is_idle || !t)
+		return id;
+	cpu = cpu_by_id(id);
+	domain = cpu ? domain_by_id(cpu->domain) : NULL;
+	if (!domain)
+		return id;
+	if (t->band == BAND_FIXED)
+		lower = lowest_cpu(p, id, t->rank, ANY_DOMAIN);
+	else if (!rank_is_shared(promised_rank(cpu)) ||
+		 elapsed(domain->leftover_ran_at, scx_bpf_now()) < 2 * LEFTOVER_SLICE_NS)
+		lower = lowest_cpu(p, id, promised_rank(cpu), (s32)cpu->domain);
+	else
+		lower = -1;
+	return lower >= 0 ? lower : id;
+}
+
+INLINE bool takes_cpu_at_once(const struct task_struct *p, const struct thread *t,
+			      const struct cpu *cpu, u64 now)
+{
+	u32 rank = promised_rank(cpu);
+	struct fair_thread running;
+
+	if (cpu->has_successor)
+		return false;
+	if (p->policy == SCHED_BATCH && t->band == BAND_SHARED && rank > RANK_LEFTOVER)
+		return false;
+	if (outranks(t, rank))
+		return true;
+	if (t->band != BAND_SHARED || !rank_is_shared(rank) || cpu->turn_leaf != t->leaf ||
+	    cpu->is_lent)
+		return false;
+	running = cpu->running_fair;
+	running.vtime += fair_cost(&running, elapsed(cpu->charged_at, now));
+	return fair_preempts(&t->fair, &running);
+}
+
+/* A leaf that wakes to find itself first in the tree does not wait for the turn to end. */
+INLINE void cut_turn_short(const struct task_struct *p, const struct thread *t, struct cpu *cpu)
+{
+	const struct domain *domain = domain_by_id(cpu->domain);
+
+	if (domain && rank_is_shared(cpu->rank) && !cpu->is_lent && p->policy != SCHED_BATCH &&
+	    tree_first_leaf(&domain->tree, GROUP_ROOT) == t->leaf) {
+		cpu->turn_is_over = true;
+		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+	}
+}
+
+INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 flags)
+{
+	bool woke = flags & SCX_ENQ_WAKEUP || t->creator;
+	u64 now = scx_bpf_now();
+
+	leave_queue(t);
+	if (woke) {
+		if (t->news)
+			read_news(p, t, now);
+		if (t->creator)
+			t->stopped_at = now;
+		note_wake(t, now);
+		t->stopped_at = now;
+		t->creator = 0;
+	}
+	classify(p, t, cpu, now, woke);
+	if (woke && takes_cpu_at_once(p, t, cpu, now)) {
+		cpu->is_uncontested = cpu->rank == RANK_IDLE;
+		cpu->has_successor = true;
+		cpu->rank = t->rank;
+		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, SCX_ENQ_PREEMPT);
+		return;
+	}
+	enter_queue(p, t, cpu);
+	scx_bpf_dsq_insert_vtime(p, t->queue, MAX_SLICE_NS, queue_key(t), 0);
+	summon_cpu(p, t, cpu);
+	if (!woke || t->band != BAND_SHARED)
+		return;
+	if (cpu->turn_leaf == t->leaf)
+		cpu->is_uncontested = false;
+	else
+		cut_turn_short(p, t, cpu);
+}

@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What users have set for a thread, and how fork and nice act on it. */
+#pragma once
+
+#include "base.h"
+
+/* Pinned across restarts: a change of layout needs a new STATE_VERSION and a migration. */
+struct settings {
+	u8 class; /* never SYS, which is a kernel thread's nature and not a setting */
+	bool class_is_chosen; /* otherwise the default class applies */
+	s8 priority; /* upri, or the RT priority */
+	s8 nice_limit; /* of TS, IA and FSS; kept in RT and FX, so that no detour sheds it */
+	s8 fx_limit;
+	s8 rt_grant; /* the highest RT priority that privilege or the rlimit has given */
+	s8 seen_nice;
+	bool interactive;
+	u8 signal;
+	bool task_is_final;
+	u8 spare[2];
+	s32 quantum_ticks; /* of RT and FX */
+	u32 project;
+	u32 task;
+	u32 room[4]; /* zero, for later fields */
+};
+
+_Static_assert(sizeof(struct settings) == 40, "the pinned layout is fixed");
+
+INLINE s32 settings_limit(const struct settings *s)
+{
+	return s->class == CLASS_RT ? 0 : s->class == CLASS_FX ? s->fx_limit : s->nice_limit;
+}
+
+/* Returns whether anything changed. A nice value that matches the limit is our own echo. */
+INLINE bool settings_follow_nice(struct settings *s, s32 nice)
+{
+	if (nice == s->seen_nice)
+		return false;
+	s->seen_nice = (s8)nice;
+	if (nice == nice_of_priority(s->nice_limit))
+		return true;
+	s->nice_limit = (s8)(-POINTS_PER_NICE * nice);
+	if (class_follows_nice(s->class))
+		s->priority = s->nice_limit;
+	return true;
+}
+
+/* SCHED_FLAG_RESET_ON_FORK: the child loses what was raised and keeps what was lowered. */
+INLINE void settings_reset_on_fork(struct settings *s)
+{
+	s->nice_limit = (s8)min(s->nice_limit, 0);
+	if (!class_follows_nice(s->class)) {
+		s->class = CLASS_TS;
+		s->class_is_chosen = false;
+		s->priority = s->nice_limit;
+	}
+	s->priority = (s8)min(s->priority, s->nice_limit);
+	s->fx_limit = 0;
+	s->rt_grant = 0;
+	s->signal = 0;
+}

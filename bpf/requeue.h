@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Makes a change take effect at once. Only the holder of a thread's run queue lock may queue it
+ * again, so a waiting thread is handed to its own CPU, which does that in its next dispatch.
+ */
+#pragma once
+
+#include "placement.h"
+
+#define MAX_HANDOVER_TRIES 1000
+
+GLOBAL bool hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 queue)
+{
+	struct bpf_iter_scx_dsq it;
+	struct cpu *cpu = NULL;
+
+	bpf_rcu_read_lock();
+	/* The move fails if the thread was queued after this, so its CPU cannot have changed. */
+	if (!bpf_iter_scx_dsq_new(&it, queue, 0)) {
+		cpu = cpu_of(p);
+		if (cpu && !scx_bpf_dsq_move(&it, p, queue_id(QUEUE_CHANGED, cpu->id, 0), 0))
+			cpu = NULL;
+	}
+	bpf_iter_scx_dsq_destroy(&it);
+	bpf_rcu_read_unlock();
+	if (!cpu)
+		return false;
+	exchange(&cpu->has_changed_threads, true);
+	scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+	return true;
+}
+
+/* Needs RCU. A sleeper reads its news on waking, and a thread about to run on starting. */
+INLINE void announce(struct task_struct *p, u32 news)
+{
+	struct thread *t = thread_of(p);
+
+	if (!t)
+		return;
+	leave_news(t, news);
+	bpf_repeat(MAX_HANDOVER_TRIES) {
+		u64 queue = holding_queue(p);
+
+		if (!READ_ONCE(t->news) || !(READ_ONCE(p->scx.flags) & SCX_TASK_QUEUED) ||
+		    queue & SCX_DSQ_BUILTIN || queue_kind(queue) == QUEUE_CHANGED)
+			return;
+		if (scx_bpf_task_running(p)) {
+			scx_bpf_kick_cpu(scx_bpf_task_cpu(p), SCX_KICK_PREEMPT);
+			return;
+		}
+		/* No queue: another CPU is just now moving it. */
+		if (queue && hand_to_own_cpu(p, queue))
+			return;
+	}
+}
+
+GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	struct task_struct *p;
+
+	exchange(&cpu->has_changed_threads, false);
+	bpf_for_each(scx_dsq, p, queue_id(QUEUE_CHANGED, cpu->id, 0), 0) {
+		struct thread *t = thread_of(p);
+
+		if (!t)
+			continue;
+		leave_queue(t);
+		classify(p, t, cpu, now, false);
+		enter_queue(p, t, cpu);
+		scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, queue_key(t));
+		scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, t->queue, 0);
+		summon_cpu(p, t, cpu);
+	}
+	cpu->turn_is_over = true;
+	return 0;
+}

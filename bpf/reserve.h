@@ -1,0 +1,158 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The reserve: short slices for threads that strict priority would starve, so that the machine
+ * stays usable and the kernel's watchdog stays quiet.
+ *
+ * Each CPU serves the threads on its own run queue. The kernel lists those oldest first, so we
+ * keep no list of our own, and a thread on it can always run here.
+ */
+#pragma once
+
+#include "requeue.h"
+
+#define MAX_LISTED 512
+#define MAX_EXAMINED 16
+
+struct reserve_search {
+	u64 now;
+	u32 top_rank; /* what would run otherwise */
+	u32 examined;
+	bool urgent_only;
+};
+
+INLINE bool is_starved(const struct thread *t, struct cpu *cpu,
+		       const struct reserve_search *search)
+{
+	if (t->band == BAND_SHARED)
+		return rank_is_fixed(search->top_rank) &&
+		       (t->is_starved || cpu->held_ns - t->held_mark_ns >= STARVED_NS);
+	return t->band != BAND_LEFTOVER && elapsed(*served_at(cpu, t), search->now) >= STARVED_NS &&
+	       (t->is_starved || elapsed(t->stopped_at, search->now) >= STARVED_NS);
+}
+
+INLINE bool move_to_own_cpu(struct task_struct *p)
+{
+	struct bpf_iter_scx_dsq it;
+	bool moved = !bpf_iter_scx_dsq_new(&it, holding_queue(p), 0) &&
+		     scx_bpf_dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
+
+	bpf_iter_scx_dsq_destroy(&it);
+	return moved;
+}
+
+/* Lends the CPU to a thread of its own run queue, if that thread needs it. */
+GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
+			  struct reserve_search *search __arg_nonnull)
+{
+	const struct thread *t = thread_of(p);
+	s64 waited_ns;
+
+	if (!t)
+		return false;
+	waited_ns = elapsed(t->stopped_at, search->now);
+	if (search->urgent_only && waited_ns < URGENT_NS)
+		return false;
+	if (waited_ns < OVERDUE_NS && !is_starved(t, cpu, search)) {
+		/* Mends the rare races in which news or an idle CPU missed a waiting thread. */
+		if (t->news)
+			hand_to_own_cpu(p, t->queue);
+		else
+			wake_idle_cpu(p);
+		return false;
+	}
+	if (!move_to_own_cpu(p))
+		return false;
+	cpu->is_lent = true;
+	cpu->lent_at = waited_ns < URGENT_NS ? search->now : 0;
+	cpu->rank = (u32)max(search->top_rank, t->rank);
+	return true;
+}
+
+/* Offers the reserve to the queue's first thread of this CPU, or to the one with that pid. */
+GLOBAL bool offer_in_queue(u64 queue, s32 pid, struct cpu *cpu __arg_nonnull,
+			   struct reserve_search *search __arg_nonnull)
+{
+	struct task_struct *p;
+
+	bpf_for_each(scx_dsq, p, queue, 0) {
+		if (scx_bpf_task_cpu(p) == cpu->id && (!pid || p->pid == pid))
+			return offer_reserve(p, cpu, search);
+	}
+	return false;
+}
+
+GLOBAL bool offer_by_pid(u64 queue, s32 pid, struct cpu *cpu __arg_nonnull,
+			 struct reserve_search *search __arg_nonnull)
+{
+	struct task_struct *p = bpf_task_from_pid(pid);
+	bool is_here = p && scx_bpf_task_cpu(p) == cpu->id;
+	bool taken = is_here && offer_reserve(p, cpu, search);
+
+	if (p)
+		bpf_task_release(p);
+	/* A thread gives up its pid some time before it has finished exiting. */
+	return is_here ? taken : offer_in_queue(queue, pid, cpu, search);
+}
+
+GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
+			       struct reserve_search *search __arg_nonnull)
+{
+	bool saw_leftover = false;
+	struct rq *rq = locked_run_queue(cpu->id);
+	const struct list_head *node;
+
+	if (!rq)
+		return false;
+	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
+	bpf_repeat(MAX_LISTED) {
+		const struct task_struct *p;
+		u64 queue;
+
+		node = node->next;
+		if (node == &rq->scx.runnable_list)
+			break;
+		p = task_of_node(node, scx.runnable_node);
+		queue = holding_queue(p);
+		/* Leftovers are served by age alone, so the oldest speaks for them all. */
+		if (!queue || (queue == LEFTOVER_QUEUE && saw_leftover))
+			continue;
+		saw_leftover |= queue == LEFTOVER_QUEUE;
+		if (offer_by_pid(queue, p->pid, cpu, search))
+			return true;
+		if (search->urgent_only || ++search->examined >= MAX_EXAMINED)
+			break;
+	}
+	return false;
+}
+
+GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
+{
+	struct reserve_search search = { .now = now, .top_rank = top_rank, .urgent_only = true };
+	const struct rq *rq = locked_run_queue(cpu->id);
+
+	cpu->reserve_opens_at = now + RESERVE_CHECK_NS;
+	if (!rq || rq->scx.nr_running <= 1)
+		return false;
+	cpu->lent_slice_ns = reserve_slice_ns(reserve_permille, rq->scx.nr_running);
+	if (offer_oldest_first(cpu, &search))
+		return true;
+	search.urgent_only = false;
+	return reserve_permille &&
+	       (offer_in_queue(queue_id(QUEUE_SYS_CPU, cpu->id, 0), 0, cpu, &search) ||
+		offer_in_queue(queue_id(QUEUE_SYS_DOMAIN, cpu->domain, 0), 0, cpu, &search) ||
+		offer_oldest_first(cpu, &search));
+}
+
+/* The loan counts from the dispatch that made it, so the switch is paid from the reserve too. */
+INLINE void end_loan(struct cpu *cpu, u64 now)
+{
+	bool was_urgent = !cpu->lent_at;
+	s64 used_ns = was_urgent ? cpu->lent_slice_ns : elapsed(cpu->lent_at, now);
+
+	cpu->is_lent = false;
+	cpu->turn_is_over = true;
+	atomic_add(&reserve_used_ns, used_ns);
+	atomic_add(&reserve_slices, 1);
+	cpu->reserve_opens_at = was_urgent ? now :
+					     cpu->lent_at + reserve_period_ns(reserve_permille, used_ns);
+}

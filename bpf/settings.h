@@ -1,0 +1,154 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A thread's settings: how they are kept, inherited, and taken up by the dispatcher. */
+#pragma once
+
+#include "groups.h"
+#include "policy/change.h"
+
+#define MAX_WRITE_TRIES 8
+
+INLINE struct guarded_settings *settings_of(struct task_struct *p)
+{
+	return bpf_task_storage_get(&kept_settings, p, NULL, 0);
+}
+
+/* Returns the generation to write back with. */
+INLINE u32 read_settings(struct guarded_settings *kept, struct settings *s)
+{
+	u32 generation;
+
+	bpf_spin_lock(&kept->lock);
+	*s = kept->settings;
+	generation = kept->generation;
+	bpf_spin_unlock(&kept->lock);
+	return generation;
+}
+
+/* Fails if someone else has written since that generation was read. */
+INLINE bool write_settings(struct guarded_settings *kept, const struct settings *s, u32 generation)
+{
+	bool is_current;
+
+	bpf_spin_lock(&kept->lock);
+	is_current = kept->generation == generation;
+	if (is_current) {
+		kept->settings = *s;
+		kept->generation++;
+	}
+	bpf_spin_unlock(&kept->lock);
+	return is_current;
+}
+
+INLINE void leave_news(struct thread *t, u32 news)
+{
+	__sync_fetch_and_or(&t->news, news);
+}
+
+GLOBAL int take_default_class(struct settings *s __arg_nonnull)
+{
+	u32 class = default_class;
+
+	if (s->class_is_chosen || s->class == class)
+		return 0;
+	if (class_follows_nice(class)) {
+		s->priority = s->nice_limit;
+	} else {
+		s->priority = 0;
+		s->quantum_ticks = (class == CLASS_RT ? tables()->rt.rows : tables()->fx.rows)->quantum_ticks;
+	}
+	s->class = (u8)class;
+	s->interactive = true;
+	return 0;
+}
+
+INLINE bool copy_settings_of(struct task_struct *p, struct settings *s)
+{
+	struct guarded_settings *kept = p ? settings_of(p) : NULL;
+
+	if (!kept || !kept->settings.class)
+		return false;
+	read_settings(kept, s);
+	return true;
+}
+
+/* Leaves the generation at 0, which says that nobody has set the child itself. */
+GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
+			    struct task_struct *parent __arg_trusted)
+{
+	struct guarded_settings *kept = settings_of(child);
+	struct settings s = { .class = CLASS_TS };
+	bool resets = BPF_CORE_READ_BITFIELD(parent, sched_reset_on_fork);
+
+	if (!kept)
+		return 0;
+	copy_settings_of(parent, &s);
+	if (resets)
+		settings_reset_on_fork(&s);
+	if ((resets || is_kernel_thread(parent)) && !is_kernel_thread(child))
+		take_default_class(&s);
+	settings_follow_nice(&s, nice_of(child));
+	bpf_spin_lock(&kept->lock);
+	if (!kept->generation)
+		kept->settings = s;
+	bpf_spin_unlock(&kept->lock);
+	return 0;
+}
+
+/* At load. A thread born while no scheduler was loaded takes after its process or its parent. */
+GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
+{
+	struct guarded_settings *kept = settings_of(p);
+	struct settings s = { .class = CLASS_TS };
+
+	if (!kept)
+		return 0;
+	bpf_rcu_read_lock();
+	if (!copy_settings_of(p, &s) && !copy_settings_of(p->group_leader, &s))
+		copy_settings_of(p->real_parent, &s);
+	bpf_rcu_read_unlock();
+	if (!is_kernel_thread(p))
+		take_default_class(&s);
+	settings_follow_nice(&s, nice_of(p));
+	write_settings(kept, &s, kept->generation);
+	leaf_for(p, &s);
+	return 0;
+}
+
+INLINE void follow_nice(struct task_struct *p)
+{
+	struct guarded_settings *kept = settings_of(p);
+
+	if (!kept)
+		return;
+	bpf_spin_lock(&kept->lock);
+	if (settings_follow_nice(&kept->settings, nice_of(p)))
+		kept->generation++;
+	bpf_spin_unlock(&kept->lock);
+}
+
+GLOBAL int read_news(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull, u64 now)
+{
+	struct settings s = { .class = CLASS_TS };
+	u32 news = exchange(&t->news, 0);
+	u32 class;
+
+	if (!copy_settings_of(p, &s))
+		count_fallback();
+	class = is_kernel_thread(p) ? CLASS_SYS : s.class;
+	if (class != t->standing.class)
+		news |= NEWS_GO_TO_BACK;
+	class_apply(&t->standing, tables(), class, &s);
+	if (news & NEWS_REFILL)
+		class_refill(&t->standing, tables());
+	if (news & NEWS_GO_TO_BACK) {
+		t->ticket = new_ticket(now);
+		t->gives_way = true;
+	}
+	t->signal = s.signal;
+	t->signals_owed = 0;
+	t->fair.weight = weight_of_priority(s.priority);
+	t->leaf = leaf_for(p, &s);
+	t->is_leftover = p->policy == SCHED_IDLE || (class == CLASS_FX && !s.priority) ||
+			 !groups[t->leaf].weight;
+	return 0;
+}

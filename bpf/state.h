@@ -1,0 +1,212 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The scheduler's memory: per thread, per CPU, per last-level cache and machine-wide. */
+#pragma once
+
+#include "kernel.h"
+#include "policy/classes.h"
+#include "policy/fair.h"
+#include "policy/share_tree.h"
+
+#define GLOBAL_PRIORITIES 160
+
+/* Set by the loader. */
+const volatile __u32 cpu_count = 1;
+const volatile __u32 domain_count = 1;
+const volatile __u8 domain_of_cpu[MAX_CPUS];
+const volatile __u32 reserve_permille = 20;
+
+static bool is_attached;
+static u64 attached_at;
+__u64 fallbacks; /* failed lookups and allocations, each survived with a safe default */
+__u64 reserve_slices, reserve_used_ns;
+static u32 default_class = CLASS_TS;
+static struct tables dispatch_tables;
+
+/* Threads in the two machine-wide queues. Like every such count, these may run a little high. */
+static u32 fixed_waiting __attribute__((aligned(64)));
+static u32 leftovers_waiting;
+
+static struct share_group groups[MAX_GROUPS] __attribute__((aligned(64)));
+
+/* How a thread is queued. */
+enum band {
+	BAND_LEFTOVER, /* FX 0, zero shares, SCHED_IDLE */
+	BAND_SHARED, /* TS, IA and FSS, by the share tree */
+	BAND_SYS,
+	BAND_FIXED, /* RT and FX */
+};
+
+/* A rank orders what CPUs run. It is the global priority, refined so that FX wins a tie. */
+#define RANK_IDLE 0
+#define RANK_LEFTOVER 1
+#define RANK_UNAVAILABLE 511 /* offline, or running one of the kernel's own higher classes */
+
+INLINE u32 rank_of(u32 global_priority, bool is_fixed)
+{
+	return 2 + 2 * global_priority + is_fixed;
+}
+
+INLINE bool rank_is_shared(u32 rank)
+{
+	return rank > RANK_LEFTOVER && !(rank & 1);
+}
+
+INLINE bool rank_is_fixed(u32 rank)
+{
+	return rank > RANK_LEFTOVER && rank & 1;
+}
+
+INLINE u32 global_priority_of(u32 rank)
+{
+	return rank > RANK_LEFTOVER ? (rank - 2) >> 1 : 0;
+}
+
+enum news {
+	NEWS_SETTINGS = 1 << 0,
+	NEWS_GO_TO_BACK = 1 << 1,
+	NEWS_REFILL = 1 << 2,
+};
+
+/* Written only under the thread's run queue lock. Others leave news, and it is read there. */
+struct thread {
+	struct standing standing;
+	struct fair_thread fair;
+	u64 ticket; /* its place among fixed or leftover threads of one priority */
+	u64 queue; /* where it is counted as waiting, or 0 */
+	u64 stopped_at; /* when it last began to sleep or to wait */
+	u64 held_mark_ns; /* its CPU's held_ns when it began to wait */
+	u64 rt_ran_ns; /* since it last slept */
+	u32 news;
+	s32 creator; /* the thread that forked it, until it is first queued */
+	u32 joined_weight; /* what it adds to its home's runnable weight */
+	u16 leaf;
+	u16 home_leaf; /* with home_domain, the node whose clock its virtual time follows */
+	u16 rank;
+	u16 runaway_warnings;
+	u8 home_domain;
+	u8 band;
+	u8 signal;
+	u8 signals_owed;
+	bool is_leftover;
+	bool gives_way; /* to its equals, at the next dispatch */
+	bool yields;
+	bool is_starved; /* it last ran on the reserve */
+};
+
+/* Written under the CPU's run queue lock, but for the first three fields. */
+struct cpu {
+	u32 rank; /* of what it runs, or is about to */
+	u32 claim; /* the highest rank for which it has been told to dispatch */
+	u32 has_changed_threads;
+	s32 id;
+	u32 domain;
+	u32 sys_waiting, pinned_waiting;
+	u16 pinned_leaf;
+	bool is_occupied; /* by one of our threads */
+	bool has_successor; /* the next thread is chosen, or being chosen */
+	bool is_uncontested; /* nothing that may run here was waiting in the running leaf */
+	bool is_lent; /* to the reserve */
+	bool turn_is_over;
+	u16 turn_leaf;
+	s64 turn_used_ns;
+	struct fair_thread running_fair;
+	u64 charged_at;
+	u64 slice_ends_at, timer_fires_at; /* or 0 */
+	struct sys_budget sys_budget;
+	u64 reserve_opens_at, lent_at;
+	s64 lent_slice_ns;
+	u64 held_ns; /* all the time given to fixed priorities */
+	u64 served_at[GLOBAL_PRIORITIES]; /* when each fixed priority's queue last moved */
+} __attribute__((aligned(64)));
+
+/* A last-level cache. */
+struct domain {
+	struct bpf_spin_lock lock;
+	u32 shared_waiting, sys_waiting;
+	u32 cpus;
+	u64 leftover_ran_at;
+	u64 balanced_at;
+	struct share_tree tree __attribute__((aligned(64)));
+};
+
+struct guarded_settings {
+	struct bpf_spin_lock lock;
+	u32 generation;
+	struct settings settings;
+};
+
+struct project {
+	u32 shares;
+	u32 room[7]; /* zero, for later fields */
+};
+
+struct counters {
+	u32 last_task;
+	u32 room[15]; /* zero, for later fields */
+};
+
+#define TASK_STORAGE(name, value_type) \
+	struct { \
+		__uint(type, BPF_MAP_TYPE_TASK_STORAGE); \
+		__uint(map_flags, BPF_F_NO_PREALLOC); \
+		__type(key, int); \
+		__type(value, value_type); \
+	} name SEC(".maps")
+
+#define ARRAY(name, value_type) \
+	struct { \
+		__uint(type, BPF_MAP_TYPE_ARRAY); \
+		__uint(max_entries, 1); \
+		__type(key, u32); \
+		__type(value, value_type); \
+	} name SEC(".maps")
+
+#define HASH(name, key_type, value_type, entries) \
+	struct { \
+		__uint(type, BPF_MAP_TYPE_HASH); \
+		__uint(map_flags, BPF_F_NO_PREALLOC); \
+		__uint(max_entries, entries); \
+		__type(key, key_type); \
+		__type(value, value_type); \
+	} name SEC(".maps")
+
+/* The loader pins these. */
+TASK_STORAGE(kept_settings, struct guarded_settings);
+HASH(kept_projects, u32, struct project, MAX_PROJECTS);
+ARRAY(kept_counters, struct counters);
+
+TASK_STORAGE(threads, struct thread);
+
+/* The loader sizes these. */
+ARRAY(cpus, struct cpu);
+ARRAY(domains, struct domain);
+
+INLINE void count_fallback(void)
+{
+	atomic_add(&fallbacks, 1);
+}
+
+INLINE const struct tables *tables(void)
+{
+	return &dispatch_tables;
+}
+
+INLINE struct thread *thread_of(struct task_struct *p)
+{
+	return bpf_task_storage_get(&threads, p, NULL, 0);
+}
+
+INLINE struct cpu *cpu_by_id(u32 id)
+{
+	return bpf_map_lookup_elem(&cpus, &id);
+}
+
+INLINE struct cpu *cpu_of(const struct task_struct *p)
+{
+	return cpu_by_id(scx_bpf_task_cpu(p));
+}
+
+INLINE struct domain *domain_by_id(u32 id)
+{
+	return bpf_map_lookup_elem(&domains, &id);
+}

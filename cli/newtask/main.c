@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* newtask(1): runs a command, or moves a process, as a new task in a project. */
+#include <errno.h>
+#include <getopt.h>
+#include <limits.h>
+#include <pwd.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/refusals.h"
+#include "config/project_file.h"
+#include "lib/connection.h"
+#include "text/numbers.h"
+
+#define USAGE_ERROR 2
+
+static const char help[] =
+	"Usage: newtask [-p project] [-v] [-F] [command [argument...]]\n"
+	"       newtask [-p project] [-v] -c pid\n"
+	"Runs a command, or your shell, as a new task in a project.\n"
+	"\n"
+	"  -p project  a name or id from /etc/project (default: the present project)\n"
+	"  -c pid      move a running process instead\n"
+	"  -F          make the task final, so that it can start no other\n"
+	"  -v          print the task's id\n"
+	"\n"
+	"Example:\n"
+	"  newtask -p batch priocntl -e -c FSS make -j8\n";
+
+struct options {
+	const char *project;
+	struct task_request task;
+	bool prints_id;
+	char **command;
+};
+
+static struct options parse_options(int argc, char *argv[])
+{
+	enum { HELP = 256, SHOW_VERSION };
+	static const struct option known[] = {
+		{ "help", no_argument, NULL, HELP },
+		{ "version", no_argument, NULL, SHOW_VERSION },
+		{ 0 },
+	};
+	struct options options = { .task = { .pid = ID_OF_CALLER, .project = ID_OF_CALLER } };
+	int option;
+
+	while ((option = getopt_long(argc, argv, "+:p:c:Fv", known, NULL)) != -1) {
+		switch (option) {
+		case 'p':
+			options.project = optarg;
+			break;
+		case 'c':
+			options.task.pid = (__u32)number_or_die(USAGE_ERROR, "the pid", optarg, 1, INT_MAX);
+			break;
+		case 'F':
+			options.task.flags |= TASK_IS_FINAL;
+			break;
+		case 'v':
+			options.prints_id = true;
+			break;
+		case HELP:
+			show_help(help);
+		case SHOW_VERSION:
+			show_version();
+		default:
+			die_of_option(USAGE_ERROR, option, argv);
+		}
+	}
+	options.command = argv + optind;
+	if (options.task.pid != ID_OF_CALLER && (*options.command || options.task.flags))
+		die(USAGE_ERROR, "-c takes no command and no -F");
+	return options;
+}
+
+/* A project may have been added to the file since the scheduler read it. */
+static __u32 introduce_project(const char *name)
+{
+	struct control_request request = { .op = CONTROL_SET_PROJECT };
+	const struct project_entry *entry;
+	struct project_file file;
+	int error;
+
+	project_file_read(&file, PROJECT_PATH);
+	entry = project_by_name_or_id(&file, name);
+	if (!entry)
+		die(1, "there is no project %s in " PROJECT_PATH, name);
+	request.project = (struct project_request){ .id = entry->id, .flags = PROJECT_ONLY_IF_NEW, .shares = entry->controls.shares };
+	project_file_free(&file);
+	error = pc_call(&request);
+	if (error && error != EPERM)
+		die(1, "%s", control_error(error));
+	return request.project.id;
+}
+
+static __u32 start_task(const struct task_request *task)
+{
+	struct control_request request = { .op = CONTROL_NEW_TASK, .task = *task };
+	int error = pc_call(&request);
+
+	if (error == EPERM) {
+		explain_refusal(request.task.pid, request.task.refusal, &(struct change){ 0 });
+		exit(1);
+	}
+	if (error == ESRCH)
+		die(1, "no process found with pid %u", task->pid);
+	if (error)
+		die(1, "%s", control_error(error));
+	return request.task.task;
+}
+
+static _Noreturn void execute(char *command[])
+{
+	const struct passwd *user = *command ? NULL : getpwuid(getuid());
+	char *shell[] = { user && *user->pw_shell ? user->pw_shell : "/bin/sh", NULL };
+
+	if (!*command)
+		command = shell;
+	execvp(command[0], command);
+	die(1, "cannot execute %s: %s", command[0], strerror(errno));
+}
+
+int main(int argc, char *argv[])
+{
+	struct options options = parse_options(argc, argv);
+	__u32 task;
+
+	if (options.project)
+		options.task.project = introduce_project(options.project);
+	task = start_task(&options.task);
+	if (options.prints_id)
+		printf("%u\n", task);
+	if (finish_output(0))
+		return 1;
+	if (options.task.pid == ID_OF_CALLER)
+		execute(options.command);
+	return 0;
+}

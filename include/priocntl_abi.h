@@ -1,0 +1,238 @@
+/* SPDX-License-Identifier: LGPL-2.1-only OR BSD-2-Clause */
+/*
+ * What the scheduler and user space agree on. Not installed.
+ *
+ * Programs may link the library statically, so a request of any released version must stay
+ * served: numbers are never reused, and a field never moves or changes its meaning.
+ */
+#pragma once
+
+#include <linux/types.h>
+
+#define RUN_FOLDER "/run/priocntl"
+#define PIN_FOLDER RUN_FOLDER "/bpf"
+#define CONTROL_PATH PIN_FOLDER "/control"
+
+#define CONTROL_VERSION 1
+#define STATE_VERSION 1 /* of the pinned maps */
+
+#define TICK_NS 100000ULL /* the clock resolution of quanta and tables */
+#define TICKS_PER_SECOND 10000
+
+#define MAX_CPUS 4096
+#define MAX_DOMAINS 64 /* last-level caches; further ones share a queue */
+#define MAX_PROJECTS 16384
+#define MAX_PROJECT_ID 0x7fffffffU
+#define MAX_SHARES 65535
+
+enum class_id { CLASS_SYS, CLASS_TS, CLASS_IA, CLASS_FSS, CLASS_FX, CLASS_RT, CLASS_COUNT };
+
+#define RT_MAX_PRIORITY 59
+#define MAX_USER_PRIORITY 60
+#define TS_LEVELS 60
+#define MAX_TABLE_ROWS 61
+#define MAX_SIGNAL 64
+
+#define QUANTUM_INFINITE (-2)
+#define QUANTUM_DEFAULT (-3)
+
+static inline int class_min_priority(__u32 class)
+{
+	return class == CLASS_RT || class == CLASS_FX ? 0 : -MAX_USER_PRIORITY;
+}
+
+static inline int class_max_priority(__u32 class)
+{
+	return class == CLASS_RT ? RT_MAX_PRIORITY : MAX_USER_PRIORITY;
+}
+
+static inline int class_follows_nice(__u32 class)
+{
+	return class == CLASS_TS || class == CLASS_IA || class == CLASS_FSS;
+}
+
+#define POINTS_PER_NICE 3
+
+static inline int nice_of_priority(int priority)
+{
+	/* BPF has no signed division. */
+	int steps = (int)((__u32)(priority < 0 ? -priority : priority) / POINTS_PER_NICE);
+
+	return priority >= 0 ? -steps : steps < 19 ? steps : 19;
+}
+
+/* The values of idtype_t and idop_t. */
+enum id_type {
+	ID_ALL,
+	ID_PID,
+	ID_PGID,
+	ID_PPID = 64,
+	ID_SID,
+	ID_CLASS,
+	ID_UID,
+	ID_GID,
+	ID_OWN_THREAD,
+	ID_TASK,
+	ID_PROJECT,
+	ID_POOL,
+	ID_ZONE,
+	ID_CGROUP,
+	ID_THREAD = 77,
+};
+
+enum set_operator { SET_DIFFERENCE, SET_AND, SET_OR, SET_XOR };
+
+#define ID_OF_CALLER 0xffffffffU
+
+struct selector {
+	__u32 type;
+	__u32 id; /* the reply resolves ID_OF_CALLER, which a walk could change under itself */
+};
+
+struct thread_set {
+	__u32 op;
+	struct selector left, right;
+};
+
+/* Where a walk resumes. Zero starts it. The start times find the place when an id has died. */
+struct walk_cursor {
+	__u32 pid, tid;
+	__u64 process_start_ns, thread_start_ns;
+};
+
+enum change_flag {
+	GIVES_PRIORITY = 1 << 0,
+	GIVES_LIMIT = 1 << 1,
+	GIVES_QUANTUM = 1 << 2,
+	GIVES_SIGNAL = 1 << 3,
+	GIVES_MODE = 1 << 4,
+	GIVES_NICE = 1 << 5, /* stands alone: each thread keeps its class */
+	RESETS_TO_DEFAULTS = 1 << 6, /* stands alone */
+	ONLY_IF_PRIORITY_DIFFERS = 1 << 7,
+};
+
+struct change {
+	__u32 class;
+	__u32 flags;
+	__s32 priority; /* or the nice value */
+	__s32 limit;
+	__s32 quantum_ticks;
+	__s32 signal;
+	__s32 mode;
+};
+
+/* Why a change was refused. Each is EPERM to a program; the commands explain them. */
+enum refusal {
+	ALLOWED,
+	REFUSED_OWNER,
+	REFUSED_CAPABILITIES,
+	REFUSED_ENTER_RT,
+	REFUSED_RT_PRIORITY,
+	REFUSED_RT_CHANGE,
+	REFUSED_SIGNAL,
+	REFUSED_ENTER_FSS,
+	REFUSED_LEAVE_FSS,
+	REFUSED_ENTER_IA,
+	REFUSED_IA_MODE,
+	REFUSED_LIMIT,
+	REFUSED_FX_LIMIT,
+	REFUSED_FX_QUANTUM,
+	REFUSED_PROJECT,
+	REFUSED_FINAL_TASK,
+};
+
+/* What BPF cannot do, and leaves to the caller's Linux calls. */
+enum follow_up {
+	FOLLOW_UP_POLICY = 1 << 0,
+	FOLLOW_UP_NICE = 1 << 1,
+	FOLLOW_UP_TIGHT_SLACK = 1 << 2,
+	FOLLOW_UP_USUAL_SLACK = 1 << 3,
+};
+
+struct thread_report {
+	__u32 pid, tid; /* in the caller's PID namespace; 0 if this step found no thread */
+	__u32 class;
+	__s32 global_priority;
+	__s32 priority, limit, nice;
+	__s32 quantum_ticks, signal, mode;
+	__u32 project, task, zone;
+	__u32 refusal;
+	__u32 follow_ups;
+};
+
+struct table_row {
+	__s32 quantum_ticks;
+	__s16 after_expiry, after_sleep, max_wait_s, after_wait;
+};
+
+/* RT and FX use only the quanta; FSS uses only the first. */
+struct dispatch_table {
+	struct table_row rows[MAX_TABLE_ROWS];
+};
+
+static inline __u32 class_table_rows(__u32 class)
+{
+	return class == CLASS_FSS ? 1 : class == CLASS_FX ? MAX_TABLE_ROWS : TS_LEVELS;
+}
+
+enum control_op {
+	CONTROL_PING,
+	CONTROL_READ, /* report the set's next thread */
+	CONTROL_CHANGE, /* change the set's next thread, and report it */
+	CONTROL_NEW_TASK,
+	CONTROL_SET_PROJECT,
+};
+
+enum walk_flag {
+	WALK_INCLUDES_INIT = 1 << 0, /* without it a change only reports process 1 */
+	WALK_FINISHED = 1 << 1, /* in the reply */
+};
+
+struct walk_request {
+	struct thread_set set;
+	__u32 flags;
+	struct walk_cursor cursor;
+	struct change change;
+	struct thread_report report;
+};
+
+enum task_flag { TASK_IS_FINAL = 1 << 0 };
+
+struct task_request {
+	__u32 pid; /* or ID_OF_CALLER */
+	__u32 project; /* or ID_OF_CALLER, to keep the process's own */
+	__u32 flags;
+	__u32 task; /* in the reply */
+	__u32 refusal; /* in the reply */
+};
+
+enum project_flag { PROJECT_ONLY_IF_NEW = 1 << 0 };
+
+struct project_request {
+	__u32 id;
+	__u32 flags;
+	__u32 shares;
+};
+
+/* The entry returns 0 or a negative errno. The size is fixed: the kernel refuses shorter ones. */
+struct control_request {
+	__u32 version;
+	__u32 op;
+	union {
+		struct walk_request walk;
+		struct task_request task;
+		struct project_request project;
+		__u64 room[23];
+	};
+};
+
+_Static_assert(sizeof(struct control_request) == 192, "the request's size is part of the ABI");
+
+/* Sent to the loader when the kernel detaches the scheduler. */
+struct exit_report {
+	__s32 kind;
+	char reason[128];
+	char message[1024];
+};
+
+enum exit_kind { EXIT_BY_LOADER = 64, EXIT_BY_SYSRQ = 67, EXIT_BY_ERROR = 1024 };

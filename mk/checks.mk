@@ -1,0 +1,92 @@
+# Set-up, tests, linters, and the VMs. The scheduler is never loaded on the host.
+
+KERNEL_SERIES ?= 7.3 6.18
+KERNELS := $(or $(KERNEL),$(KERNEL_SERIES:%=$(CACHE)/kernel-%/vmlinuz))
+FIRST_KERNEL := $(firstword $(KERNELS))
+
+# Before 11, QEMU can panic a guest that loads a scheduler. Off Debian there is no other to fetch.
+ifndef QEMU
+QEMU := $(call first_found,qemu-system-x86_64)
+ifeq ($(shell $(QEMU) --version 2>/dev/null | grep -E 'version (1[1-9]|[2-9][0-9])\.' || \
+	{ [ ! -e /etc/debian_version ] && command -v $(QEMU); }),)
+CACHED_QEMU := qemu
+QEMU := $(CACHE)/qemu/qemu
+endif
+endif
+export QEMU
+
+IMAGE := $(BUILD)/guest.cpio
+GUEST_ROOT := $(abspath $(BUILD)/guest)
+GUEST_PROGRAMS := stress-ng cyclictest gzip chrt taskset nice renice setpriv unshare prlimit
+GUEST_TESTS := $(BUILD)/vmtest/guest-tests
+BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
+SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+
+.PHONY: setup image demo shell test test-programs lint format
+
+setup:
+	@$(SETUP) packages build vm
+	@$(SETUP) fetch $(notdir $(LIBBPF) $(CACHED_BPFTOOL)) $(CACHED_QEMU) \
+		$(if $(KERNEL),,$(KERNEL_SERIES:%=kernel-%))
+
+# The guest's tests see what a user sees: the public headers and the shared library.
+$(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests) $(BUILD)/lib/$(SONAME)
+	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ -Wl,-rpath,'$$ORIGIN/../lib' -o $@
+
+$(BUILD)/vmtest/%.o: C_FLAGS += -Ivmtest
+
+$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(GUEST_TESTS) vmtest/make-image \
+		$(shell find vmtest/guest -type f)
+	@rm -rf $(GUEST_ROOT)
+	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
+		LIBDIR=/usr/lib
+	$(call step,PACK) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
+
+image: $(IMAGE)
+
+demo: setup
+	@$(SUBMAKE) image
+	@$(BOOT) -- demo
+
+shell: setup
+	@$(SUBMAKE) image
+	@$(BOOT) --interactive --mode parallel --cpus $(or $(CPUS),2) -- guest-shell
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+HOST_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*_test.c))
+HOST_TESTED := $(filter-out %_test.c %/main.c,$(wildcard tests/*.c user/lib/*.c user/text/*.c \
+	user/config/*.c cli/*/*.c)) user/loader/topology.c
+
+$(BUILD)/sanitized/%.o: %.c
+	$(call step,CC) $(CC) $(C_FLAGS) -Ibpf -O1 -g $(SANITIZERS) -MD -MP -c $< -o $@
+
+$(BUILD)/sanitized.a: $(HOST_TESTED:%.c=$(BUILD)/sanitized/%.o)
+
+$(HOST_TESTS): $(BUILD)/%: $(BUILD)/sanitized/%.o $(BUILD)/sanitized.a
+	$(call step,LINK) $(CC) $(SANITIZERS) $^ -lcmocka -lm -o $@
+
+test-programs: $(IMAGE) $(HOST_TESTS)
+
+# TESTS="name..." runs only the tests whose names contain one of the words.
+test: setup
+	@$(SUBMAKE) test-programs
+	@vmtest/run --build $(BUILD) $(HOST_TESTS:%=--host %) $(KERNELS:%=--kernel %) $(TESTS)
+
+C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
+SCRIPTS = .ci/run scripts/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests)
+TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
+
+lint:
+	@$(SETUP) packages build vm lint
+	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
+	shellcheck -x $(SCRIPTS)
+	@$(SUBMAKE) $(TIDY_TARGETS)
+
+tidy/%.bpf.c: | $(LIBBPF)
+	@$(CLANG_TIDY) --quiet $*.bpf.c -- $(BPF_FLAGS)
+
+tidy/%.c: $(SKELETON)
+	@$(CLANG_TIDY) --quiet $*.c -- $(C_FLAGS) -Ibpf -Ivmtest -fno-caret-diagnostics
+
+format:
+	$(CLANG_FORMAT) -i $(C_SOURCES)

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: LGPL-2.1-only OR BSD-2-Clause
+/* priocntl(2) and priocntlset(2). Each command returns its result, or a negative errno. */
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "classes.h"
+#include "connection.h"
+#include "user_memory.h"
+#include "walk.h"
+
+_Static_assert((int)P_ALL == ID_ALL && (int)P_PID == ID_PID && (int)P_PGID == ID_PGID &&
+		       (int)PC_ID_PPID == ID_PPID && (int)PC_ID_CTID == ID_CGROUP &&
+		       (int)PC_ID_TID == ID_THREAD && (int)POP_XOR == SET_XOR && P_MYID == ID_OF_CALLER,
+	       "sets pass through unchanged");
+
+/* The thread of highest priority in one class, or in the class of the first thread. */
+struct query {
+	__u32 class;
+	struct thread_report best;
+	__u32 first_pid;
+	bool spans_processes;
+};
+
+static void consider(const struct thread_report *thread, void *context)
+{
+	struct query *query = context;
+
+	if (!query->first_pid)
+		query->first_pid = thread->pid;
+	query->spans_processes |= thread->pid != query->first_pid;
+	if (query->class == PC_CLNULL)
+		query->class = thread->class;
+	if (thread->class == query->class && (!query->best.tid || thread->priority > query->best.priority))
+		query->best = *thread;
+}
+
+static long query_set(const struct thread_set *set, __u32 class, struct thread_report *best)
+{
+	struct query query = { .class = class };
+	int error = pc_read_threads(set, consider, &query);
+
+	if (error)
+		return -error;
+	if (class == PC_CLNULL && query.spans_processes)
+		return -EINVAL;
+	*best = query.best;
+	return best->tid ? (long)best->pid : -ESRCH;
+}
+
+static long read_class_name(const char *from)
+{
+	char name[PC_CLNMSZ];
+	int error = pc_copy_string(name, from, sizeof(name));
+
+	if (error)
+		return -error;
+	return (long)pc_class_by_name(name) ?: -EINVAL;
+}
+
+static long get_class_info(pcinfo_t *info, bool by_name)
+{
+	int error = pc_ping();
+	__u32 class;
+	pri_t highest;
+
+	if (error || !info)
+		return error ? -error : CLASS_COUNT;
+	if (!pc_can_write(info, sizeof(*info)))
+		return -EFAULT;
+	class = by_name ? pc_class_by_name(info->pc_clname) : info->pc_cid;
+	if (!pc_is_user_class(class))
+		return -EINVAL;
+	highest = (pri_t)class_max_priority(class);
+	*info = (pcinfo_t){ .pc_cid = class };
+	(void)snprintf(info->pc_clname, sizeof(info->pc_clname), "%s", pc_class_name(class));
+	memcpy(info->pc_clinfo, &highest, sizeof(highest));
+	return CLASS_COUNT;
+}
+
+static long get_priority_range(pcpri_t *range)
+{
+	if (!pc_can_write(range, sizeof(*range)))
+		return -EFAULT;
+	if (!pc_is_user_class(range->pc_cid))
+		return -EINVAL;
+	range->pc_clpmin = (pri_t)class_min_priority(range->pc_cid);
+	range->pc_clpmax = (pri_t)class_max_priority(range->pc_cid);
+	return -pc_ping();
+}
+
+static long set_parms(const struct thread_set *set, const pcparms_t *parms)
+{
+	struct change change;
+
+	if (!pc_can_read(parms, sizeof(*parms)))
+		return -EFAULT;
+	return -(pc_change_from_parms(parms, &change) ?: pc_change_threads(set, &change, NULL, NULL));
+}
+
+static long get_parms(const struct thread_set *set, pcparms_t *parms)
+{
+	struct thread_report thread;
+	long pid;
+
+	if (!pc_can_write(parms, sizeof(*parms)))
+		return -EFAULT;
+	if (parms->pc_cid != PC_CLNULL && !pc_is_user_class(parms->pc_cid))
+		return -EINVAL;
+	pid = query_set(set, parms->pc_cid, &thread);
+	if (pid > 0)
+		pc_parms_from_thread(&thread, parms);
+	return pid;
+}
+
+static long set_keys(const struct thread_set *set, const char *class_name, va_list pairs)
+{
+	long class = class_name ? read_class_name(class_name) : -EINVAL;
+	struct change change;
+
+	if (class < 0)
+		return class;
+	return -(pc_change_from_keys((__u32)class, pairs, &change) ?:
+			 pc_change_threads(set, &change, NULL, NULL));
+}
+
+static long get_keys(const struct thread_set *set, const char *class_name, va_list pairs)
+{
+	long class = class_name ? read_class_name(class_name) : PC_CLNULL;
+	struct destinations destinations;
+	struct thread_report thread;
+	long result;
+
+	if (class_name && class < 0)
+		return class;
+	result = -pc_destinations_from_keys((__u32)class, pairs, &destinations) ?:
+			 query_set(set, (__u32)class, &thread);
+	if (result > 0)
+		pc_store_keys((__u32)class, &thread, &destinations);
+	return result;
+}
+
+static long run_command(const struct thread_set *set, int command, va_list arguments)
+{
+	void *argument = va_arg(arguments, void *);
+
+	switch (command) {
+	case PC_GETCID:
+		return get_class_info(argument, true);
+	case PC_GETCLINFO:
+		return get_class_info(argument, false);
+	case PC_GETPRIRANGE:
+		return get_priority_range(argument);
+	case PC_SETPARMS:
+		return set_parms(set, argument);
+	case PC_GETPARMS:
+		return get_parms(set, argument);
+	case PC_SETXPARMS:
+		return set_keys(set, argument, arguments);
+	case PC_GETXPARMS:
+		return get_keys(set, argument, arguments);
+	default:
+		return -EINVAL;
+	}
+}
+
+/* Like a system call: errno changes only on failure, and "not loaded" comes before all else. */
+static long finish(long result, int errno_before)
+{
+	if ((result == -EINVAL || result == -EFAULT || result == -ERANGE) && pc_ping() == ENOSYS)
+		result = -ENOSYS;
+	errno = result < 0 ? (int)-result : errno_before;
+	return result < 0 ? -1 : result;
+}
+
+long priocntl(idtype_t idtype, id_t id, int cmd, ...)
+{
+	struct thread_set set = pc_set_of(idtype, id);
+	int errno_before = errno;
+	va_list arguments;
+	long result;
+
+	va_start(arguments, cmd);
+	result = run_command(&set, cmd, arguments);
+	va_end(arguments);
+	return finish(result, errno_before);
+}
+
+long priocntlset(procset_t *set, int cmd, ...)
+{
+	int errno_before = errno;
+	struct thread_set threads;
+	va_list arguments;
+	long result;
+
+	if (!pc_can_read(set, sizeof(*set)))
+		return finish(-EFAULT, errno_before);
+	threads = (struct thread_set){ set->p_op, { set->p_lidtype, set->p_lid }, { set->p_ridtype, set->p_rid } };
+	va_start(arguments, cmd);
+	result = run_command(&threads, cmd, arguments);
+	va_end(arguments);
+	return finish(result, errno_before);
+}

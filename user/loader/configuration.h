@@ -1,0 +1,7 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#pragma once
+
+#include "scheduler.h"
+
+/* Tells an attached scheduler what the files under /etc say. Bad lines are reported and skipped. */
+void apply_configuration(const struct scheduler *scheduler);

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* scx_priocntl: makes ours the system's scheduler for as long as it runs. */
+#include <errno.h>
+#include <getopt.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/signalfd.h>
+
+#include "configuration.h"
+#include "kernel_check.h"
+#include "run_folder.h"
+#include "text/messages.h"
+
+#define USAGE_ERROR 2
+#define MAX_RESERVE_PERCENT 50
+
+static const char help[] =
+	"Usage: scx_priocntl [options]\n"
+	"Runs the Solaris scheduling classes as the system's scheduler, until SIGINT or SIGTERM.\n"
+	"\n"
+	"  --reserve PERCENT  the part of each CPU for threads that higher priorities starve,\n"
+	"                     from 0 to 50 (default 2)\n"
+	"  -v, --verbose      show libbpf's and the verifier's messages\n"
+	"  -h, --help         show this text\n"
+	"  -V, --version      show the version\n";
+
+static unsigned int parse_reserve(const char *text)
+{
+	char *end;
+	double percent = strtod(text, &end);
+
+	if (end == text || text[strspn(text, "0123456789.")] || *end || percent > MAX_RESERVE_PERCENT)
+		die(USAGE_ERROR, "the reserve is '%s'; it must be a percentage from 0 to %d", text, MAX_RESERVE_PERCENT);
+	return (unsigned int)(percent * 10 + 0.5);
+}
+
+static struct scheduler_options parse_options(int argc, char *argv[])
+{
+	enum { RESERVE = 256 };
+	static const struct option known[] = {
+		{ "reserve", required_argument, NULL, RESERVE },
+		{ "verbose", no_argument, NULL, 'v' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ 0 },
+	};
+	struct scheduler_options options = { .reserve_permille = 20 };
+	int option;
+
+	scheduler_set_verbose(false);
+	while ((option = getopt_long(argc, argv, ":vhV", known, NULL)) != -1) {
+		switch (option) {
+		case RESERVE:
+			options.reserve_permille = parse_reserve(optarg);
+			break;
+		case 'v':
+			scheduler_set_verbose(true);
+			break;
+		case 'h':
+			show_help(help);
+		case 'V':
+			show_version();
+		default:
+			die_of_option(USAGE_ERROR, option, argv);
+		}
+	}
+	if (optind < argc)
+		die(USAGE_ERROR, "'%s' is not an option; see scx_priocntl --help", argv[optind]);
+	return options;
+}
+
+/* Blocked from the start, so that one which comes during the load is not lost. */
+static int catch_signals(void)
+{
+	sigset_t caught;
+	int descriptor;
+
+	sigemptyset(&caught);
+	sigaddset(&caught, SIGINT);
+	sigaddset(&caught, SIGTERM);
+	sigprocmask(SIG_BLOCK, &caught, NULL);
+	signal(SIGPIPE, SIG_IGN);
+	descriptor = signalfd(-1, &caught, SFD_CLOEXEC);
+	if (descriptor < 0)
+		die(1, "cannot wait for signals: %s", strerror(errno));
+	return descriptor;
+}
+
+static int wait_for_the_end(struct scheduler *scheduler, int signals)
+{
+	struct pollfd events[] = {
+		{ .fd = signals, .events = POLLIN },
+		{ .fd = scheduler_exit_descriptor(scheduler), .events = POLLIN },
+	};
+
+	while (!scheduler_has_exited(scheduler)) {
+		if (events[0].revents)
+			return 0;
+		poll(events, 2, -1);
+	}
+	complain("the kernel detached the scheduler: %s%s%s", scheduler->exit.reason,
+		 *scheduler->exit.message ? ": " : "", scheduler->exit.message);
+	return 1;
+}
+
+int main(int argc, char *argv[])
+{
+	struct scheduler_options options = parse_options(argc, argv);
+	int signals = catch_signals();
+	struct scheduler scheduler;
+	int status = 1;
+
+	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() || !claim_run_folder())
+		return 1;
+	if (scheduler_load(&scheduler, &options) && scheduler_attach(&scheduler)) {
+		apply_configuration(&scheduler);
+		if (scheduler_publish(&scheduler)) {
+			complain("the scheduler is loaded");
+			status = wait_for_the_end(&scheduler, signals);
+			scheduler_print_counts(&scheduler);
+		}
+	}
+	scheduler_close(&scheduler);
+	return status;
+}

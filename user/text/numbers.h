@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Strict number parsing: the whole text, in decimal, within a range. */
+#pragma once
+
+#include <stdbool.h>
+
+bool parse_number(const char *text, long long low, long long high, long long *number);
+
+/* Also takes k, m and g, in either case, for powers of 1000. */
+bool parse_count(const char *text, long long low, long long high, long long *number);
+
+/* Ends the program with a message that names the value and its range. */
+long long number_or_die(int status, const char *what, const char *text, long long low, long long high);

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "loader.h"
+
+#include <signal.h>
+
+#include "processes.h"
+#include "shell.h"
+
+bool scheduler_is_enabled(void)
+{
+	return !strcmp(read_file("/sys/kernel/sched_ext/state"), "enabled\n");
+}
+
+long scheduler_loads(void)
+{
+	return strtol(read_file("/sys/kernel/sched_ext/enable_seq"), NULL, 10);
+}
+
+pid_t start_loader(const char *arguments)
+{
+	pid_t loader = start("exec scx_priocntl %s 2>" LOADER_LOG, arguments);
+
+	while (priocntl(P_ALL, 0, PC_GETCID, NULL) < 0) {
+		if (waitpid(loader, NULL, WNOHANG))
+			return -1;
+		sleep_ms(50);
+	}
+	return loader;
+}
+
+int stop_loader(pid_t loader, int signal)
+{
+	int status;
+
+	kill(loader, signal);
+	status = wait_for(loader);
+	while (strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
+		sleep_ms(10);
+	return status;
+}

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The loader, as tests start and stop it. */
+#pragma once
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+#define LOADER_LOG "/run/loader.log"
+
+bool scheduler_is_enabled(void);
+
+/* How many times any scheduler has been loaded since boot. */
+long scheduler_loads(void);
+
+/* Returns once the scheduler answers, or -1 if the loader exits first. */
+pid_t start_loader(const char *arguments);
+
+/* Returns its exit status, once the kernel's own scheduler is back. */
+int stop_loader(pid_t loader, int signal);

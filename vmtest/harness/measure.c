@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "measure.h"
+
+double clock_ms(clockid_t clock)
+{
+	struct timespec now;
+
+	CHECK(!clock_gettime(clock, &now));
+	return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
+}
+
+double cpu_ms(pid_t pid)
+{
+	clockid_t clock;
+
+	CHECK(!clock_getcpuclockid(pid, &clock));
+	return clock_ms(clock);
+}
+
+void measure(const pid_t pids[], size_t count, double ms, double percent[])
+{
+	double started;
+
+	for (size_t i = 0; i < count; i++)
+		percent[i] = cpu_ms(pids[i]);
+	started = now_ms();
+	sleep_ms(ms);
+	ms = now_ms() - started;
+	for (size_t i = 0; i < count; i++)
+		percent[i] = 100 * (cpu_ms(pids[i]) - percent[i]) / ms;
+}
+
+double percent_of(pid_t pid, double ms)
+{
+	double percent;
+
+	measure(&pid, 1, ms, &percent);
+	return percent;
+}
+
+double sum(const double values[], size_t count)
+{
+	double total = 0;
+
+	for (size_t i = 0; i < count; i++)
+		total += values[i];
+	return total;
+}
+
+struct trace *new_trace(void)
+{
+	return shared_memory(sizeof(struct trace));
+}
+
+void note_turn(struct trace *trace, char name)
+{
+	size_t turn;
+
+	if (trace->runner == name || trace->count >= MAX_TURNS - 8)
+		return;
+	trace->runner = name;
+	turn = __atomic_fetch_add(&trace->count, 1, __ATOMIC_RELAXED);
+	trace->turns[turn] = (struct turn){ name, now_ms() };
+}
+
+pid_t prepare_tracer(struct trace *trace, char name)
+{
+	pid_t child = fork_stopped();
+
+	while (!child) {
+		note_turn(trace, name);
+		asm volatile(".rept 200; nop; .endr");
+	}
+	return child;
+}
+
+double turn_ms(const struct trace *trace, size_t turn)
+{
+	if (turn + 1 >= trace->count)
+		FAIL("turn %zu never ended; the order was %s", turn, turn_order(trace, trace->count));
+	return trace->turns[turn + 1].at_ms - trace->turns[turn].at_ms;
+}
+
+const char *turn_order(const struct trace *trace, size_t count)
+{
+	static char order[MAX_TURNS + 1];
+	size_t turn;
+
+	for (turn = 0; turn < count && turn < trace->count; turn++)
+		order[turn] = trace->turns[turn].runner;
+	order[turn] = '\0';
+	return order;
+}

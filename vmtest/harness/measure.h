@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Measuring from outside: the kernel's CPU clocks, and the order in which processes run. */
+#pragma once
+
+#include <time.h>
+
+#include "processes.h"
+
+double clock_ms(clockid_t clock);
+double cpu_ms(pid_t pid);
+
+/* Sleeps, and gives what each process used meanwhile, in percent of one CPU. */
+void measure(const pid_t pids[], size_t count, double ms, double percent[]);
+double percent_of(pid_t pid, double ms);
+double sum(const double values[], size_t count);
+
+#define MAX_TURNS 4096
+
+/* On one CPU, tracers spin and note each time that they take over from another. */
+struct trace {
+	volatile char runner;
+	volatile size_t count;
+	struct turn {
+		char runner;
+		double at_ms;
+	} turns[MAX_TURNS];
+};
+
+struct trace *new_trace(void);
+void note_turn(struct trace *trace, char name);
+
+/* Stopped, until resume(). */
+pid_t prepare_tracer(struct trace *trace, char name);
+
+double turn_ms(const struct trace *trace, size_t turn);
+
+/* The names in order, such as "ABAB". */
+const char *turn_order(const struct trace *trace, size_t count);

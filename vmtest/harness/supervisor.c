@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * guest-tests --list | NAME...
+ *
+ * Runs the named tests. Beside its own checks, a test fails on a timeout, on a kernel warning,
+ * and on an ejection. This process is SCHED_FIFO, so no fault of the scheduler can stop it.
+ */
+#include "supervisor.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/stat.h>
+#include <syslog.h>
+
+#include "loader.h"
+#include "processes.h"
+#include "shell.h"
+
+#define DEFAULT_TIMEOUT_S 90
+#define TEST_CGROUP "/sys/fs/cgroup/test"
+#define GUEST_MARK "/command"
+
+static struct test *tests, **last_test = &tests;
+static volatile bool *has_failed;
+static pid_t loader = -1;
+
+void register_test(struct test *test)
+{
+	*last_test = test;
+	last_test = &test->next;
+}
+
+void note_failure(void)
+{
+	if (has_failed)
+		*has_failed = true;
+}
+
+static void complain(const char *about)
+{
+	printf("    %s\n", about);
+	note_failure();
+}
+
+static bool is_warning(long level, const char *text, const struct test *test)
+{
+	/* The kernel says these when the host stalls the emulator. */
+	if (strstr(text, "hrtimer: interrupt took") || strstr(text, "clocksource"))
+		return false;
+	if (test->owns_loader && level == LOG_ERR && strstr(text, "sched_ext"))
+		return false;
+	return level <= LOG_WARNING;
+}
+
+static void check_kernel_log(int log, const struct test *test)
+{
+	char record[8192];
+	ssize_t length;
+
+	while ((length = read(log, record, sizeof(record) - 1)) > 0 || errno == EPIPE) {
+		const char *text;
+
+		if (length <= 0)
+			continue;
+		record[length] = '\0';
+		record[strcspn(record, "\n")] = '\0';
+		text = strchr(record, ';');
+		if (text && is_warning(LOG_PRI(strtol(record, NULL, 10)), text, test))
+			complain(text + 1);
+	}
+}
+
+static void prepare_loader(const struct test *test)
+{
+	if (loader > 0 && (test->owns_loader || !scheduler_is_enabled())) {
+		stop_loader(loader, SIGTERM);
+		loader = -1;
+	}
+	if (loader < 0)
+		run("rm -rf /run/priocntl/bpf/state-*");
+	if (loader < 0 && !test->owns_loader && (loader = start_loader("")) < 0)
+		complain(read_file(LOADER_LOG));
+}
+
+static void await_test(pid_t body, const struct test *test)
+{
+	double deadline = now_ms() + 1000.0 * (test->timeout_s ?: DEFAULT_TIMEOUT_S);
+	const struct timespec pause = { .tv_sec = 1 };
+	sigset_t child_ended;
+	int status;
+
+	sigemptyset(&child_ended);
+	sigaddset(&child_ended, SIGCHLD);
+	sigprocmask(SIG_BLOCK, &child_ended, NULL);
+	while (!waitpid(body, &status, WNOHANG)) {
+		if (now_ms() > deadline)
+			complain("it did not finish in time");
+		if (*has_failed)
+			break;
+		sigtimedwait(&child_ended, NULL, &pause);
+	}
+	sigprocmask(SIG_UNBLOCK, &child_ended, NULL);
+	if (!*has_failed && status)
+		complain(WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "it exited with an error");
+}
+
+static void kill_leftovers(void)
+{
+	double deadline = now_ms() + 60000;
+
+	write_file(TEST_CGROUP "/cgroup.kill", "1");
+	while (strstr(read_file(TEST_CGROUP "/cgroup.events"), "populated 1")) {
+		if (now_ms() > deadline) {
+			complain("its processes did not die");
+			return;
+		}
+		sleep_ms(10);
+	}
+}
+
+static bool run_test(const struct test *test, int log)
+{
+	pid_t body = -1;
+	long loads;
+
+	*has_failed = false;
+	prepare_loader(test);
+	loads = scheduler_loads();
+	if (!*has_failed) {
+		body = fork_checked();
+		if (!body) {
+			write_file(TEST_CGROUP "/cgroup.procs", "0");
+			test->body();
+			_exit(0);
+		}
+		await_test(body, test);
+	}
+	kill_leftovers();
+	if (body > 0)
+		waitpid(body, NULL, WNOHANG);
+	if (loader > 0 && (!scheduler_is_enabled() || scheduler_loads() != loads)) {
+		complain("the scheduler was ejected:");
+		complain(read_file(LOADER_LOG));
+	}
+	while (test->owns_loader && strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
+		sleep_ms(10);
+	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
+	    "find " TEST_CGROUP " -mindepth 1 -depth -type d -exec rmdir {} +");
+	check_kernel_log(log, test);
+	return !*has_failed;
+}
+
+static const struct test *test_named(const char *name)
+{
+	for (const struct test *test = tests; test; test = test->next) {
+		if (!strcmp(test->name, name))
+			return test;
+	}
+	FAIL("there is no test %s", name);
+}
+
+int main(int argc, char *argv[])
+{
+	int log, failures = 0;
+
+	setlinebuf(stdout);
+	if (argc == 2 && !strcmp(argv[1], "--list")) {
+		for (const struct test *test = tests; test; test = test->next)
+			printf("%s %s\n", test->machine, test->name);
+		return 0;
+	}
+	if (access(GUEST_MARK, F_OK))
+		FAIL("these tests load a scheduler, and run only in the guest; use make test");
+	has_failed = shared_memory(sizeof(*has_failed));
+	log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	CHECK(log >= 0 && lseek(log, 0, SEEK_END) >= 0);
+	CHECK(!mkdir(TEST_CGROUP, 0755) || errno == EEXIST);
+	become_fifo(90);
+	for (int i = 1; i < argc; i++) {
+		double started = now_ms();
+		bool passed = run_test(test_named(argv[i]), log);
+
+		printf("%s %s (%.1f s)\n", passed ? "ok" : "FAILED", argv[i], (now_ms() - started) / 1000);
+		failures += !passed;
+	}
+	return failures > 0;
+}
