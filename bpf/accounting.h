@@ -32,7 +32,8 @@ INLINE void join_home(struct thread *t, struct share_node *node, u32 domain_id)
 	if (moves) {
 		const struct share_node *old = node_of(t->home_domain, t->home_leaf);
 
-		t->fair.vtime = node->clock + (old && t->home_leaf ? t->fair.vtime - old->clock : 0);
+		t->fair.vtime =
+			node->clock + (old && t->home_leaf ? t->fair.vtime - old->clock : 0);
 		t->home_leaf = t->leaf;
 		t->home_domain = (u8)domain_id;
 	}
@@ -47,7 +48,8 @@ INLINE enum band band_of(const struct task_struct *p, const struct thread *t, co
 
 	/* An exiting thread holds memory and locks that others wait for, so it is no leftover. */
 	if (t->is_leftover)
-		return p->flags & PF_EXITING && groups[t->leaf].weight ? BAND_SHARED : BAND_LEFTOVER;
+		return p->flags & PF_EXITING && groups[t->leaf].weight ? BAND_SHARED :
+									 BAND_LEFTOVER;
 	if (class >= CLASS_FX)
 		return BAND_FIXED;
 	if (class == CLASS_SYS && sys_outranks_users(&cpu->sys_budget, nice_of(p), now))
@@ -67,9 +69,11 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 	t->band = band_of(p, t, cpu, now);
 	if (t->band != BAND_SHARED) {
 		leave_home(t);
-		t->rank = t->band == BAND_LEFTOVER ? RANK_LEFTOVER :
-			  t->band == BAND_SYS	   ? rank_of(sys_global_priority(nice_of(p)), true) :
-						     rank_of(class_global_priority(standing, tables(), 0), true);
+		t->rank = t->band == BAND_LEFTOVER ?
+				  RANK_LEFTOVER :
+			  t->band == BAND_SYS ?
+				  rank_of(sys_global_priority(nice_of(p)), true) :
+				  rank_of(class_global_priority(standing, tables(), 0), true);
 		return 0;
 	}
 	t->rank = rank_of(class_global_priority(standing, tables(), 0), false);
@@ -157,8 +161,9 @@ INLINE void note_wake(struct thread *t, u64 now)
 INLINE void stop_runaway(struct task_struct *p, struct thread *t, const struct cpu *cpu, u64 now)
 {
 	const struct rlimit *limit = &p->signal->rlim[RLIMIT_RTTIME];
-	enum runaway_verdict verdict = rt_runaway(t->rt_ran_ns + elapsed(cpu->charged_at, now),
-						  t->runaway_warnings, limit->rlim_cur, limit->rlim_max);
+	enum runaway_verdict verdict =
+		rt_runaway(t->rt_ran_ns + elapsed(cpu->charged_at, now), t->runaway_warnings,
+			   limit->rlim_cur, limit->rlim_max);
 
 	if (verdict == RUNAWAY_KILL)
 		bpf_send_signal_task(p, SIGKILL, PIDTYPE_TGID, 0);

@@ -15,6 +15,7 @@
 struct choice {
 	u64 queue; /* 0 for the previous thread */
 	u32 rank;
+	u32 seen; /* threads in the fixed queue */
 	bool gives_way;
 	bool awaits_arrival;
 };
@@ -37,11 +38,9 @@ INLINE void consider(struct choice *choice, u64 queue, const struct cpu *cpu)
 GLOBAL int choose_fixed(struct choice *choice __arg_nonnull, struct cpu *cpu __arg_nonnull)
 {
 	const struct domain *domain = domain_by_id(cpu->domain);
-	s32 counted = (s32)READ_ONCE(fixed_waiting);
 
-	if (counted) {
-		/* A thread that is counted but not yet inserted may have seen our old rank. */
-		choice->awaits_arrival = cpu_count > 1 && counted > scx_bpf_dsq_nr_queued(FIXED_QUEUE);
+	if (READ_ONCE(fixed_waiting)) {
+		choice->seen = scx_bpf_dsq_nr_queued(FIXED_QUEUE);
 		consider(choice, FIXED_QUEUE, cpu);
 	}
 	if (cpu->sys_waiting)
@@ -80,7 +79,11 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 		fixed->gives_way = previous->gives_way;
 	}
 	choose_fixed(fixed, cpu);
-	if (!is_before(now, cpu->reserve_opens_at) && dispatch_reserve(cpu, fixed->rank, now))
+	publish_rank(cpu, (u32)max(fixed->rank, previous ? previous->rank : RANK_IDLE));
+	/* A thread that arrived during the choice, or is still being inserted, saw our old rank. */
+	if (cpu_count > 1 && READ_ONCE(fixed_waiting) > fixed->seen)
+		fixed->awaits_arrival = true;
+	if (reserve_is_due(cpu, previous, now) && dispatch_reserve(cpu, fixed->rank, now))
 		return MOVED_THREAD;
 	if (fixed->rank < rank_of(TS_TOP, false)) {
 		search.over_rank = fixed->rank;
@@ -128,17 +131,19 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		end_loan(cpu, now);
 	cpu->has_successor = true;
 	cpu->slice_ends_at = 0;
-	publish_rank(cpu, t ? t->rank : RANK_IDLE);
 	if (READ_ONCE(cpu->has_changed_threads))
 		requeue_changed_threads(cpu, now);
 	if (pick(cpu, t, &fixed, now) == MOVED_THREAD)
 		return;
 	cpu->has_successor = false;
+	cpu->rank = t ? t->rank : RANK_IDLE;
 	if (t) {
 		start_slice(previous, t, cpu, now);
 		if (cpu_count > 1 && fixed_waiting)
 			push_fixed_threads();
 	}
+	if (!t)
+		cpu->charged_at = 0;
 	if (fixed.awaits_arrival || (!t && has_own_threads(cpu)))
 		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
 }
@@ -158,6 +163,7 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	if (had_news || t->band == BAND_SHARED)
 		classify(p, t, cpu, now, false);
 	cpu->is_occupied = true;
+	cpu->occupied_at = now;
 	cpu->has_successor = false;
 	publish_rank(cpu, cpu->is_lent ? cpu->rank : t->rank);
 	start_slice(p, t, cpu, now);
@@ -170,6 +176,7 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 
 INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cpu, bool runnable)
 {
+	bool returns_loan = cpu->is_lent && !runnable;
 	u64 now = scx_bpf_now();
 
 	/* After a dispatch there is nothing left to charge, and any loan is the successor's. */
@@ -182,7 +189,7 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 	cpu->is_occupied = false;
 	cpu->slice_ends_at = 0;
 	/* Either a dispatch follows and says otherwise, or the kernel has taken the CPU. */
-	if (!cpu->has_successor)
+	if (!cpu->has_successor && !returns_loan)
 		cpu->rank = RANK_UNAVAILABLE;
 	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
 	if (runnable)

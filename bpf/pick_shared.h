@@ -133,7 +133,8 @@ GLOBAL enum outcome steal(struct cpu *cpu __arg_nonnull, bool is_idle, u64 now)
 		if (is_idle && other->sys_waiting &&
 		    scx_bpf_dsq_move_to_local(queue_id(QUEUE_SYS_DOMAIN, search.domain, 0)))
 			return MOVED_THREAD;
-		if (!is_idle && (own->shared_waiting + 1) * other->cpus > other->shared_waiting * own->cpus)
+		if (!is_idle &&
+		    (own->shared_waiting + 1) * other->cpus > other->shared_waiting * own->cpus)
 			continue;
 		if (pick_in_tree(cpu, &search) == MOVED_THREAD)
 			return MOVED_THREAD;

@@ -62,7 +62,8 @@ GLOBAL bool claim_cpu(struct task_struct *p __arg_trusted, u32 rank)
 		if (!cpu)
 			break;
 		claim = READ_ONCE(cpu->claim);
-		if (claim < rank && __sync_val_compare_and_swap(&cpu->claim, claim, rank) == claim) {
+		if (claim < rank &&
+		    __sync_val_compare_and_swap(&cpu->claim, claim, rank) == claim) {
 			scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 			return true;
 		}
@@ -82,7 +83,8 @@ GLOBAL int push_fixed_threads(void)
 		if (!p)
 			break;
 		/* If one that may run anywhere finds no CPU, neither will those behind it. */
-		if (!claim_cpu(p, rank_of_key(p->scx.dsq_vtime)) && p->nr_cpus_allowed >= (s32)cpu_count)
+		if (!claim_cpu(p, rank_of_key(p->scx.dsq_vtime)) &&
+		    p->nr_cpus_allowed >= (s32)cpu_count)
 			break;
 	}
 	bpf_iter_scx_dsq_destroy(&it);

@@ -69,7 +69,9 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 		enter_queue(p, t, cpu);
 		scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, queue_key(t));
 		scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, t->queue, 0);
-		summon_cpu(p, t, cpu);
+		/* If this CPU leaves a fixed priority waiting, it then pushes it elsewhere. */
+		if (t->band != BAND_FIXED)
+			wake_idle_cpu(p);
 	}
 	cpu->turn_is_over = true;
 	return 0;

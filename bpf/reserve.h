@@ -20,8 +20,7 @@ struct reserve_search {
 	bool urgent_only;
 };
 
-INLINE bool is_starved(const struct thread *t, struct cpu *cpu,
-		       const struct reserve_search *search)
+INLINE bool is_starved(const struct thread *t, struct cpu *cpu, const struct reserve_search *search)
 {
 	if (t->band == BAND_SHARED)
 		return rank_is_fixed(search->top_rank) &&
@@ -125,6 +124,14 @@ GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 	return false;
 }
 
+/* A thread that has just got the CPU may well be done soon, and is not interrupted. */
+INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u64 now)
+{
+	return !is_before(now, cpu->reserve_opens_at) &&
+	       (!previous || previous->gives_way ||
+		elapsed(cpu->occupied_at, now) >= RESERVE_GRACE_NS);
+}
+
 GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
 {
 	struct reserve_search search = { .now = now, .top_rank = top_rank, .urgent_only = true };
@@ -153,6 +160,6 @@ INLINE void end_loan(struct cpu *cpu, u64 now)
 	cpu->turn_is_over = true;
 	atomic_add(&reserve_used_ns, used_ns);
 	atomic_add(&reserve_slices, 1);
-	cpu->reserve_opens_at = was_urgent ? now :
-					     cpu->lent_at + reserve_period_ns(reserve_permille, used_ns);
+	cpu->reserve_opens_at =
+		was_urgent ? now : cpu->lent_at + reserve_period_ns(reserve_permille, used_ns);
 }

@@ -213,8 +213,10 @@ INLINE s32 create_cpu(u32 id)
 	cpu->rank = RANK_UNAVAILABLE;
 	cpu->reserve_opens_at = attached_at;
 	domain->cpus++;
-	return create_queue(QUEUE_SYS_CPU, id, 0) ?: create_queue(QUEUE_PINNED, id, 0) ?:
-		       create_queue(QUEUE_CHANGED, id, 0) ?: create_timer(id);
+	return create_queue(QUEUE_SYS_CPU, id, 0)	  ?:
+		       create_queue(QUEUE_PINNED, id, 0)  ?:
+		       create_queue(QUEUE_CHANGED, id, 0) ?:
+							    create_timer(id);
 }
 
 s32 SLEEPABLE_OP(on_init)
@@ -234,7 +236,9 @@ s32 SLEEPABLE_OP(on_init)
 		if (error)
 			return error;
 	}
-	error = create_queue(QUEUE_FIXED, 0, 0) ?: create_queue(QUEUE_LEFTOVER, 0, 0) ?: create_fixed_groups();
+	error = create_queue(QUEUE_FIXED, 0, 0)		   ?:
+			create_queue(QUEUE_LEFTOVER, 0, 0) ?:
+							     create_fixed_groups();
 	is_attached = !error;
 	return error;
 }
@@ -253,7 +257,8 @@ void OP(on_exit, struct scx_exit_info *info)
 	bpf_ringbuf_submit(report, 0);
 }
 
-/* The quantum signal comes with the kernel's authority, so it must not follow into a setuid program. */
+/* The quantum signal comes with the kernel's authority, so it must not follow into a setuid
+ * program. */
 SEC("tp_btf/sched_process_exec")
 int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *program)
 {

@@ -54,9 +54,10 @@ GLOBAL int take_default_class(struct settings *s __arg_nonnull)
 		s->priority = s->nice_limit;
 	} else {
 		s->priority = 0;
-		s->quantum_ticks = (class == CLASS_RT ? tables()->rt.rows : tables()->fx.rows)->quantum_ticks;
+		s->quantum_ticks =
+			(class == CLASS_RT ? tables()->rt.rows : tables()->fx.rows)->quantum_ticks;
 	}
-	s->class = (u8)class;
+	s->class = (u8) class;
 	s->interactive = true;
 	return 0;
 }

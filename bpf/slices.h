@@ -12,6 +12,7 @@
 #define MAX_SLICE_NS (20 * MILLISECOND)
 #define LEFTOVER_SLICE_NS (4 * MILLISECOND)
 #define MIN_SLICE_NS (20 * MICROSECOND)
+#define MAX_SWITCH_NS (100 * MICROSECOND)
 
 struct slice_timer {
 	struct bpf_timer timer;
@@ -76,9 +77,11 @@ INLINE s64 band_slice_ns(const struct thread *t, const struct cpu *cpu, bool is_
 		return is_contended ? min(TURN_NS - cpu->turn_used_ns, fair_slice_ns(&t->fair)) :
 				      TURN_NS;
 	case BAND_FIXED:
-		return is_contended ? clamp(elapsed(now, cpu->reserve_opens_at),
-					    RESERVE_MIN_SLICE_NS, MAX_SLICE_NS) :
-				      MAX_SLICE_NS;
+		return is_contended ?
+			       clamp(elapsed(now, later(cpu->reserve_opens_at,
+							cpu->occupied_at + RESERVE_GRACE_NS)),
+				     RESERVE_MIN_SLICE_NS, MAX_SLICE_NS) :
+			       MAX_SLICE_NS;
 	case BAND_SYS:
 		return SYS_SLICE_NS;
 	default:
@@ -124,8 +127,10 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	t->yields = false;
 	t->is_starved = cpu->is_lent;
 	p->scx.slice = slice_ns;
-	cpu->charged_at = now;
-	cpu->slice_ends_at = now + slice_ns;
+	/* As in the kernel's own accounts, a thread pays for the switch to it. */
+	if (elapsed(cpu->charged_at, now) > MAX_SWITCH_NS)
+		cpu->charged_at = now;
+	cpu->slice_ends_at = later(cpu->charged_at + slice_ns, now + MIN_SLICE_NS);
 	if (is_contended || t->signal)
 		arm_timer(cpu, now);
 	return 0;

@@ -110,7 +110,7 @@ struct cpu {
 	u16 turn_leaf;
 	s64 turn_used_ns;
 	struct fair_thread running_fair;
-	u64 charged_at;
+	u64 occupied_at, charged_at;
 	u64 slice_ends_at, timer_fires_at; /* or 0 */
 	struct sys_budget sys_budget;
 	u64 reserve_opens_at, lent_at;
@@ -145,29 +145,29 @@ struct counters {
 	u32 room[15]; /* zero, for later fields */
 };
 
-#define TASK_STORAGE(name, value_type) \
-	struct { \
+#define TASK_STORAGE(name, value_type)                   \
+	struct {                                         \
 		__uint(type, BPF_MAP_TYPE_TASK_STORAGE); \
-		__uint(map_flags, BPF_F_NO_PREALLOC); \
-		__type(key, int); \
-		__type(value, value_type); \
+		__uint(map_flags, BPF_F_NO_PREALLOC);    \
+		__type(key, int);                        \
+		__type(value, value_type);               \
 	} name SEC(".maps")
 
-#define ARRAY(name, value_type) \
-	struct { \
+#define ARRAY(name, value_type)                   \
+	struct {                                  \
 		__uint(type, BPF_MAP_TYPE_ARRAY); \
-		__uint(max_entries, 1); \
-		__type(key, u32); \
-		__type(value, value_type); \
+		__uint(max_entries, 1);           \
+		__type(key, u32);                 \
+		__type(value, value_type);        \
 	} name SEC(".maps")
 
-#define HASH(name, key_type, value_type, entries) \
-	struct { \
-		__uint(type, BPF_MAP_TYPE_HASH); \
+#define HASH(name, key_type, value_type, entries)     \
+	struct {                                      \
+		__uint(type, BPF_MAP_TYPE_HASH);      \
 		__uint(map_flags, BPF_F_NO_PREALLOC); \
-		__uint(max_entries, entries); \
-		__type(key, key_type); \
-		__type(value, value_type); \
+		__uint(max_entries, entries);         \
+		__type(key, key_type);                \
+		__type(value, value_type);            \
 	} name SEC(".maps")
 
 /* The loader pins these. */

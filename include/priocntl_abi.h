@@ -33,6 +33,7 @@ enum class_id { CLASS_SYS, CLASS_TS, CLASS_IA, CLASS_FSS, CLASS_FX, CLASS_RT, CL
 #define MAX_TABLE_ROWS 61
 #define MAX_SIGNAL 64
 
+/* The values of RT_TQINF and RT_TQDEF. */
 #define QUANTUM_INFINITE (-2)
 #define QUANTUM_DEFAULT (-3)
 

@@ -76,17 +76,20 @@ C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
 SCRIPTS = .ci/run scripts/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests)
 TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
 
+# The analyser assumes that no function of a system header frees memory, but libbpf's do.
+TIDY_FLAGS := --no-system-header-prefix=bpf/ -fno-caret-diagnostics
+
 lint:
 	@$(SETUP) packages build vm lint
-	$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
+	@$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
 	shellcheck -x $(SCRIPTS)
 	@$(SUBMAKE) $(TIDY_TARGETS)
 
 tidy/%.bpf.c: | $(LIBBPF)
-	@$(CLANG_TIDY) --quiet $*.bpf.c -- $(BPF_FLAGS)
+	@$(CLANG_TIDY) --quiet $*.bpf.c -- $(BPF_FLAGS) -fno-caret-diagnostics
 
 tidy/%.c: $(SKELETON)
-	@$(CLANG_TIDY) --quiet $*.c -- $(C_FLAGS) -Ibpf -Ivmtest -fno-caret-diagnostics
+	@$(CLANG_TIDY) --quiet $*.c -- $(C_FLAGS) $(TIDY_FLAGS) -Ibpf -Ivmtest
 
 format:
 	$(CLANG_FORMAT) -i $(C_SOURCES)

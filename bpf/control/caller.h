@@ -68,7 +68,8 @@ GLOBAL u32 kernel_id(u32 id, bool is_group)
 		bpf_core_read(&extents, sizeof(extents), &map->forward);
 	bpf_for(index, 0, min(count, MAX_EXTENTS)) {
 		u64 address = extents + (u64)index * bpf_core_type_size(struct uid_gid_extent);
-		const struct uid_gid_extent *extent = bpf_core_cast((void *)address, struct uid_gid_extent);
+		const struct uid_gid_extent *extent =
+			bpf_core_cast((void *)address, struct uid_gid_extent);
 
 		if (id - extent->first < extent->count)
 			return id - extent->first + extent->lower_first;
@@ -91,7 +92,8 @@ INLINE bool holds_capabilities_of(const struct cred *caller, const struct cred *
 {
 	u64 held = caller->user_ns == target->user_ns ? caller->cap_permitted.val : 0;
 
-	return target->user_ns->level > caller->user_ns->level || !(target->cap_permitted.val & ~held);
+	return target->user_ns->level > caller->user_ns->level ||
+	       !(target->cap_permitted.val & ~held);
 }
 
 /* SCHED_FIFO and SCHED_RR threads belong to the kernel, but read as RT. */
@@ -134,10 +136,13 @@ GLOBAL int find_rights(struct task_struct *p __arg_trusted, struct rights *right
 		return 0;
 	rights->holds_targets_capabilities = holds_capabilities_of(caller, target);
 	rights->in_group_zero = is_in_group_zero(caller);
-	rights->own_rt_grant = view_settings(self, &own) && own.class == CLASS_RT ? own.rt_grant : -1;
+	rights->own_rt_grant =
+		view_settings(self, &own) && own.class == CLASS_RT ? own.rt_grant : -1;
 	rights->rlimit_nice = p->signal->rlim[RLIMIT_NICE].rlim_cur < 40 ?
-				      (u32)p->signal->rlim[RLIMIT_NICE].rlim_cur : 40;
+				      (u32)p->signal->rlim[RLIMIT_NICE].rlim_cur :
+				      40;
 	rights->rlimit_rtprio = p->signal->rlim[RLIMIT_RTPRIO].rlim_cur < 100 ?
-					(u32)p->signal->rlim[RLIMIT_RTPRIO].rlim_cur : 100;
+					(u32)p->signal->rlim[RLIMIT_RTPRIO].rlim_cur :
+					100;
 	return 0;
 }

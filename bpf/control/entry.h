@@ -20,7 +20,8 @@ INLINE int serve(struct control_request *request)
 	case CONTROL_READ:
 		return step_walk(&request->walk, false);
 	case CONTROL_CHANGE:
-		return is_valid_change(&request->walk.change) ? step_walk(&request->walk, true) : -EINVAL;
+		return is_valid_change(&request->walk.change) ? step_walk(&request->walk, true) :
+								-EINVAL;
 	case CONTROL_NEW_TASK:
 		return new_task(&request->task);
 	case CONTROL_SET_PROJECT:

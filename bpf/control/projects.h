@@ -29,12 +29,14 @@ GLOBAL int join_task(u64 address, struct task_request *request __arg_nonnull)
 	return 0;
 }
 
-GLOBAL int rule_on_task(struct task_struct *p __arg_trusted, struct task_request *request __arg_nonnull)
+GLOBAL int rule_on_task(struct task_struct *p __arg_trusted,
+			struct task_request *request __arg_nonnull)
 {
 	struct rights rights = {};
 	struct settings s = {};
 
-	if (is_kernel_thread(p) || visible_id(p, PIDTYPE_TGID) != request->pid || !view_settings(p, &s))
+	if (is_kernel_thread(p) || visible_id(p, PIDTYPE_TGID) != request->pid ||
+	    !view_settings(p, &s))
 		return -ESRCH;
 	if (request->project == ID_OF_CALLER)
 		request->project = s.project;
@@ -115,7 +117,8 @@ GLOBAL int set_project(struct project_request *request __arg_nonnull)
 	u32 id = request->id;
 	long error;
 
-	if (id > MAX_PROJECT_ID || project.shares > MAX_SHARES || request->flags & ~PROJECT_ONLY_IF_NEW)
+	if (id > MAX_PROJECT_ID || project.shares > MAX_SHARES ||
+	    request->flags & ~PROJECT_ONLY_IF_NEW)
 		return -EINVAL;
 	if (!caller_is_privileged())
 		return -EPERM;

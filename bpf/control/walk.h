@@ -32,7 +32,8 @@ INLINE u64 address_of_pid(struct task_struct *p)
 /* The list is a ring through the idle task, whose pid is 0. */
 GLOBAL u64 next_process(u64 address)
 {
-	const struct task_struct *next = task_of_node(task_at(address)->group_leader->tasks.next, tasks);
+	const struct task_struct *next =
+		task_of_node(task_at(address)->group_leader->tasks.next, tasks);
 
 	return next->pid ? address_of(next) : 0;
 }
@@ -55,7 +56,8 @@ GLOBAL u64 step_forward(u64 address, enum reach reach)
 /* Process 1 of the caller's namespace is older than all else in it. */
 INLINE u64 first_thread(const struct thread_set *set)
 {
-	return address_of_pid(bpf_task_from_vpid(reach_of(set) == REACH_MACHINE ? 1 : (s32)set->left.id));
+	return address_of_pid(
+		bpf_task_from_vpid(reach_of(set) == REACH_MACHINE ? 1 : (s32)set->left.id));
 }
 
 INLINE u64 find_unless_reused(u32 id, u64 start_ns)
@@ -77,12 +79,14 @@ GLOBAL u64 resume(struct walk_request *walk __arg_nonnull)
 	process = find_unless_reused(cursor->pid, cursor->process_start_ns);
 	if (process) {
 		address = process;
-		while (address && task_at(address)->start_time <= cursor->thread_start_ns && may_continue())
+		while (address && task_at(address)->start_time <= cursor->thread_start_ns &&
+		       may_continue())
 			address = next_thread(address);
 		return address ?: reach == REACH_MACHINE ? next_process(process) : 0;
 	}
 	address = reach == REACH_MACHINE ? first_thread(&walk->set) : 0;
-	while (address && task_at(address)->start_time <= cursor->process_start_ns && may_continue())
+	while (address && task_at(address)->start_time <= cursor->process_start_ns &&
+	       may_continue())
 		address = next_process(address);
 	return address;
 }

@@ -26,16 +26,16 @@ typedef __s64 s64;
 
 /* Lets the verifier accept a loop whose end it cannot prove. */
 #ifdef __bpf__
-#define may_continue() \
-	({ \
-		__label__ stop, done; \
-		bool go_on = true; \
+#define may_continue()                                               \
+	({                                                           \
+		__label__ stop, done;                                \
+		bool go_on = true;                                   \
 		asm volatile goto("may_goto %l[stop]" : : : : stop); \
-		goto done; \
-stop: \
-		go_on = false; \
-done: \
-		go_on; \
+		goto done;                                           \
+stop:                                                                \
+		go_on = false;                                       \
+done:                                                                \
+		go_on;                                               \
 	})
 #else
 #define may_continue() true

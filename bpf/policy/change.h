@@ -190,10 +190,12 @@ INLINE void change_apply(const struct change *c, struct settings *s, const struc
 	else if (c->flags & GIVES_PRIORITY)
 		s->rt_grant = (s8)(privileged ? s->priority : max(s->rt_grant, s->priority));
 	if (c->flags & GIVES_QUANTUM)
-		s->quantum_ticks = c->quantum_ticks != QUANTUM_DEFAULT ?
-					   c->quantum_ticks :
-					   table_row(c->class == CLASS_RT ? &tables->rt : &tables->fx,
-						     (u8)s->priority)->quantum_ticks;
+		s->quantum_ticks =
+			c->quantum_ticks != QUANTUM_DEFAULT ?
+				c->quantum_ticks :
+				table_row(c->class == CLASS_RT ? &tables->rt : &tables->fx,
+					  (u8)s->priority)
+					->quantum_ticks;
 	if (c->flags & GIVES_SIGNAL)
 		s->signal = (u8)c->signal;
 	if (c->flags & GIVES_MODE)

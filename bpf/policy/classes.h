@@ -28,7 +28,7 @@ INLINE void class_apply(struct standing *s, const struct tables *tables, u32 cla
 {
 	bool enters = class != s->class || !s->quantum_left_ns;
 
-	s->class = (u8)class;
+	s->class = (u8) class;
 	s->priority = settings->priority;
 	s->boost = class == CLASS_IA && settings->interactive ? IA_MODE_BOOST : 0;
 	s->quantum_ticks = settings->quantum_ticks;

@@ -11,6 +11,7 @@
 #define RESERVE_MIN_SLICE_NS (50 * MICROSECOND)
 #define RESERVE_MAX_SLICE_NS MILLISECOND
 #define RESERVE_CHECK_NS (10 * MILLISECOND)
+#define RESERVE_GRACE_NS MILLISECOND
 
 /* Short enough that all the waiters get one before the first is overdue again. */
 INLINE s64 reserve_slice_ns(u32 permille, u32 waiters)

@@ -8,8 +8,9 @@
 static inline const char *class_title(__u32 class)
 {
 	static const char *const titles[CLASS_COUNT] = {
-		[CLASS_SYS] = "System Class", [CLASS_TS] = "Time Sharing", [CLASS_IA] = "Interactive",
-		[CLASS_FSS] = "Fair Share", [CLASS_FX] = "Fixed Priority", [CLASS_RT] = "Real Time",
+		[CLASS_SYS] = "System Class",  [CLASS_TS] = "Time Sharing",
+		[CLASS_IA] = "Interactive",    [CLASS_FSS] = "Fair Share",
+		[CLASS_FX] = "Fixed Priority", [CLASS_RT] = "Real Time",
 	};
 
 	return titles[class];

@@ -18,9 +18,10 @@ static const struct {
 	const char *name;
 	enum id_type type;
 } id_types[] = {
-	{ "pid", ID_PID }, { "ppid", ID_PPID }, { "pgid", ID_PGID }, { "sid", ID_SID },
-	{ "class", ID_CLASS }, { "uid", ID_UID }, { "gid", ID_GID }, { "projid", ID_PROJECT },
-	{ "taskid", ID_TASK }, { "zoneid", ID_ZONE }, { "ctid", ID_CGROUP }, { "lwpid", ID_THREAD },
+	{ "pid", ID_PID },     { "ppid", ID_PPID },	 { "pgid", ID_PGID },
+	{ "sid", ID_SID },     { "class", ID_CLASS },	 { "uid", ID_UID },
+	{ "gid", ID_GID },     { "projid", ID_PROJECT }, { "taskid", ID_TASK },
+	{ "zoneid", ID_ZONE }, { "ctid", ID_CGROUP },	 { "lwpid", ID_THREAD },
 	{ "all", ID_ALL },
 };
 
@@ -32,7 +33,9 @@ __u32 id_type_or_die(const char *name)
 		if (!strcmp(name, id_types[i].name))
 			return id_types[i].type;
 	}
-	die(1, "the id type is '%s'; it must be pid, ppid, pgid, sid, class, uid, gid, projid, taskid, zoneid, ctid, lwpid or all", name);
+	die(1,
+	    "the id type is '%s'; it must be pid, ppid, pgid, sid, class, uid, gid, projid, taskid, zoneid, ctid, lwpid or all",
+	    name);
 }
 
 const char *id_type_name(__u32 type)
@@ -48,7 +51,8 @@ static bool names_unit(const char *folder, const char *unit)
 {
 	size_t length = strlen(unit);
 
-	return !strncmp(folder, unit, length) && (!folder[length] || !strcmp(folder + length, ".service"));
+	return !strncmp(folder, unit, length) &&
+	       (!folder[length] || !strcmp(folder + length, ".service"));
 }
 
 static __u32 cgroup_of_unit(const char *unit)
@@ -59,11 +63,12 @@ static __u32 cgroup_of_unit(const char *unit)
 	__u32 found = 0;
 
 	while ((entry = fts_read(tree))) {
-		if (entry->fts_info != FTS_D || !entry->fts_level || !names_unit(entry->fts_name, unit))
+		if (entry->fts_info != FTS_D || !entry->fts_level ||
+		    !names_unit(entry->fts_name, unit))
 			continue;
 		if (found)
-			die(1, "several cgroups are named %s; give the path of one, such as %s", unit,
-			    entry->fts_path + strlen(CGROUP_ROOT));
+			die(1, "several cgroups are named %s; give the path of one, such as %s",
+			    unit, entry->fts_path + strlen(CGROUP_ROOT));
 		found = (__u32)entry->fts_statp->st_ino;
 	}
 	fts_close(tree);
@@ -77,7 +82,8 @@ static __u32 cgroup_at(const char *path)
 	char whole[PATH_MAX];
 	struct stat found;
 
-	snprintf(whole, sizeof(whole), "%s/%s", strncmp(path, CGROUP_ROOT, strlen(CGROUP_ROOT)) ? CGROUP_ROOT : "", path);
+	snprintf(whole, sizeof(whole), "%s/%s",
+		 strncmp(path, CGROUP_ROOT, strlen(CGROUP_ROOT)) ? CGROUP_ROOT : "", path);
 	if (stat(whole, &found) || !S_ISDIR(found.st_mode))
 		die(1, "there is no cgroup %s under " CGROUP_ROOT, path);
 	return (__u32)found.st_ino;
@@ -123,7 +129,8 @@ static __u32 id_named(__u32 type, const char *name)
 	case ID_CGROUP:
 		return strchr(name, '/') ? cgroup_at(name) : cgroup_of_unit(name);
 	default:
-		die(1, "the %s is '%s'; it must be a number from 0 to %u", id_type_name(type), name, ID_OF_CALLER - 1);
+		die(1, "the %s is '%s'; it must be a number from 0 to %u", id_type_name(type), name,
+		    ID_OF_CALLER - 1);
 	}
 }
 

@@ -7,12 +7,14 @@
 static const char *const reasons[] = {
 	[REFUSED_OWNER] = "it belongs to another user: needs CAP_SYS_NICE",
 	[REFUSED_CAPABILITIES] = "it holds capabilities that you lack: needs CAP_SYS_NICE",
-	[REFUSED_RT_CHANGE] = "cannot change an RT thread: needs CAP_SYS_NICE, an RLIMIT_RTPRIO, or a caller that is itself RT",
+	[REFUSED_RT_CHANGE] =
+		"cannot change an RT thread: needs CAP_SYS_NICE, an RLIMIT_RTPRIO, or a caller that is itself RT",
 	[REFUSED_SIGNAL] = "cannot set the quantum signal: needs the right to kill the process",
 	[REFUSED_ENTER_FSS] = "cannot enter FSS: needs CAP_SYS_NICE",
 	[REFUSED_LEAVE_FSS] = "cannot leave FSS: needs CAP_SYS_NICE",
 	[REFUSED_ENTER_IA] = "cannot enter IA: needs CAP_SYS_NICE or membership of group 0",
-	[REFUSED_IA_MODE] = "cannot change the IA mode: needs CAP_SYS_NICE or membership of group 0",
+	[REFUSED_IA_MODE] =
+		"cannot change the IA mode: needs CAP_SYS_NICE or membership of group 0",
 	[REFUSED_FX_LIMIT] = "cannot raise the FX limit: needs CAP_SYS_NICE",
 	[REFUSED_FX_QUANTUM] = "cannot set or reset an FX quantum: needs CAP_SYS_NICE",
 	[REFUSED_PROJECT] = "cannot change project: needs CAP_SYS_NICE",
@@ -24,11 +26,16 @@ void explain_refusal(unsigned int pid, enum refusal refusal, const struct change
 	int limit = change->flags & GIVES_LIMIT ? change->limit : 0;
 
 	if (refusal == REFUSED_ENTER_RT || refusal == REFUSED_RT_PRIORITY)
-		complain("pid %u: cannot %s: needs CAP_SYS_NICE or an RLIMIT_RTPRIO of at least %d", pid,
-			 refusal == REFUSED_ENTER_RT ? "enter RT" : "raise the RT priority", change->priority + 1);
+		complain("pid %u: cannot %s: needs CAP_SYS_NICE or an RLIMIT_RTPRIO of at least %d",
+			 pid, refusal == REFUSED_ENTER_RT ? "enter RT" : "raise the RT priority",
+			 change->priority + 1);
 	else if (refusal == REFUSED_LIMIT)
-		complain("pid %u: cannot raise the %s limit to %d: needs CAP_SYS_NICE or an RLIMIT_NICE of at least %d",
-			 pid, pc_class_name(change->class), limit, (limit + MAX_USER_PRIORITY + POINTS_PER_NICE - 1) / POINTS_PER_NICE);
+		complain(
+			"pid %u: cannot raise the %s limit to %d: needs CAP_SYS_NICE or an RLIMIT_NICE of at least %d",
+			pid, pc_class_name(change->class), limit,
+			(limit + MAX_USER_PRIORITY + POINTS_PER_NICE - 1) / POINTS_PER_NICE);
 	else
-		complain("pid %u: %s", pid, refusal < sizeof(reasons) / sizeof(*reasons) ? reasons[refusal] : "permission denied");
+		complain("pid %u: %s", pid,
+			 refusal < sizeof(reasons) / sizeof(*reasons) ? reasons[refusal] :
+									"permission denied");
 }

@@ -51,7 +51,8 @@ static struct options parse_options(int argc, char *argv[])
 			options.project = optarg;
 			break;
 		case 'c':
-			options.task.pid = (__u32)number_or_die(USAGE_ERROR, "the pid", optarg, 1, INT_MAX);
+			options.task.pid =
+				(__u32)number_or_die(USAGE_ERROR, "the pid", optarg, 1, INT_MAX);
 			break;
 		case 'F':
 			options.task.flags |= TASK_IS_FINAL;
@@ -85,7 +86,9 @@ static __u32 introduce_project(const char *name)
 	entry = project_by_name_or_id(&file, name);
 	if (!entry)
 		die(1, "there is no project %s in " PROJECT_PATH, name);
-	request.project = (struct project_request){ .id = entry->id, .flags = PROJECT_ONLY_IF_NEW, .shares = entry->controls.shares };
+	request.project = (struct project_request){ .id = entry->id,
+						    .flags = PROJECT_ONLY_IF_NEW,
+						    .shares = entry->controls.shares };
 	project_file_free(&file);
 	error = pc_call(&request);
 	if (error && error != EPERM)

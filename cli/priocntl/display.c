@@ -34,9 +34,10 @@ void add_row(const struct thread_report *thread, void *context)
 static void print_classes_as_json(void)
 {
 	printf("{\"classes\": [\n  {\"id\": %d, \"name\": \"SYS\"}", CLASS_SYS);
-	for (__u32 class = CLASS_TS; class < CLASS_COUNT; class++)
+	for (__u32 class = CLASS_TS; class < CLASS_COUNT; class ++)
 		printf(",\n  {\"id\": %u, \"name\": \"%s\", \"min_priority\": %d, \"max_priority\": %d}",
-		       class, pc_class_name(class), class_min_priority(class), class_max_priority(class));
+		       class, pc_class_name(class), class_min_priority(class),
+		       class_max_priority(class));
 	puts("\n]}");
 }
 
@@ -48,10 +49,11 @@ void print_classes(bool json)
 	}
 	printf(CLASS_LIST_HEADING "SYS (%s)\n", class_title(CLASS_SYS));
 	/* Solaris spells this one title differently here than in dispadmin. */
-	for (__u32 class = CLASS_TS; class < CLASS_COUNT; class++)
-		printf("\n%s (%s)\n\tConfigured %s User Priority Range: %d through %d\n", pc_class_name(class),
-		       class == CLASS_FX ? "Fixed priority" : class_title(class), pc_class_name(class),
-		       class_min_priority(class), class_max_priority(class));
+	for (__u32 class = CLASS_TS; class < CLASS_COUNT; class ++)
+		printf("\n%s (%s)\n\tConfigured %s User Priority Range: %d through %d\n",
+		       pc_class_name(class),
+		       class == CLASS_FX ? "Fixed priority" : class_title(class),
+		       pc_class_name(class), class_min_priority(class), class_max_priority(class));
 }
 
 static void print_row(const struct thread_report *thread, __u32 id)
@@ -100,10 +102,11 @@ void print_rows(const struct rows *rows, bool json)
 		puts("\n]}");
 		return;
 	}
-	for (__u32 class = CLASS_TS; class < CLASS_COUNT; class++) {
+	for (__u32 class = CLASS_TS; class < CLASS_COUNT; class ++) {
 		bool has_heading = false;
 
-		for (const struct thread_report *thread = rows->threads; thread < rows->threads + rows->count; thread++) {
+		for (const struct thread_report *thread = rows->threads;
+		     thread < rows->threads + rows->count; thread++) {
 			if (thread->class != class)
 				continue;
 			if (!has_heading)

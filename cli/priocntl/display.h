@@ -14,8 +14,8 @@ struct rows {
 	bool by_thread;
 };
 
-/* A thread_visitor. A process is shown by the best thread in the class of its first. */
-void add_row(const struct thread_report *thread, void *rows);
+/* A thread_visitor for rows. A process shows its best thread in the class of its first. */
+void add_row(const struct thread_report *thread, void *context);
 
 void print_classes(bool json);
 void print_rows(const struct rows *rows, bool json);

@@ -70,7 +70,8 @@ static __u32 common_class(const struct target *targets)
 
 	for (size_t i = 1; i < rows.count; i++) {
 		if (rows.threads[i].class != class)
-			die(1, "the processes are in different classes, %s and %s; name one with -c",
+			die(1,
+			    "the processes are in different classes, %s and %s; name one with -c",
 			    pc_class_name(class), pc_class_name(rows.threads[i].class));
 	}
 	free(rows.threads);
@@ -93,8 +94,9 @@ static void note_outcome(const struct thread_report *thread, void *context)
 	if (thread->refusal)
 		explain_refusal(thread->pid, thread->refusal, change);
 	else if (change->flags & GIVES_PRIORITY && thread->priority < change->priority)
-		complain("pid %u: priority %d is above the limit, so it was set to %d; raise the limit with -m",
-			 thread->pid, change->priority, thread->priority);
+		complain(
+			"pid %u: priority %d is above the limit, so it was set to %d; raise the limit with -m",
+			thread->pid, change->priority, thread->priority);
 	else
 		return;
 	progress->was_explained |= thread->refusal;
@@ -109,13 +111,15 @@ static int set_targets(const struct target *targets, const struct options *optio
 	int status = 0;
 
 	for (const struct target *target = targets; target->text; target++) {
-		int error = pc_change_threads(&target->set, &progress.change, note_outcome, &progress);
+		int error =
+			pc_change_threads(&target->set, &progress.change, note_outcome, &progress);
 
 		if (error && error != EPERM)
 			die_of_target(target, error);
 		if (error && !progress.was_explained)
-			complain("%s %s: Linux refused to change the policy to SCHED_OTHER: needs CAP_SYS_NICE",
-				 id_type_name(target->set.left.type), target->text);
+			complain(
+				"%s %s: Linux refused to change the policy to SCHED_OTHER: needs CAP_SYS_NICE",
+				id_type_name(target->set.left.type), target->text);
 		status |= error != 0;
 	}
 	return status;
@@ -143,7 +147,8 @@ static int display(const struct target *targets, bool json)
 int main(int argc, char *argv[])
 {
 	struct options options = parse_options(argc, argv);
-	struct target *targets = parse_targets(options.id_type, options.action == EXECUTE ? argv + argc : options.operands);
+	struct target *targets = parse_targets(
+		options.id_type, options.action == EXECUTE ? argv + argc : options.operands);
 	int status = options.action == LIST    ? list_classes(options.json) :
 		     options.action == DISPLAY ? display(targets, options.json) :
 						 set_targets(targets, &options);

@@ -41,9 +41,11 @@ static void check_combination(const struct options *options, bool has_id_type)
 
 	if (!options->action)
 		die(1, "give one of -l, -d, -s and -e; see priocntl --help");
-	if (!changes && (options->class || options->priority || options->limit || options->quantum_or_mode ||
-			 options->resolution || options->signal))
-		die(1, "-%c takes no class or class option; to display one class, use -d -i class NAME", options->action);
+	if (!changes && (options->class || options->priority || options->limit ||
+			 options->quantum_or_mode || options->resolution || options->signal))
+		die(1,
+		    "-%c takes no class or class option; to display one class, use -d -i class NAME",
+		    options->action);
 	if (has_id_type && (options->action == LIST || options->action == EXECUTE))
 		die(1, "-%c takes no -i", options->action);
 	if (changes && options->json)
@@ -65,9 +67,10 @@ struct options parse_options(int argc, char *argv[])
 	};
 	struct options options = { 0 };
 	const char *id_type = NULL;
-	const char **values[] = { ['c'] = &options.class, ['i'] = &id_type, ['p'] = &options.priority,
-				  ['m'] = &options.limit, ['t'] = &options.quantum_or_mode,
-				  ['r'] = &options.resolution, ['q'] = &options.signal };
+	const char **values[] = { ['c'] = &options.class,	    ['i'] = &id_type,
+				  ['p'] = &options.priority,	    ['m'] = &options.limit,
+				  ['t'] = &options.quantum_or_mode, ['r'] = &options.resolution,
+				  ['q'] = &options.signal };
 	int option;
 
 	while ((option = getopt_long(argc, argv, "+:ldsec:i:p:m:t:r:q:", known, NULL)) != -1) {
@@ -108,7 +111,8 @@ static int realtime_signal(const char *name)
 
 	if (!from_top && strncasecmp(name, "RTMIN", 5) != 0)
 		return 0;
-	if (name[5] && (!strchr("+-", name[5]) || !parse_number(name + 5, from_top ? -span : 0, from_top ? 0 : span, &offset)))
+	if (name[5] && (!strchr("+-", name[5]) || !parse_number(name + 5, from_top ? -span : 0,
+								from_top ? 0 : span, &offset)))
 		return 0;
 	return (from_top ? SIGRTMAX : SIGRTMIN) + (int)offset;
 }
@@ -125,7 +129,9 @@ static int parse_signal(const char *text)
 			return signal;
 	}
 	if (!realtime_signal(name))
-		die(1, "the signal is '%s'; it must be a name such as XCPU, or a number from 0 to %d", text, MAX_SIGNAL);
+		die(1,
+		    "the signal is '%s'; it must be a name such as XCPU, or a number from 0 to %d",
+		    text, MAX_SIGNAL);
 	return realtime_signal(name);
 }
 
@@ -135,16 +141,20 @@ static int parse_quantum(const char *text, long long per_second)
 
 	if (!strcasecmp(text, "inf"))
 		return QUANTUM_INFINITE;
-	ticks = (number_or_die(1, "the quantum", text, 1, INT_MAX) * TICKS_PER_SECOND + per_second - 1) / per_second;
+	ticks = (number_or_die(1, "the quantum", text, 1, INT_MAX) * TICKS_PER_SECOND + per_second -
+		 1) /
+		per_second;
 	if (ticks > INT_MAX)
-		die(1, "the quantum is too long; it can be at most %d s, or -t inf", INT_MAX / TICKS_PER_SECOND);
+		die(1, "the quantum is too long; it can be at most %d s, or -t inf",
+		    INT_MAX / TICKS_PER_SECOND);
 	return (int)ticks;
 }
 
 static void refuse_option(const char *value, char letter, __u32 class)
 {
 	if (value)
-		die(1, "class %s has no option -%c; see priocntl --help", pc_class_name(class), letter);
+		die(1, "class %s has no option -%c; see priocntl --help", pc_class_name(class),
+		    letter);
 }
 
 struct change change_from_options(const struct options *options, __u32 class)
@@ -153,21 +163,24 @@ struct change change_from_options(const struct options *options, __u32 class)
 	struct change change = { .class = class };
 	long long per_second = 1000;
 
-	refuse_option(class == CLASS_RT ? options->limit : options->signal, class == CLASS_RT ? 'm' : 'q', class);
+	refuse_option(class == CLASS_RT ? options->limit : options->signal,
+		      class == CLASS_RT ? 'm' : 'q', class);
 	if (class_follows_nice(class)) {
 		refuse_option(options->resolution, 'r', class);
 		refuse_option(class == CLASS_IA ? NULL : options->quantum_or_mode, 't', class);
 	}
 	if (options->priority) {
 		change.flags |= GIVES_PRIORITY;
-		change.priority = (int)number_or_die(1, "the priority", options->priority, low, high);
+		change.priority =
+			(int)number_or_die(1, "the priority", options->priority, low, high);
 	}
 	if (options->limit) {
 		change.flags |= GIVES_LIMIT;
 		change.limit = (int)number_or_die(1, "the limit", options->limit, low, high);
 	}
 	if (options->resolution)
-		per_second = number_or_die(1, "the resolution", options->resolution, 1, NANOSECONDS_PER_SECOND);
+		per_second = number_or_die(1, "the resolution", options->resolution, 1,
+					   NANOSECONDS_PER_SECOND);
 	if (options->quantum_or_mode && class == CLASS_IA) {
 		change.flags |= GIVES_MODE;
 		change.mode = (int)number_or_die(1, "the mode", options->quantum_or_mode, 0, 1);

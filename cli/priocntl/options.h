@@ -7,7 +7,7 @@
 
 #include "priocntl_abi.h"
 
-enum action { LIST = 'l', DISPLAY = 'd', SET = 's', EXECUTE = 'e' };
+enum action { NO_ACTION, LIST = 'l', DISPLAY = 'd', SET = 's', EXECUTE = 'e' };
 
 struct options {
 	enum action action;

@@ -32,7 +32,7 @@ typedef int zoneid_t;
 #define PC_GETDFLCL 10
 #define PC_DOPRIO 11
 
-#define PC_CLNULL ((id_t)-1)
+#define PC_CLNULL ((id_t) - 1)
 #define PC_CLNMSZ 16
 #define PC_CLINFOSZ 8
 #define PC_CLPARMSZ 8

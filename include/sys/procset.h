@@ -47,7 +47,7 @@ enum idtype {
 #define P_PSETID ((idtype_t)PC_ID_PSETID) /* names no threads: EINVAL */
 #define P_TID ((idtype_t)PC_ID_TID) /* any thread; not on Solaris */
 
-#define P_MYID ((id_t)-1)
+#define P_MYID ((id_t) - 1)
 #define P_INITPID 1
 #define P_INITUID 0
 #define P_INITPGID 0
@@ -62,7 +62,7 @@ typedef struct procset {
 	id_t p_rid;
 } procset_t;
 
-#define setprocset(set, op, ltype, lid, rtype, rid) \
+#define setprocset(set, op, ltype, lid, rtype, rid)                            \
 	((set)->p_op = (op), (set)->p_lidtype = (ltype), (set)->p_lid = (lid), \
 	 (set)->p_ridtype = (rtype), (set)->p_rid = (rid))
 

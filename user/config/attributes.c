@@ -28,7 +28,9 @@ static bool is_well_formed(const char *name, const char *value, struct cause *ca
 		return fail(cause, "'%s' is not an attribute's name", name);
 	for (const char *at = value ?: ""; *at && depth >= 0; at++) {
 		if (!strchr(ALPHANUMERIC "-+./_=,() \t", *at))
-			return fail(cause, "the value of %s may hold only letters, digits and -+./_=,()", name);
+			return fail(cause,
+				    "the value of %s may hold only letters, digits and -+./_=,()",
+				    name);
 		depth += (*at == '(') - (*at == ')');
 	}
 	return !depth || fail(cause, "the parentheses of %s do not match", name);
@@ -42,17 +44,20 @@ static bool parse_triple(struct control *control, char *triple, struct cause *ca
 	long long number;
 
 	if (!action || triple)
-		return fail(cause, "%s must look like (privileged,10,%s)", control->name, control->action);
+		return fail(cause, "%s must look like (privileged,10,%s)", control->name,
+			    control->action);
 	if (!strcasecmp(level, "system"))
 		return true;
 	if (strcasecmp(level, "privileged") != 0 && strcasecmp(level, "priv") != 0)
-		return fail(cause, "the level of %s is '%s'; it must be privileged", control->name, level);
+		return fail(cause, "the level of %s is '%s'; it must be privileged", control->name,
+			    level);
 	if (!parse_count(value, control->low, control->high, &number))
-		return fail(cause, "%s is '%s'; it must be a number from %lld to %lld", control->name,
-			    value, control->low, control->high);
+		return fail(cause, "%s is '%s'; it must be a number from %lld to %lld",
+			    control->name, value, control->low, control->high);
 	/* Oracle's guides print either action for shares, where neither means anything. */
 	if (strcasecmp(action, "deny") != 0 && strcasecmp(action, control->action) != 0)
-		return fail(cause, "the action of %s is '%s'; it must be %s", control->name, action, control->action);
+		return fail(cause, "the action of %s is '%s'; it must be %s", control->name, action,
+			    control->action);
 	if (control->is_set)
 		return fail(cause, "%s has two values; keep one", control->name);
 	control->is_set = true;
@@ -67,7 +72,8 @@ static bool parse_control(struct control *control, char *rest, struct cause *cau
 
 		strsep(&rest, ")");
 		if (!triple || (rest && *next_field(&rest, ",")))
-			return fail(cause, "%s must look like (privileged,10,%s)", control->name, control->action);
+			return fail(cause, "%s must look like (privileged,10,%s)", control->name,
+				    control->action);
 		if (!parse_triple(control, triple, cause))
 			return false;
 		rest = rest ? trim(rest) : NULL;

@@ -19,7 +19,8 @@ static const char stock_file[] = "system:0::::\n"
 				 "default:3::::\n"
 				 "group.staff:10::::\n";
 
-static bool parse_entry(struct text_file *text, const struct text_line *line, struct project_entry *entry)
+static bool parse_entry(struct text_file *text, const struct text_line *line,
+			struct project_entry *entry)
 {
 	char *rest = line->text, *fields[FIELDS];
 	size_t count = 0;
@@ -29,21 +30,35 @@ static bool parse_entry(struct text_file *text, const struct text_line *line, st
 	for (; rest; count++)
 		fields[count % FIELDS] = next_field(&rest, ":");
 	if (count != FIELDS)
-		return text_file_problem(text, line, "the line has %zu fields; it must be name:id:comment:users:groups:attributes", count);
-	if (!*fields[0] || strlen(fields[0]) > MAX_PROJECT_NAME || fields[0][strspn(fields[0], NAME_CHARACTERS)])
-		return text_file_problem(text, line, "the name is '%s'; it must be 1 to %d letters, digits, '_', '-' or '.'",
-					 fields[0], MAX_PROJECT_NAME);
+		return text_file_problem(
+			text, line,
+			"the line has %zu fields; it must be name:id:comment:users:groups:attributes",
+			count);
+	if (!*fields[0] || strlen(fields[0]) > MAX_PROJECT_NAME ||
+	    fields[0][strspn(fields[0], NAME_CHARACTERS)])
+		return text_file_problem(
+			text, line,
+			"the name is '%s'; it must be 1 to %d letters, digits, '_', '-' or '.'",
+			fields[0], MAX_PROJECT_NAME);
 	if (!parse_number(fields[1], 0, MAX_PROJECT_ID, &id))
-		return text_file_problem(text, line, "the id is '%s'; it must be a number from 0 to %u", fields[1], MAX_PROJECT_ID);
-	*entry = (struct project_entry){ .name = fields[0], .id = (uint32_t)id, .comment = fields[2],
-					 .users = fields[3], .groups = fields[4], .attributes = fields[5], .line = line };
+		return text_file_problem(text, line,
+					 "the id is '%s'; it must be a number from 0 to %u",
+					 fields[1], MAX_PROJECT_ID);
+	*entry = (struct project_entry){ .name = fields[0],
+					 .id = (uint32_t)id,
+					 .comment = fields[2],
+					 .users = fields[3],
+					 .groups = fields[4],
+					 .attributes = fields[5],
+					 .line = line };
 	return parse_attributes(entry->attributes, &entry->controls, &cause) ||
 	       text_file_problem(text, line, "%s", cause.text);
 }
 
 static int compare_names(const void *a, const void *b)
 {
-	return strcmp(((const struct project_entry *)a)->name, ((const struct project_entry *)b)->name);
+	return strcmp(((const struct project_entry *)a)->name,
+		      ((const struct project_entry *)b)->name);
 }
 
 static void keep_entry(void *entry)
@@ -63,7 +78,9 @@ void project_file_parse(struct project_file *file)
 		const struct project_entry *first;
 
 		if (file->count == MAX_PROJECTS) {
-			text_file_problem(text, &text->lines[i], "there can be at most %d projects; the rest are left out", MAX_PROJECTS);
+			text_file_problem(text, &text->lines[i],
+					  "there can be at most %d projects; the rest are left out",
+					  MAX_PROJECTS);
 			break;
 		}
 		if (!parse_entry(text, &text->lines[i], entry))
@@ -72,7 +89,8 @@ void project_file_parse(struct project_file *file)
 		if (first == entry)
 			file->count++;
 		else
-			text_file_problem(text, entry->line, "project %s is already on line %zu", first->name, first->line->number);
+			text_file_problem(text, entry->line, "project %s is already on line %zu",
+					  first->name, first->line->number);
 	}
 	tdestroy(names, keep_entry);
 }
@@ -80,8 +98,9 @@ void project_file_parse(struct project_file *file)
 bool project_file_read(struct project_file *file, const char *path)
 {
 	bool is_absent = !strcmp(path, PROJECT_PATH) && access(path, F_OK) && errno == ENOENT;
-	bool is_read = is_absent ? text_file_parse(&file->text, path, stock_file, sizeof(stock_file) - 1) :
-				   text_file_read(&file->text, path, FILE_REQUIRED);
+	bool is_read =
+		is_absent ? text_file_parse(&file->text, path, stock_file, sizeof(stock_file) - 1) :
+			    text_file_read(&file->text, path, FILE_REQUIRED);
 
 	project_file_parse(file);
 	return is_read;
@@ -117,5 +136,7 @@ const struct project_entry *project_by_name_or_id(const struct project_file *fil
 	const struct project_entry *named = project_by_name(file, text);
 	long long id;
 
-	return named || !parse_number(text, 0, MAX_PROJECT_ID, &id) ? named : project_by_id(file, (uint32_t)id);
+	return named || !parse_number(text, 0, MAX_PROJECT_ID, &id) ?
+		       named :
+		       project_by_id(file, (uint32_t)id);
 }

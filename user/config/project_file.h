@@ -31,4 +31,5 @@ void project_file_free(struct project_file *file);
 
 const struct project_entry *project_by_name(const struct project_file *file, const char *name);
 const struct project_entry *project_by_id(const struct project_file *file, uint32_t id);
-const struct project_entry *project_by_name_or_id(const struct project_file *file, const char *text);
+const struct project_entry *project_by_name_or_id(const struct project_file *file,
+						  const char *text);

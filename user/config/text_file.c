@@ -26,7 +26,8 @@ char *next_field(char **rest, const char *separators)
 	return field ? trim(field) : NULL;
 }
 
-bool text_file_problem(struct text_file *file, const struct text_line *line, const char *format, ...)
+bool text_file_problem(struct text_file *file, const struct text_line *line, const char *format,
+		       ...)
 {
 	char cause[1024];
 	va_list arguments;
@@ -45,7 +46,8 @@ bool text_file_problem(struct text_file *file, const struct text_line *line, con
 static bool is_wide(const char *bytes, size_t size)
 {
 	return size >= 2 && (!memcmp(bytes, "\xff\xfe", 2) || !memcmp(bytes, "\xfe\xff", 2) ||
-			     (size >= 4 && !bytes[0] != !bytes[1] && !bytes[0] == !bytes[2] && !bytes[1] == !bytes[3]));
+			     (size >= 4 && !bytes[0] != !bytes[1] && !bytes[0] == !bytes[2] &&
+			      !bytes[1] == !bytes[3]));
 }
 
 /* CR alone ends a line too, or a comment saved that way would hide all that follows it. */
@@ -65,7 +67,8 @@ static void add_line(struct text_file *file, struct text_line line, size_t lengt
 		length -= 3;
 	}
 	if (strlen(line.text) != length) {
-		text_file_problem(file, &line, "the line holds a NUL byte; this must be a text file");
+		text_file_problem(file, &line,
+				  "the line holds a NUL byte; this must be a text file");
 		return;
 	}
 	line.text = trim(line.text);
@@ -86,9 +89,11 @@ bool text_file_parse(struct text_file *file, const char *path, const char *bytes
 
 	*file = (struct text_file){ .path = path };
 	if (size > MAX_FILE_BYTES)
-		return text_file_problem(file, NULL, "the file is larger than %d MB", MAX_FILE_BYTES >> 20);
+		return text_file_problem(file, NULL, "the file is larger than %d MB",
+					 MAX_FILE_BYTES >> 20);
 	if (is_wide(bytes, size))
-		return text_file_problem(file, NULL, "the file is in UTF-16 or UTF-32; save it as UTF-8");
+		return text_file_problem(file, NULL,
+					 "the file is in UTF-16 or UTF-32; save it as UTF-8");
 	file->size = size;
 	file->bytes = duplicate(bytes, size);
 	file->storage = duplicate(bytes, size);
@@ -106,7 +111,8 @@ bool text_file_parse(struct text_file *file, const char *path, const char *bytes
 
 bool text_file_read(struct text_file *file, const char *path, enum presence presence)
 {
-	FILE *stream = strcmp(path, "-") ? fopen(path, "re") : stdin;
+	bool is_stdin = !strcmp(path, "-");
+	FILE *stream = is_stdin ? stdin : fopen(path, "re");
 	bool is_read;
 	char *bytes;
 	size_t size;
@@ -121,7 +127,7 @@ bool text_file_read(struct text_file *file, const char *path, enum presence pres
 	is_read = ferror(stream) ? text_file_problem(file, NULL, "%s", strerror(errno)) :
 				   text_file_parse(file, path, bytes, size);
 	free(bytes);
-	if (stream != stdin)
+	if (!is_stdin)
 		fclose(stream);
 	return is_read;
 }

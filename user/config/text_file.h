@@ -34,7 +34,9 @@ bool text_file_parse(struct text_file *file, const char *path, const char *bytes
 void text_file_free(struct text_file *file);
 
 /* For the whole file if the line is null. Returns false, for a parser to pass on. */
-PRINTF_LIKE(3) bool text_file_problem(struct text_file *file, const struct text_line *line, const char *format, ...);
+PRINTF_LIKE(3)
+bool text_file_problem(struct text_file *file, const struct text_line *line, const char *format,
+		       ...);
 
 char *trim(char *text);
 

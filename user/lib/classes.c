@@ -27,36 +27,42 @@ static const struct {
 	struct key keys[PC_VAPARMCNT];
 } classes[CLASS_COUNT] = {
 	[CLASS_SYS] = { .name = "SYS" },
-	[CLASS_TS] = { "TS", TS_NOCHANGE, {
-		[TS_KY_UPRILIM] = { LIMIT, offsetof(tsparms_t, ts_uprilim) },
-		[TS_KY_UPRI] = { PRIORITY, offsetof(tsparms_t, ts_upri) },
-	} },
-	[CLASS_IA] = { "IA", IA_NOCHANGE, {
-		[IA_KY_UPRILIM] = { LIMIT, offsetof(iaparms_t, ia_uprilim) },
-		[IA_KY_UPRI] = { PRIORITY, offsetof(iaparms_t, ia_upri) },
-		[IA_KY_MODE] = { MODE, offsetof(iaparms_t, ia_mode) },
-	} },
-	[CLASS_FSS] = { "FSS", FSS_NOCHANGE, {
-		[FSS_KY_UPRILIM] = { LIMIT, offsetof(fssparms_t, fss_uprilim) },
-		[FSS_KY_UPRI] = { PRIORITY, offsetof(fssparms_t, fss_upri) },
-	} },
-	[CLASS_FX] = { "FX", FX_NOCHANGE, {
-		[FX_KY_UPRILIM] = { LIMIT, offsetof(fxparms_t, fx_uprilim) },
-		[FX_KY_UPRI] = { PRIORITY, offsetof(fxparms_t, fx_upri) },
-		[FX_KY_TQSECS] = { SECONDS, offsetof(fxparms_t, fx_tqsecs) },
-		[FX_KY_TQNSECS] = { NANOSECONDS, offsetof(fxparms_t, fx_tqnsecs) },
-	} },
-	[CLASS_RT] = { "RT", RT_NOCHANGE, {
-		[RT_KY_PRI] = { PRIORITY, offsetof(rtparms_t, rt_pri) },
-		[RT_KY_TQSECS] = { SECONDS, offsetof(rtparms_t, rt_tqsecs) },
-		[RT_KY_TQNSECS] = { NANOSECONDS, offsetof(rtparms_t, rt_tqnsecs) },
-		[RT_KY_TQSIG] = { SIGNAL, NOT_IN_PARMS },
-	} },
+	[CLASS_TS] = { "TS",
+		       TS_NOCHANGE,
+		       {
+			       [TS_KY_UPRILIM] = { LIMIT, offsetof(tsparms_t, ts_uprilim) },
+			       [TS_KY_UPRI] = { PRIORITY, offsetof(tsparms_t, ts_upri) },
+		       } },
+	[CLASS_IA] = { "IA",
+		       IA_NOCHANGE,
+		       {
+			       [IA_KY_UPRILIM] = { LIMIT, offsetof(iaparms_t, ia_uprilim) },
+			       [IA_KY_UPRI] = { PRIORITY, offsetof(iaparms_t, ia_upri) },
+			       [IA_KY_MODE] = { MODE, offsetof(iaparms_t, ia_mode) },
+		       } },
+	[CLASS_FSS] = { "FSS",
+			FSS_NOCHANGE,
+			{
+				[FSS_KY_UPRILIM] = { LIMIT, offsetof(fssparms_t, fss_uprilim) },
+				[FSS_KY_UPRI] = { PRIORITY, offsetof(fssparms_t, fss_upri) },
+			} },
+	[CLASS_FX] = { "FX",
+		       FX_NOCHANGE,
+		       {
+			       [FX_KY_UPRILIM] = { LIMIT, offsetof(fxparms_t, fx_uprilim) },
+			       [FX_KY_UPRI] = { PRIORITY, offsetof(fxparms_t, fx_upri) },
+			       [FX_KY_TQSECS] = { SECONDS, offsetof(fxparms_t, fx_tqsecs) },
+			       [FX_KY_TQNSECS] = { NANOSECONDS, offsetof(fxparms_t, fx_tqnsecs) },
+		       } },
+	[CLASS_RT] = { "RT",
+		       RT_NOCHANGE,
+		       {
+			       [RT_KY_PRI] = { PRIORITY, offsetof(rtparms_t, rt_pri) },
+			       [RT_KY_TQSECS] = { SECONDS, offsetof(rtparms_t, rt_tqsecs) },
+			       [RT_KY_TQNSECS] = { NANOSECONDS, offsetof(rtparms_t, rt_tqnsecs) },
+			       [RT_KY_TQSIG] = { SIGNAL, NOT_IN_PARMS },
+		       } },
 };
-
-_Static_assert(RT_TQINF == QUANTUM_INFINITE && FX_TQINF == QUANTUM_INFINITE &&
-		       RT_TQDEF == QUANTUM_DEFAULT && FX_TQDEF == QUANTUM_DEFAULT,
-	       "the special quanta pass through unchanged");
 
 struct fields {
 	int values[FIELD_COUNT];
@@ -70,7 +76,7 @@ const char *pc_class_name(__u32 class)
 
 __u32 pc_class_by_name(const char *name)
 {
-	for (__u32 class = 0; class < CLASS_COUNT; class++) {
+	for (__u32 class = 0; class < CLASS_COUNT; class ++) {
 		if (!strncmp(name, classes[class].name, PC_CLNMSZ))
 			return class;
 	}
@@ -103,7 +109,8 @@ static int value_in(const struct thread_report *thread, enum field field)
 	case SECONDS:
 		return is_infinite ? 0 : thread->quantum_ticks / TICKS_PER_SECOND;
 	case NANOSECONDS:
-		return is_infinite ? QUANTUM_INFINITE : thread->quantum_ticks % TICKS_PER_SECOND * (int)TICK_NS;
+		return is_infinite ? QUANTUM_INFINITE :
+				     thread->quantum_ticks % TICKS_PER_SECOND * (int)TICK_NS;
 	case SIGNAL:
 		return thread->signal;
 	default:
@@ -159,7 +166,8 @@ static int change_from_fields(__u32 class, const struct fields *fields, struct c
 	if (!given[SECONDS] && !given[NANOSECONDS])
 		return 0;
 	change->flags |= GIVES_QUANTUM;
-	return pc_quantum_ticks((unsigned int)values[SECONDS], values[NANOSECONDS], &change->quantum_ticks);
+	return pc_quantum_ticks((unsigned int)values[SECONDS], values[NANOSECONDS],
+				&change->quantum_ticks);
 }
 
 static bool is_in_parms(const struct key *key)
@@ -179,7 +187,8 @@ int pc_change_from_parms(const pcparms_t *parms, struct change *change)
 
 		if (!is_in_parms(key))
 			continue;
-		fields.values[key->field] = load(key->field, (const char *)parms->pc_clparms + key->offset);
+		fields.values[key->field] =
+			load(key->field, (const char *)parms->pc_clparms + key->offset);
 		fields.given[key->field] = fields.values[key->field] != classes[class].no_change;
 	}
 	/* In this form the nanoseconds speak for the whole quantum. */

@@ -21,6 +21,7 @@
 
 static atomic_int cached_descriptor = -1;
 
+/* Returns a descriptor or a negative errno. */
 static int open_entry(void)
 {
 	union bpf_attr attr;
@@ -29,12 +30,14 @@ static int open_entry(void)
 	memset(&attr, 0, sizeof(attr));
 	attr.pathname = (uintptr_t)CONTROL_PATH;
 	descriptor = (int)syscall(SYS_bpf, BPF_OBJ_GET, &attr, sizeof(attr));
-	if (descriptor < 0 || descriptor > STDERR_FILENO)
+	if (descriptor < 0)
+		return errno == EMFILE || errno == ENFILE || errno == ENOMEM ? -errno : -ENOSYS;
+	if (descriptor > STDERR_FILENO)
 		return descriptor;
 	/* A daemon that has closed its standard streams counts on getting those numbers next. */
 	raised = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 	close(descriptor);
-	return raised;
+	return raised < 0 ? -EMFILE : raised;
 }
 
 static int run_entry(int descriptor, struct control_request *request)
@@ -70,7 +73,7 @@ int pc_call(struct control_request *request)
 		return first_result;
 	fresh = open_entry();
 	if (fresh < 0)
-		return errno == EMFILE || errno == ENFILE || errno == ENOMEM ? errno : ENOSYS;
+		return -fresh;
 	result = run_entry(fresh, request);
 	remember(fresh, old, first_result == ENOSYS);
 	return result == NOT_OURS ? ENOSYS : result;

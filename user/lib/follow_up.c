@@ -21,7 +21,8 @@ static int take_from_kernel(pid_t tid)
 	const struct sched_param none = { 0 };
 	int policy = sched_getscheduler(tid);
 
-	if (policy >= 0 && !sched_setscheduler(tid, SCHED_OTHER | (policy & SCHED_RESET_ON_FORK), &none))
+	if (policy >= 0 &&
+	    !sched_setscheduler(tid, SCHED_OTHER | (policy & SCHED_RESET_ON_FORK), &none))
 		return 0;
 	return errno == ESRCH ? 0 : errno;
 }
@@ -31,7 +32,8 @@ static bool proc_is_ours(void)
 {
 	char self[16] = "";
 
-	return readlink("/proc/self", self, sizeof(self) - 1) > 0 && strtol(self, NULL, 10) == getpid();
+	return readlink("/proc/self", self, sizeof(self) - 1) > 0 &&
+	       strtol(self, NULL, 10) == getpid();
 }
 
 /* Returns the slack that results, or -1. */

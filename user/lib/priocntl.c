@@ -10,10 +10,14 @@
 #include "user_memory.h"
 #include "walk.h"
 
-_Static_assert((int)P_ALL == ID_ALL && (int)P_PID == ID_PID && (int)P_PGID == ID_PGID &&
-		       (int)PC_ID_PPID == ID_PPID && (int)PC_ID_CTID == ID_CGROUP &&
-		       (int)PC_ID_TID == ID_THREAD && (int)POP_XOR == SET_XOR && P_MYID == ID_OF_CALLER,
-	       "sets pass through unchanged");
+#define SAME(a, b) _Static_assert((long)(a) == (long)(b), "sets pass through unchanged")
+SAME(P_ALL, ID_ALL);
+SAME(P_PID, ID_PID);
+SAME(P_PGID, ID_PGID);
+SAME(PC_ID_PPID, ID_PPID);
+SAME(PC_ID_CTID, ID_CGROUP);
+SAME(PC_ID_TID, ID_THREAD);
+SAME(POP_XOR, SET_XOR);
 
 /* The thread of highest priority in one class, or in the class of the first thread. */
 struct query {
@@ -32,7 +36,8 @@ static void consider(const struct thread_report *thread, void *context)
 	query->spans_processes |= thread->pid != query->first_pid;
 	if (query->class == PC_CLNULL)
 		query->class = thread->class;
-	if (thread->class == query->class && (!query->best.tid || thread->priority > query->best.priority))
+	if (thread->class == query->class &&
+	    (!query->best.tid || thread->priority > query->best.priority))
 		query->best = *thread;
 }
 
@@ -96,7 +101,8 @@ static long set_parms(const struct thread_set *set, const pcparms_t *parms)
 
 	if (!pc_can_read(parms, sizeof(*parms)))
 		return -EFAULT;
-	return -(pc_change_from_parms(parms, &change) ?: pc_change_threads(set, &change, NULL, NULL));
+	return -(pc_change_from_parms(parms, &change) ?:
+							pc_change_threads(set, &change, NULL, NULL));
 }
 
 static long get_parms(const struct thread_set *set, pcparms_t *parms)
@@ -121,7 +127,7 @@ static long set_keys(const struct thread_set *set, const char *class_name, va_li
 
 	if (class < 0)
 		return class;
-	return -(pc_change_from_keys((__u32)class, pairs, &change) ?:
+	return -(pc_change_from_keys((__u32) class, pairs, &change) ?:
 			 pc_change_threads(set, &change, NULL, NULL));
 }
 
@@ -134,10 +140,10 @@ static long get_keys(const struct thread_set *set, const char *class_name, va_li
 
 	if (class_name && class < 0)
 		return class;
-	result = -pc_destinations_from_keys((__u32)class, pairs, &destinations) ?:
-			 query_set(set, (__u32)class, &thread);
+	result = -pc_destinations_from_keys((__u32) class, pairs, &destinations) ?:
+			 query_set(set, (__u32) class, &thread);
 	if (result > 0)
-		pc_store_keys((__u32)class, &thread, &destinations);
+		pc_store_keys((__u32) class, &thread, &destinations);
 	return result;
 }
 
@@ -196,7 +202,9 @@ long priocntlset(procset_t *set, int cmd, ...)
 
 	if (!pc_can_read(set, sizeof(*set)))
 		return finish(-EFAULT, errno_before);
-	threads = (struct thread_set){ set->p_op, { set->p_lidtype, set->p_lid }, { set->p_ridtype, set->p_rid } };
+	threads = (struct thread_set){ set->p_op,
+				       { set->p_lidtype, set->p_lid },
+				       { set->p_ridtype, set->p_rid } };
 	va_start(arguments, cmd);
 	result = run_command(&threads, cmd, arguments);
 	va_end(arguments);

@@ -45,7 +45,9 @@ static int run_walk(struct walk *walk)
 
 int pc_read_threads(const struct thread_set *set, thread_visitor *visit, void *context)
 {
-	struct walk walk = { { .op = CONTROL_READ, .walk = { .set = *set } }, visit, context, false };
+	struct walk walk = {
+		{ .op = CONTROL_READ, .walk = { .set = *set } }, visit, context, false
+	};
 
 	return run_walk(&walk);
 }

@@ -24,7 +24,8 @@ static int parameter_count(const struct btf *btf, const char *function)
 static const char *fault_in_btf(const struct btf *btf)
 {
 	if (!btf)
-		return "has no readable BTF in " KERNEL_BTF "; boot one built with CONFIG_DEBUG_INFO_BTF";
+		return "has no readable BTF in " KERNEL_BTF
+		       "; boot one built with CONFIG_DEBUG_INFO_BTF";
 	if (parameter_count(btf, "scx_bpf_select_cpu_and") < 0)
 		return "has a sched_ext that is too old; boot 6.16 or later";
 	/* An old pahole leaves in the parameter that the kernel itself supplies. */
@@ -62,7 +63,8 @@ bool caller_may_load(void)
 
 	if (!syscall(SYS_capget, &header, held) && (held[0].effective & needed) == needed)
 		return true;
-	complain("loading a scheduler needs root (CAP_SYS_ADMIN and CAP_SYS_NICE); run it with sudo");
+	complain(
+		"loading a scheduler needs root (CAP_SYS_ADMIN and CAP_SYS_NICE); run it with sudo");
 	return false;
 }
 

@@ -31,8 +31,10 @@ static unsigned int parse_reserve(const char *text)
 	char *end;
 	double percent = strtod(text, &end);
 
-	if (end == text || text[strspn(text, "0123456789.")] || *end || percent > MAX_RESERVE_PERCENT)
-		die(USAGE_ERROR, "the reserve is '%s'; it must be a percentage from 0 to %d", text, MAX_RESERVE_PERCENT);
+	if (end == text || text[strspn(text, "0123456789.")] || *end ||
+	    percent > MAX_RESERVE_PERCENT)
+		die(USAGE_ERROR, "the reserve is '%s'; it must be a percentage from 0 to %d", text,
+		    MAX_RESERVE_PERCENT);
 	return (unsigned int)(percent * 10 + 0.5);
 }
 
@@ -112,7 +114,8 @@ int main(int argc, char *argv[])
 	struct scheduler scheduler;
 	int status = 1;
 
-	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() || !claim_run_folder())
+	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() ||
+	    !claim_run_folder())
 		return 1;
 	if (scheduler_load(&scheduler, &options) && scheduler_attach(&scheduler)) {
 		apply_configuration(&scheduler);

@@ -25,7 +25,8 @@ static bool cannot(const char *action, const char *path)
 /* The mode holds whatever the umask is. */
 static bool make_folder(const char *path, mode_t mode)
 {
-	return ((!mkdir(path, mode) || errno == EEXIST) && !chmod(path, mode)) || cannot("create", path);
+	return ((!mkdir(path, mode) || errno == EEXIST) && !chmod(path, mode)) ||
+	       cannot("create", path);
 }
 
 static bool take_lock(void)
@@ -61,7 +62,8 @@ bool claim_run_folder(void)
 bool publish_entry(int program)
 {
 	withdraw_entry();
-	return (!bpf_obj_pin(program, CONTROL_PATH) && !chmod(CONTROL_PATH, 0666)) || cannot("pin", CONTROL_PATH);
+	return (!bpf_obj_pin(program, CONTROL_PATH) && !chmod(CONTROL_PATH, 0666)) ||
+	       cannot("pin", CONTROL_PATH);
 }
 
 void withdraw_entry(void)

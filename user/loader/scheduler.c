@@ -15,7 +15,8 @@
 
 #define KEPT_PREFIX "kept_"
 
-__attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level, const char *format, va_list arguments)
+__attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level,
+							      const char *format, va_list arguments)
 {
 	return level == LIBBPF_DEBUG ? 0 : vfprintf(stderr, format, arguments);
 }
@@ -27,7 +28,8 @@ void scheduler_set_verbose(bool verbose)
 
 static bool failed(const char *step)
 {
-	complain("cannot %s the scheduler: %s; run with --verbose and see dmesg for the details", step, strerror(errno));
+	complain("cannot %s the scheduler: %s; run with --verbose and see dmesg for the details",
+		 step, strerror(errno));
 	return false;
 }
 
@@ -36,11 +38,13 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 	int cpu_count = libbpf_num_possible_cpus();
 
 	if (cpu_count < 1 || cpu_count > MAX_CPUS) {
-		complain("this machine may have %d CPUs, and the limit is %d; boot with nr_cpus=", cpu_count, MAX_CPUS);
+		complain("this machine may have %d CPUs, and the limit is %d; boot with nr_cpus=",
+			 cpu_count, MAX_CPUS);
 		return false;
 	}
 	object->rodata->cpu_count = (__u32)cpu_count;
-	object->rodata->domain_count = find_domains("/sys/devices/system/cpu", (__u32)cpu_count, object->rodata->domain_of_cpu);
+	object->rodata->domain_count = find_domains("/sys/devices/system/cpu", (__u32)cpu_count,
+						    object->rodata->domain_of_cpu);
 	bpf_map__set_max_entries(object->maps.cpus, (__u32)cpu_count);
 	bpf_map__set_max_entries(object->maps.timers, (__u32)cpu_count);
 	bpf_map__set_max_entries(object->maps.domains, object->rodata->domain_count);
@@ -52,7 +56,8 @@ static void fit_to_kernel(struct scheduler_bpf *object)
 {
 	struct btf *kernel = btf__load_vmlinux_btf();
 
-	if (kernel && btf__find_by_name_kind(kernel, "scx_bpf_reenqueue_local___v2", BTF_KIND_FUNC) > 0) {
+	if (kernel &&
+	    btf__find_by_name_kind(kernel, "scx_bpf_reenqueue_local___v2", BTF_KIND_FUNC) > 0) {
 		object->struct_ops.ops->cpu_release = NULL;
 		bpf_program__set_autoload(object->progs.on_cpu_release, false);
 	}
@@ -96,7 +101,8 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	keep_state(object);
 	if (scheduler_bpf__load(object))
 		return failed("load");
-	scheduler->exits = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report, scheduler, NULL);
+	scheduler->exits = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report,
+					    scheduler, NULL);
 	malloc_trim(0);
 	return scheduler->exits || failed("listen to");
 }
@@ -119,7 +125,8 @@ int scheduler_call(const struct scheduler *scheduler, struct control_request *re
 	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = sizeof(*request));
 
 	request->version = CONTROL_VERSION;
-	return -(bpf_prog_test_run_opts(bpf_program__fd(scheduler->object->progs.control), &run) ?: (int)run.retval);
+	return -(bpf_prog_test_run_opts(bpf_program__fd(scheduler->object->progs.control), &run) ?:
+			 (int)run.retval);
 }
 
 bool scheduler_publish(const struct scheduler *scheduler)

@@ -16,5 +16,6 @@ __attribute__((returns_nonnull)) static inline void *checked(void *allocated)
 /* For an array that grows one item at a time from null: it doubles at each power of two. */
 static inline void *with_room_for_one_more(void *items, size_t count, size_t size)
 {
-	return count & (count - 1) ? items : checked(reallocarray(items, count ? 2 * count : 1, size));
+	return count & (count - 1) ? items :
+				     checked(reallocarray(items, count ? 2 * count : 1, size));
 }

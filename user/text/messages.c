@@ -21,7 +21,9 @@ static size_t printable_length(const unsigned char *text)
 			return 0;
 		code = code << 6 | (text[i] & 0x3fU);
 	}
-	return code >= least[length] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? length : 0;
+	return code >= least[length] && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ?
+		       length :
+		       0;
 }
 
 void put_text(const char *text, FILE *stream)
@@ -37,7 +39,8 @@ void put_text(const char *text, FILE *stream)
 	}
 }
 
-__attribute__((format(printf, 1, 0))) static void complain_with(const char *format, va_list arguments)
+__attribute__((format(printf, 1, 0))) static void complain_with(const char *format,
+								va_list arguments)
 {
 	char text[2048], line[4 * sizeof(text) + 64] = "";
 	FILE *stream = fmemopen(line, sizeof(line), "w");

@@ -42,11 +42,13 @@ bool parse_count(const char *text, long long low, long long high, long long *num
 	return parse_scaled(text, "kmg", low, high, number);
 }
 
-long long number_or_die(int status, const char *what, const char *text, long long low, long long high)
+long long number_or_die(int status, const char *what, const char *text, long long low,
+			long long high)
 {
 	long long number;
 
 	if (!parse_number(text, low, high, &number))
-		die(status, "%s is '%s'; it must be a number from %lld to %lld", what, text, low, high);
+		die(status, "%s is '%s'; it must be a number from %lld to %lld", what, text, low,
+		    high);
 	return number;
 }

@@ -10,4 +10,5 @@ bool parse_number(const char *text, long long low, long long high, long long *nu
 bool parse_count(const char *text, long long low, long long high, long long *number);
 
 /* Ends the program with a message that names the value and its range. */
-long long number_or_die(int status, const char *what, const char *text, long long low, long long high);
+long long number_or_die(int status, const char *what, const char *text, long long low,
+			long long high);

@@ -21,7 +21,8 @@ void fail_at(const char *file, int line, const char *format, ...)
 void check_equal(const char *file, int line, const char *what, long long value, long long expected)
 {
 	if (value != expected)
-		fail_at(file, line, "%s is %lld, not %lld (errno: %s)", what, value, expected, strerror(errno));
+		fail_at(file, line, "%s is %lld, not %lld (errno: %s)", what, value, expected,
+			strerror(errno));
 }
 
 void check_errno(const char *file, int line, const char *what, long result, int expected)
@@ -34,10 +35,12 @@ void check_errno(const char *file, int line, const char *what, long result, int 
 void check_text(const char *file, int line, const char *text, const char *expected, bool whole)
 {
 	if (whole ? strcmp(text, expected) != 0 : !strstr(text, expected))
-		fail_at(file, line, "expected%s:\n%s\n    but got:\n%s", whole ? "" : " to find", expected, text);
+		fail_at(file, line, "expected%s:\n%s\n    but got:\n%s", whole ? "" : " to find",
+			expected, text);
 }
 
-void check_range(const char *file, int line, const char *what, double value, double low, double high)
+void check_range(const char *file, int line, const char *what, double value, double low,
+		 double high)
 {
 	if (!(value >= low && value <= high))
 		fail_at(file, line, "%s: %.3f, not from %g to %g", what, value, low, high);

@@ -67,17 +67,19 @@ pid_t prepare_tracer(struct trace *trace, char name)
 {
 	pid_t child = fork_stopped();
 
-	while (!child) {
+	if (child)
+		return child;
+	for (;;) {
 		note_turn(trace, name);
 		asm volatile(".rept 200; nop; .endr");
 	}
-	return child;
 }
 
 double turn_ms(const struct trace *trace, size_t turn)
 {
 	if (turn + 1 >= trace->count)
-		FAIL("turn %zu never ended; the order was %s", turn, turn_order(trace, trace->count));
+		FAIL("turn %zu never ended; the order was %s", turn,
+		     turn_order(trace, trace->count));
 	return trace->turns[turn + 1].at_ms - trace->turns[turn].at_ms;
 }
 

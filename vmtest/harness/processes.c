@@ -36,7 +36,8 @@ void work_ms(double ms)
 
 void *shared_memory(size_t size)
 {
-	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
+			    MAP_SHARED | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
 
 	CHECK(memory != MAP_FAILED);
 	return memory;
@@ -44,7 +45,8 @@ void *shared_memory(size_t size)
 
 void become_fifo(int priority)
 {
-	CHECK(!sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){ priority }));
+	CHECK(!sched_setscheduler(0, SCHED_FIFO | SCHED_RESET_ON_FORK,
+				  &(struct sched_param){ priority }));
 }
 
 void become_observer(void)
@@ -95,10 +97,13 @@ pid_t fork_stopped(void)
 {
 	pid_t child = fork_checked();
 
-	if (child)
-		CHECK(waitpid(child, NULL, WUNTRACED) == child);
-	else
+	if (!child) {
 		raise(SIGSTOP);
+		return 0;
+	}
+	CHECK(waitpid(child, NULL, WUNTRACED) == child);
+	/* It reports the stop just before it leaves the CPU. */
+	sleep_ms(1);
 	return child;
 }
 
@@ -179,13 +184,15 @@ void set_rt(pid_t pid, int priority, double quantum_ms)
 
 void set_fx(pid_t pid, int priority, double quantum_ms)
 {
-	CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, "FX", FX_KY_UPRILIM, priority, FX_KY_UPRI, priority,
-			FX_KY_TQSECS, seconds_of(quantum_ms), FX_KY_TQNSECS, nanoseconds_of(quantum_ms), 0));
+	CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, "FX", FX_KY_UPRILIM, priority, FX_KY_UPRI,
+			priority, FX_KY_TQSECS, seconds_of(quantum_ms), FX_KY_TQNSECS,
+			nanoseconds_of(quantum_ms), 0));
 }
 
 void set_class(pid_t pid, const char *class, int priority)
 {
-	CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM, priority, TS_KY_UPRI, priority, 0));
+	CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM, priority, TS_KY_UPRI,
+			priority, 0));
 }
 
 const char *class_of(idtype_t type, id_t id)

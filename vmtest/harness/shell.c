@@ -10,12 +10,12 @@
 #define MAX_COMMAND 4096
 #define MAX_OUTPUT (1 << 20)
 
-#define FORMAT_INTO(buffer, format) \
-	do { \
-		va_list arguments; \
-		va_start(arguments, format); \
+#define FORMAT_INTO(buffer, format)                                                                \
+	do {                                                                                       \
+		va_list arguments;                                                                 \
+		va_start(arguments, format);                                                       \
 		CHECK(vsnprintf(buffer, sizeof(buffer), format, arguments) < (int)sizeof(buffer)); \
-		va_end(arguments); \
+		va_end(arguments);                                                                 \
 	} while (0)
 
 static const char *read_all(int file, char buffer[MAX_OUTPUT])

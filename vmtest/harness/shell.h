@@ -33,8 +33,8 @@ const char *read_file(const char *path);
 void write_file(const char *path, const char *contents);
 
 #define CHECK_REFUSED(outcome_of_run, expected_status, message) \
-	do { \
-		struct outcome refused = outcome_of_run; \
-		CHECK_CONTAINS(refused.errors, message); \
-		CHECK_EQUAL(refused.status, expected_status); \
+	do {                                                    \
+		struct outcome refused = outcome_of_run;        \
+		CHECK_CONTAINS(refused.errors, message);        \
+		CHECK_EQUAL(refused.status, expected_status);   \
 	} while (0)

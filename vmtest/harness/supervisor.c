@@ -22,7 +22,7 @@
 
 static struct test *tests, **last_test = &tests;
 static volatile bool *has_failed;
-static pid_t loader = -1;
+static pid_t supervisor, loader = -1;
 
 void register_test(struct test *test)
 {
@@ -32,8 +32,11 @@ void register_test(struct test *test)
 
 void note_failure(void)
 {
-	if (has_failed)
-		*has_failed = true;
+	if (!has_failed)
+		return;
+	*has_failed = true;
+	/* Anyone in the session may send this one. */
+	kill(supervisor, SIGCONT);
 }
 
 static void complain(const char *about)
@@ -76,32 +79,40 @@ static void prepare_loader(const struct test *test)
 		stop_loader(loader, SIGTERM);
 		loader = -1;
 	}
+	if (loader > 0)
+		return;
+	run("rm -rf /run/priocntl/bpf/state-*");
+	if (test->owns_loader)
+		return;
+	loader = start_loader("");
 	if (loader < 0)
-		run("rm -rf /run/priocntl/bpf/state-*");
-	if (loader < 0 && !test->owns_loader && (loader = start_loader("")) < 0)
 		complain(read_file(LOADER_LOG));
 }
 
 static void await_test(pid_t body, const struct test *test)
 {
 	double deadline = now_ms() + 1000.0 * (test->timeout_s ?: DEFAULT_TIMEOUT_S);
-	const struct timespec pause = { .tv_sec = 1 };
-	sigset_t child_ended;
+	sigset_t news;
 	int status;
 
-	sigemptyset(&child_ended);
-	sigaddset(&child_ended, SIGCHLD);
-	sigprocmask(SIG_BLOCK, &child_ended, NULL);
+	/* No polling: a wake-up here would take a CPU from under the test. */
+	sigemptyset(&news);
+	sigaddset(&news, SIGCHLD);
+	sigaddset(&news, SIGCONT);
+	sigprocmask(SIG_BLOCK, &news, NULL);
 	while (!waitpid(body, &status, WNOHANG)) {
 		if (now_ms() > deadline)
 			complain("it did not finish in time");
 		if (*has_failed)
 			break;
-		sigtimedwait(&child_ended, NULL, &pause);
+		sigtimedwait(
+			&news, NULL,
+			&(struct timespec){ .tv_sec = (time_t)(deadline - now_ms()) / 1000 + 1 });
 	}
-	sigprocmask(SIG_UNBLOCK, &child_ended, NULL);
+	sigprocmask(SIG_UNBLOCK, &news, NULL);
 	if (!*has_failed && status)
-		complain(WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) : "it exited with an error");
+		complain(WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) :
+					       "it exited with an error");
 }
 
 static void kill_leftovers(void)
@@ -142,7 +153,8 @@ static bool run_test(const struct test *test, int log)
 		complain("the scheduler was ejected:");
 		complain(read_file(LOADER_LOG));
 	}
-	while (test->owns_loader && strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
+	while (test->owns_loader &&
+	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);
 	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
 	    "find " TEST_CGROUP " -mindepth 1 -depth -type d -exec rmdir {} +");
@@ -171,6 +183,7 @@ int main(int argc, char *argv[])
 	}
 	if (access(GUEST_MARK, F_OK))
 		FAIL("these tests load a scheduler, and run only in the guest; use make test");
+	supervisor = getpid();
 	has_failed = shared_memory(sizeof(*has_failed));
 	log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	CHECK(log >= 0 && lseek(log, 0, SEEK_END) >= 0);
@@ -180,7 +193,8 @@ int main(int argc, char *argv[])
 		double started = now_ms();
 		bool passed = run_test(test_named(argv[i]), log);
 
-		printf("%s %s (%.1f s)\n", passed ? "ok" : "FAILED", argv[i], (now_ms() - started) / 1000);
+		printf("%s %s (%.1f s)\n", passed ? "ok" : "FAILED", argv[i],
+		       (now_ms() - started) / 1000);
 		failures += !passed;
 	}
 	return failures > 0;

@@ -28,25 +28,29 @@ struct test {
 void register_test(struct test *test);
 
 /* Each test runs as root in a process of its own. All that it starts is killed when it ends. */
-#define TEST(machine_name, test_name, ...) \
-	static void test_name(void); \
-	__attribute__((constructor)) static void register_##test_name(void) \
-	{ \
-		static struct test test = { #test_name, #machine_name, .body = test_name, __VA_ARGS__ }; \
-		register_test(&test); \
-	} \
+#define TEST(machine_name, test_name, ...)                                                \
+	static void test_name(void);                                                      \
+	__attribute__((constructor)) static void register_##test_name(void)               \
+	{                                                                                 \
+		static struct test test = { #test_name, #machine_name, .body = test_name, \
+					    __VA_ARGS__ };                                \
+		register_test(&test);                                                     \
+	}                                                                                 \
 	static void test_name(void)
 
-__attribute__((format(printf, 3, 4))) _Noreturn void fail_at(const char *file, int line, const char *format, ...);
+__attribute__((format(printf, 3, 4))) _Noreturn void fail_at(const char *file, int line,
+							     const char *format, ...);
 void check_equal(const char *file, int line, const char *what, long long value, long long expected);
 void check_errno(const char *file, int line, const char *what, long result, int expected);
 void check_text(const char *file, int line, const char *text, const char *expected, bool whole);
 
 /* Prints the measured value, so that a passing run shows its figures. */
-void check_range(const char *file, int line, const char *what, double value, double low, double high);
+void check_range(const char *file, int line, const char *what, double value, double low,
+		 double high);
 
 #define FAIL(...) fail_at(__FILE__, __LINE__, __VA_ARGS__)
-#define CHECK(condition) ((condition) ? (void)0 : FAIL("%s (errno: %s)", #condition, strerror(errno)))
+#define CHECK(condition) \
+	((condition) ? (void)0 : FAIL("%s (errno: %s)", #condition, strerror(errno)))
 #define CHECK_EQUAL(value, expected) check_equal(__FILE__, __LINE__, #value, value, expected)
 #define CHECK_FAILS(call, expected) check_errno(__FILE__, __LINE__, #call, call, expected)
 #define CHECK_TEXT(text, expected) check_text(__FILE__, __LINE__, text, expected, true)

@@ -4,9 +4,10 @@
 #include "harness/measure.h"
 #include "harness/shell.h"
 
-#define PROJECTS "one:101::::project.cpu-shares=(privileged,1,none)\n" \
-		 "three:103::::project.cpu-shares=(privileged,3,none)\n" \
-		 "none:100::::project.cpu-shares=(privileged,0,none)\n"
+#define PROJECTS                                                \
+	"one:101::::project.cpu-shares=(privileged,1,none)\n"   \
+	"three:103::::project.cpu-shares=(privileged,3,none)\n" \
+	"none:100::::project.cpu-shares=(privileged,0,none)\n"
 
 static void start_in_project(const char *project, pid_t spinners[], size_t count)
 {
@@ -20,7 +21,8 @@ static void start_in_project(const char *project, pid_t spinners[], size_t count
 }
 
 /* Returns the part of the first project, in percent of the machine. */
-static double contest(const char *first, size_t first_threads, const char *second, size_t second_threads)
+static double contest(const char *first, size_t first_threads, const char *second,
+		      size_t second_threads)
 {
 	size_t count = first_threads + second_threads;
 	double cpus = (double)sysconf(_SC_NPROCESSORS_ONLN), percent[100];

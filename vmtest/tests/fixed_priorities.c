@@ -76,24 +76,28 @@ static void check_second_wins(struct contender lower, struct contender higher)
 
 TEST(one_cpu, rt_20_beats_rt_10)
 {
-	check_second_wins((struct contender){ set_rt, 10, 10 }, (struct contender){ set_rt, 20, 10 });
+	check_second_wins((struct contender){ set_rt, 10, 10 },
+			  (struct contender){ set_rt, 20, 10 });
 }
 
 TEST(one_cpu, fx_30_beats_fx_20)
 {
-	check_second_wins((struct contender){ set_fx, 20, 10 }, (struct contender){ set_fx, 30, 10 });
+	check_second_wins((struct contender){ set_fx, 20, 10 },
+			  (struct contender){ set_fx, 30, 10 });
 }
 
 TEST(one_cpu, rt_0_beats_fx_60)
 {
-	check_second_wins((struct contender){ set_fx, 60, 10 }, (struct contender){ set_rt, 0, 10 });
+	check_second_wins((struct contender){ set_fx, 60, 10 },
+			  (struct contender){ set_rt, 0, 10 });
 }
 
 static void check_quanta_divide(class_setter *set, int priority, double short_ms)
 {
 	double percent[2];
 
-	contest((struct contender){ set, priority, short_ms }, (struct contender){ set, priority, 3 * short_ms }, percent);
+	contest((struct contender){ set, priority, short_ms },
+		(struct contender){ set, priority, 3 * short_ms }, percent);
 	CHECK_NEAR("short quantum, %", 100 * percent[0] / sum(percent, 2), 25, 1);
 	CHECK_RANGE("both, %", sum(percent, 2), 97, 100.1);
 }
@@ -122,7 +126,8 @@ static void check_peer_of_infinite_quantum(class_setter *set)
 {
 	double percent[2];
 
-	contest((struct contender){ set, 30, INFINITE }, (struct contender){ set, 30, 10 }, percent);
+	contest((struct contender){ set, 30, INFINITE }, (struct contender){ set, 30, 10 },
+		percent);
 	CHECK_RANGE("infinite, %", percent[0], 97, 99);
 	CHECK_RANGE("peer, %", percent[1], 1, 2.5);
 }
@@ -202,7 +207,8 @@ static void check_quantum_signals(size_t peers)
 	runaway = fork_stopped();
 	if (!runaway)
 		spin();
-	CHECK(!priocntl(P_PID, runaway, PC_SETXPARMS, "RT", RT_KY_PRI, 10, RT_KY_TQNSECS, 10000000, RT_KY_TQSIG, SIGRTMIN, 0));
+	CHECK(!priocntl(P_PID, runaway, PC_SETXPARMS, "RT", RT_KY_PRI, 10, RT_KY_TQNSECS, 10000000,
+			RT_KY_TQSIG, SIGRTMIN, 0));
 	if (peers)
 		set_rt(start_spinner(), 10, 7);
 	used_ms = cpu_ms(runaway);

@@ -51,6 +51,7 @@ TEST(one_cpu, loader_refuses_while_a_scheduler_is_loaded)
 
 TEST(one_cpu, loader_refuses_a_kernel_without_sched_ext)
 {
-	check_one_line(run("unshare -m sh -c 'mount -t tmpfs none /sys/kernel && exec scx_priocntl'"),
-		       "was built without sched_ext");
+	check_one_line(
+		run("unshare -m sh -c 'mount -t tmpfs none /sys/kernel && exec scx_priocntl'"),
+		"was built without sched_ext");
 }

@@ -26,6 +26,7 @@ TEST(one_cpu, loader_refuses_malformed_kernel_btf)
 	swap_names(btf, size, "scx_bpf_create_dsq", "scx_bpf_dsq_insert");
 	CHECK(fwrite(btf, 1, size, forged) == size && !fclose(forged) && !fclose(real));
 	free(btf);
-	CHECK_REFUSED(run("unshare -m sh -c 'mount --bind /tmp/btf /sys/kernel/btf/vmlinux && exec scx_priocntl'"),
-		      1, "has malformed BTF");
+	CHECK_REFUSED(
+		run("unshare -m sh -c 'mount --bind /tmp/btf /sys/kernel/btf/vmlinux && exec scx_priocntl'"),
+		1, "has malformed BTF");
 }

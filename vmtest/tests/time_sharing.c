@@ -70,7 +70,8 @@ TEST(one_cpu, ts_sleeper_rises)
 TEST(one_cpu, ts_token_sleep_earns_nothing)
 {
 	become_observer();
-	CHECK_RANGE("2 ms between sleeps of 0.1, %", percent_beside_fx_45(start_cycler(2, 0.1)), 0, 2.1);
+	CHECK_RANGE("2 ms between sleeps of 0.1, %", percent_beside_fx_45(start_cycler(2, 0.1)), 0,
+		    2.1);
 }
 
 TEST(one_cpu, ts_starved_thread_is_lifted)
@@ -88,7 +89,8 @@ TEST(one_cpu, ts_starved_thread_is_lifted)
 	/* The reserve gives 1 ms at most. A lift to 50 gives the quanta at 50 and at 40. */
 	while (trace->turns[turn].runner != 'T' || turn_ms(trace, turn) < 2)
 		turn++;
-	CHECK_RANGE("lifted after, ms", trace->turns[turn].at_ms - trace->turns[1].at_ms, 1000, 1100);
+	CHECK_RANGE("lifted after, ms", trace->turns[turn].at_ms - trace->turns[1].at_ms, 1000,
+		    1100);
 	CHECK_NEAR("ran for, ms", turn_ms(trace, turn), 4 + 4, 1.2);
 }
 
