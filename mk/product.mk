@@ -2,7 +2,7 @@
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wundef
-INCLUDES := -Iinclude -Iuser -Icli -isystem $(BUILD)/bpf $(LIBBPF_CFLAGS)
+INCLUDES := -Iinclude -Iuser -Icli -I$(BUILD)/bpf $(LIBBPF_CFLAGS)
 C_FLAGS := -std=gnu17 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' $(WARNINGS) $(INCLUDES)
 
 # The ops' signatures are the kernel's, so some parameters go unused.
