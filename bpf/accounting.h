@@ -62,6 +62,7 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 		    struct cpu *cpu __arg_nonnull, u64 now, bool woke)
 {
 	struct standing *standing = &t->standing;
+	bool was_shared = t->band == BAND_SHARED;
 	struct share_node *node;
 
 	if (t->news)
@@ -69,6 +70,8 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 	t->band = band_of(p, t, cpu, now);
 	if (t->band != BAND_SHARED) {
 		leave_home(t);
+		if (was_shared)
+			t->ticket = new_ticket(now);
 		t->rank = t->band == BAND_LEFTOVER ?
 				  RANK_LEFTOVER :
 			  t->band == BAND_SYS ?
@@ -86,6 +89,8 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 	fair_stay_near(&t->fair, node->clock);
 	if (woke)
 		fair_woke(&t->fair, node->clock);
+	if (woke || t->gives_way || !was_shared)
+		t->ticket = fair_key(&t->fair);
 	return 0;
 }
 

@@ -138,6 +138,7 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	cpu->has_successor = false;
 	cpu->rank = t ? t->rank : RANK_IDLE;
 	if (t) {
+		t->gives_way = t->yields = false;
 		start_slice(previous, t, cpu, now);
 		if (cpu_count > 1 && fixed_waiting)
 			push_fixed_threads();
@@ -148,12 +149,19 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
 }
 
-/* The thread may have been chosen a moment before something better arrived. */
+/*
+ * The thread may have been chosen a moment before something better arrived. Or it was not chosen
+ * at all: the kernel stops and starts a running thread to change its attributes, and does so in
+ * the middle of a preemption if its migration is disabled.
+ */
 INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
 {
 	const struct domain *domain = domain_by_id(cpu->domain);
-	bool had_news = t->news;
+	bool had_news = t->news, was_preempted = !p->scx.slice;
 	u64 now = scx_bpf_now();
+
+	if (cpu->has_successor || t->queue)
+		t->gives_way = t->yields = false;
 
 	if (t->queue) {
 		leave_queue(t);
@@ -167,8 +175,9 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	cpu->has_successor = false;
 	publish_rank(cpu, cpu->is_lent ? cpu->rank : t->rank);
 	start_slice(p, t, cpu, now);
-	if (had_news || (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
-			 (cpu->sys_waiting || (domain && domain->sys_waiting))))
+	if (had_news || was_preempted || t->gives_way ||
+	    (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
+	     (cpu->sys_waiting || (domain && domain->sys_waiting))))
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 	else if (READ_ONCE(fixed_waiting))
 		push_fixed_threads();

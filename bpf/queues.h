@@ -45,7 +45,7 @@ INLINE u64 new_ticket(u64 now)
 INLINE u64 queue_key(const struct thread *t)
 {
 	if (t->band == BAND_SHARED)
-		return fair_key(&t->fair);
+		return fair_place(&t->fair, t->ticket);
 	return (u64)(RANK_UNAVAILABLE - t->rank) << TICKET_BITS |
 	       (t->ticket & ((1ULL << TICKET_BITS) - 1));
 }

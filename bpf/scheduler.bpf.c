@@ -225,7 +225,7 @@ s32 SLEEPABLE_OP(on_init)
 	u32 id;
 
 	attached_at = scx_bpf_now();
-	tables_set_defaults(&dispatch_tables);
+	tables_set_defaults(tables_of_generation(0));
 	bpf_for(id, 0, cpu_count) {
 		error = create_cpu(id);
 		if (error)

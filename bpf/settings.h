@@ -83,11 +83,13 @@ GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
 	if (!kept)
 		return 0;
 	copy_settings_of(parent, &s);
+	settings_follow_nice(&s, nice_of(parent));
 	if (resets)
 		settings_reset_on_fork(&s);
 	if ((resets || is_kernel_thread(parent)) && !is_kernel_thread(child))
 		take_default_class(&s);
-	settings_follow_nice(&s, nice_of(child));
+	/* It may have copied its nice value just before its parent's changed. */
+	s.seen_nice = (s8)nice_of(child);
 	bpf_spin_lock(&kept->lock);
 	if (!kept->generation)
 		kept->settings = s;

@@ -98,10 +98,12 @@ INLINE void start_shared_slice(struct thread *t, struct cpu *cpu, struct domain 
 		end_turn(cpu);
 		cpu->turn_leaf = t->leaf;
 	}
-	if (cpu->is_uncontested)
+	if (cpu->is_uncontested) {
 		t->fair.vtime = node->clock;
-	else if (!cpu->is_lent)
-		node->clock = later(node->clock, fair_key(&t->fair));
+		t->ticket = fair_key(&t->fair);
+	} else if (!cpu->is_lent) {
+		node->clock = later(node->clock, queue_key(t));
+	}
 	cpu->running_fair = t->fair;
 }
 
@@ -123,8 +125,6 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	slice_ns = cpu->is_lent ? cpu->lent_slice_ns :
 				  min(quantum_ns, band_slice_ns(t, cpu, is_contended, now));
 	slice_ns = max(slice_ns, MIN_SLICE_NS);
-	t->gives_way = false;
-	t->yields = false;
 	t->is_starved = cpu->is_lent;
 	p->scx.slice = slice_ns;
 	/* As in the kernel's own accounts, a thread pays for the switch to it. */

@@ -19,8 +19,11 @@ static bool is_attached;
 static u64 attached_at;
 __u64 fallbacks; /* failed lookups and allocations, each survived with a safe default */
 __u64 reserve_slices, reserve_used_ns;
-static u32 default_class = CLASS_TS;
-static struct tables dispatch_tables;
+__u32 default_class = CLASS_TS;
+
+/* A new table is prepared in the copy that is not in use. */
+static struct tables table_copies[2];
+static u32 table_generation;
 
 /* Threads in the two machine-wide queues. Like every such count, these may run a little high. */
 static u32 fixed_waiting __attribute__((aligned(64)));
@@ -71,7 +74,7 @@ enum news {
 struct thread {
 	struct standing standing;
 	struct fair_thread fair;
-	u64 ticket; /* its place among fixed or leftover threads of one priority */
+	u64 ticket; /* its place among its equals: a time of arrival, or a key if shared */
 	u64 queue; /* where it is counted as waiting, or 0 */
 	u64 stopped_at; /* when it last began to sleep or to wait */
 	u64 held_mark_ns; /* its CPU's held_ns when it began to wait */
@@ -186,9 +189,14 @@ INLINE void count_fallback(void)
 	atomic_add(&fallbacks, 1);
 }
 
+INLINE struct tables *tables_of_generation(u32 generation)
+{
+	return &table_copies[generation & 1];
+}
+
 INLINE const struct tables *tables(void)
 {
-	return &dispatch_tables;
+	return tables_of_generation(table_generation);
 }
 
 INLINE struct thread *thread_of(struct task_struct *p)

@@ -29,6 +29,7 @@ enum class_id { CLASS_SYS, CLASS_TS, CLASS_IA, CLASS_FSS, CLASS_FX, CLASS_RT, CL
 
 #define RT_MAX_PRIORITY 59
 #define MAX_USER_PRIORITY 60
+#define RT_BASE_PRIORITY 100
 #define TS_LEVELS 60
 #define MAX_TABLE_ROWS 61
 #define MAX_SIGNAL 64
@@ -36,6 +37,11 @@ enum class_id { CLASS_SYS, CLASS_TS, CLASS_IA, CLASS_FSS, CLASS_FX, CLASS_RT, CL
 /* The values of RT_TQINF and RT_TQDEF. */
 #define QUANTUM_INFINITE (-2)
 #define QUANTUM_DEFAULT (-3)
+
+static inline int is_user_class(__u32 class)
+{
+	return class != CLASS_SYS && class < CLASS_COUNT;
+}
 
 static inline int class_min_priority(__u32 class)
 {
@@ -99,6 +105,7 @@ struct thread_set {
 struct walk_cursor {
 	__u32 pid, tid;
 	__u64 process_start_ns, thread_start_ns;
+	__u64 walk_start_ns;
 };
 
 enum change_flag {
@@ -176,12 +183,18 @@ static inline __u32 class_table_rows(__u32 class)
 	return class == CLASS_FSS ? 1 : class == CLASS_FX ? MAX_TABLE_ROWS : TS_LEVELS;
 }
 
+#define MAX_FSS_QUANTUM_TICKS (TICKS_PER_SECOND - 1)
+
 enum control_op {
 	CONTROL_PING,
 	CONTROL_READ, /* report the set's next thread */
 	CONTROL_CHANGE, /* change the set's next thread, and report it */
 	CONTROL_NEW_TASK,
 	CONTROL_SET_PROJECT,
+	CONTROL_GET_TABLE_ROW,
+	CONTROL_SET_TABLE,
+	CONTROL_GET_DEFAULT_CLASS,
+	CONTROL_SET_DEFAULT_CLASS,
 };
 
 enum walk_flag {
@@ -215,6 +228,14 @@ struct project_request {
 	__u32 shares;
 };
 
+struct table_request {
+	__u32 class;
+	__u32 level; /* to get */
+	__u64 address; /* of the struct dispatch_table to set */
+	__u32 generation; /* in the reply: rows of one generation belong together */
+	struct table_row row; /* in the reply */
+};
+
 /* The entry returns 0 or a negative errno. The size is fixed: the kernel refuses shorter ones. */
 struct control_request {
 	__u32 version;
@@ -223,6 +244,8 @@ struct control_request {
 		struct walk_request walk;
 		struct task_request task;
 		struct project_request project;
+		struct table_request table;
+		__u32 default_class;
 		__u64 room[23];
 	};
 };

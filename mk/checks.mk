@@ -22,7 +22,7 @@ GUEST_TESTS := $(BUILD)/vmtest/guest-tests
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: setup image demo shell test test-programs lint format
+.PHONY: setup image demo shell test test-programs test-posix lint format
 
 setup:
 	@$(SETUP) packages build vm
@@ -30,7 +30,7 @@ setup:
 		$(if $(KERNEL),,$(KERNEL_SERIES:%=kernel-%))
 
 # The guest's tests see what a user sees: the public headers and the shared library.
-$(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests) $(BUILD)/lib/$(SONAME)
+$(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/*) $(BUILD)/lib/$(SONAME)
 	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
 $(BUILD)/vmtest/%.o: C_FLAGS += -Ivmtest
@@ -39,7 +39,7 @@ $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(GUEST_TESTS) vmtest/make-image \
 		$(shell find vmtest/guest -type f)
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
-		LIBDIR=/usr/lib
+		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
 	$(call step,PACK) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
 
 image: $(IMAGE)
@@ -71,6 +71,13 @@ test-programs: $(IMAGE) $(HOST_TESTS)
 test: setup
 	@$(SUBMAKE) test-programs
 	@vmtest/run --build $(BUILD) $(HOST_TESTS:%=--host %) $(KERNELS:%=--kernel %) $(TESTS)
+
+test-posix: setup $(CACHE)/posix
+	@$(SUBMAKE) image
+	@cd $(CACHE) && find posix | cpio --quiet -o -H newc | cat $(abspath $(IMAGE)) - \
+		>$(abspath $(BUILD))/posix.cpio
+	@$(BOOT) --image $(BUILD)/posix.cpio --mode parallel --cpus 2 --timeout 3600 -- \
+		compare-posix-tests
 
 C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
 SCRIPTS = .ci/run scripts/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests)

@@ -6,6 +6,7 @@ install: all
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(LIBRARIES)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libpriocntl.so
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR)/priocntl/sys include/sys/*.h
+	install -D -m 644 -t $(DESTDIR)$(DATADIR)/priocntl tables/*.conf
 	install -d $(DESTDIR)$(LIBDIR)/pkgconfig
 	sed 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
 		user/lib/priocntl.pc.in >$(DESTDIR)$(LIBDIR)/pkgconfig/priocntl.pc

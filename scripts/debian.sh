@@ -93,6 +93,16 @@ unpack_packages() {
 	rm -r "$folder/debs"
 }
 
+# unpack_source FOLDER PACKAGE: the upstream source, without Debian's patches.
+unpack_source() {
+	mkdir -p "$1"
+	(
+		cd "$1" || exit
+		quietly private_apt apt-get source --download-only "$2"
+		tar --strip-components=1 -xf "$2"_*.orig.tar.*z
+	)
+}
+
 # Prints NAME=VERSION for a backported package and everything that it depends on.
 with_dependencies() {
 	private_apt apt-get -s --no-install-recommends -t trixie-backports install "$1" |

@@ -3,7 +3,7 @@
 #
 #   setup.sh packages GROUP...   install the system packages of build, vm or lint
 #   setup.sh check GROUP...      only name those that are missing
-#   setup.sh fetch PART...       cache libbpf, bpftool, qemu or kernel-SERIES
+#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, posix or kernel-SERIES
 set -euo pipefail
 
 CACHE=${CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/scx_priocntl}
@@ -82,15 +82,23 @@ get_packages() {
 
 fetch_libbpf() {
 	say "fetching and building libbpf"
-	mkdir "$1/source"
-	(
-		cd "$1/source"
-		quietly private_apt apt-get source --download-only libbpf
-		tar --strip-components=1 -xf libbpf_*.orig.tar.*z
-		quietly env -u MAKEFLAGS make -C src -j"$(nproc)" BUILD_STATIC_ONLY=1 \
-			EXTRA_CFLAGS=-fPIC DESTDIR="$1" PREFIX= LIBDIR=/lib \
-			install install_uapi_headers
-	)
+	unpack_source "$1/source" libbpf
+	quietly env -u MAKEFLAGS make -C "$1/source/src" -j"$(nproc)" BUILD_STATIC_ONLY=1 \
+		EXTRA_CFLAGS=-fPIC DESTDIR="$1" PREFIX= LIBDIR=/lib install install_uapi_headers
+	rm -r "$1/source"
+}
+
+# Some of its files are not programs, or no longer compile; those are left out.
+fetch_posix() {
+	local file name
+
+	say "fetching and building the Open POSIX Test Suite's scheduling tests"
+	unpack_source "$1/source" posixtestsuite
+	for file in "$1"/source/conformance/interfaces/*sched*/[0-9]*.c; do
+		name=${file#*/interfaces/} name=${name/\//-}
+		cc -w -std=gnu99 -D_POSIX_C_SOURCE=200112L -I"$1/source/include" "$file" -pthread \
+			-o "$1/${name%.c}.test" 2>/dev/null || say "left out: $name"
+	done
 	rm -r "$1/source"
 }
 
@@ -132,6 +140,7 @@ remedy_off_debian() {
 	libbpf) echo "install libbpf 1.5 or later, with its headers" ;;
 	bpftool) echo "install bpftool 7.5 or later" ;;
 	qemu) echo "install qemu-system-x86_64, or pass QEMU=path" ;;
+	posix) echo "the POSIX tests come from Debian's archive" ;;
 	*) echo "pass KERNEL=path, naming an x86-64 image with sched_ext (6.16 or later)" ;;
 	esac
 }
@@ -146,7 +155,7 @@ fetch() {
 	rm -rf "$partial"
 	mkdir -p "$partial"
 	case $part in
-	libbpf | bpftool | qemu) "fetch_$part" "$partial" ;;
+	libbpf | bpftool | qemu | posix) "fetch_$part" "$partial" ;;
 	kernel-*) fetch_kernel "$partial" "${part#kernel-}" ;;
 	*) die "no such part: $part" ;;
 	esac

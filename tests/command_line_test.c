@@ -12,7 +12,7 @@ static void check_refusals(const char *const samples[][2], size_t count, int sta
 	}
 }
 
-TEST(priocntl_names_what_is_wrong_and_exits_1)
+TEST(priocntl_and_dispadmin_name_what_is_wrong_and_exit_1)
 {
 	static const char *const samples[][2] = {
 		{ "priocntl", "give one of -l, -d, -s and -e" },
@@ -39,6 +39,13 @@ TEST(priocntl_names_what_is_wrong_and_exits_1)
 		{ "priocntl -s -c RT -t 300000 -r 1", "the quantum is too long" },
 		{ "priocntl -s -c RT -t 1 -r 1000000001", "the resolution is" },
 		{ "priocntl -s -c RT -q NOPE", "the signal is 'NOPE'" },
+		{ "dispadmin", "give one of -l, -g, -s, -d and -u" },
+		{ "dispadmin -g", "-g needs -c class" },
+		{ "dispadmin -c TS -g -s f", "-g and -s exclude each other" },
+		{ "dispadmin -c TS -s f -r 10", "-r goes only with -g" },
+		{ "dispadmin -c TS -g -r 0", "the resolution is" },
+		{ "dispadmin -c TS -s /nowhere", "/nowhere: No such file" },
+		{ "dispadmin -d SYS", "the class is" },
 	};
 
 	check_refusals(samples, COUNT_OF(samples), 1);

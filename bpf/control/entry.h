@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "administration.h"
 #include "projects.h"
 
 GLOBAL bool is_valid_change(struct change *change __arg_nonnull)
@@ -26,6 +27,13 @@ INLINE int serve(struct control_request *request)
 		return new_task(&request->task);
 	case CONTROL_SET_PROJECT:
 		return set_project(&request->project);
+	case CONTROL_GET_TABLE_ROW:
+		return get_table_row(&request->table);
+	case CONTROL_GET_DEFAULT_CLASS:
+		request->default_class = default_class;
+		return 0;
+	case CONTROL_SET_DEFAULT_CLASS:
+		return set_default_class(request->default_class);
 	default:
 		return -EINVAL;
 	}
@@ -50,6 +58,8 @@ int control(struct control_request *context)
 	if (!request)
 		return -ENOMEM;
 	*request = *context;
+	if (request->op == CONTROL_SET_TABLE)
+		return set_table(&request->table);
 	prepare_groups();
 	bpf_rcu_read_lock();
 	result = serve(request);

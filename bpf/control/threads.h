@@ -82,6 +82,21 @@ GLOBAL int apply_ruling(struct ruling *r __arg_nonnull)
 	return 0;
 }
 
+/* Whether the request is allowed and has not yet had its effect. */
+GLOBAL bool would_change(struct task_struct *p __arg_trusted, struct change *asked __arg_nonnull)
+{
+	struct ruling r = { .change = *asked };
+	struct settings before;
+
+	find_rights(p, &r.rights);
+	if (!view_settings(p, &r.settings) || !rule_on_change(&r))
+		return false;
+	before = r.settings;
+	apply_ruling(&r);
+	return !settings_are_equal(&before, &r.settings) ||
+	       follow_ups(p, &r.change, before.class, &r.settings);
+}
+
 /* Needs RCU. A refusal is in the report. */
 GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *asked __arg_nonnull,
 			 struct thread_report *report __arg_nonnull)

@@ -10,6 +10,7 @@
 
 #include "threads.h"
 
+#define LONGEST_FORK_NS (30 * SECOND) /* a forking thread may wait that long for a CPU */
 #define MAX_VISITS (1 << 22) /* as many as there can be pids */
 
 /* The functions below pass tasks by address, unreferenced: RCU keeps them readable. */
@@ -67,39 +68,69 @@ INLINE u64 find_unless_reused(u32 id, u64 start_ns)
 	return address && task_at(address)->start_time == start_ns ? address : 0;
 }
 
-/* The thread that follows the cursor's, which may have died since. */
-GLOBAL u64 resume(struct walk_request *walk __arg_nonnull)
+INLINE bool may_change(struct task_struct *p, const struct walk_request *walk)
+{
+	return walk->flags & WALK_INCLUDES_INIT || visible_id(p, PIDTYPE_TGID) != 1;
+}
+
+/*
+ * Whether a walk whose cursor has died has yet to visit this thread. The lists are in order of
+ * birth, except that forks which overlap may swap. A change looks closer at those.
+ */
+GLOBAL bool is_still_to_visit(u64 address, struct walk_request *walk __arg_nonnull, bool changes)
+{
+	const struct task_struct *listed = task_at(address);
+	bool is_same_process = listed->group_leader->start_time == walk->cursor.process_start_ns;
+	s64 age_ns =
+		is_same_process ?
+			(s64)(walk->cursor.thread_start_ns - listed->start_time) :
+			(s64)(walk->cursor.process_start_ns - listed->group_leader->start_time);
+	struct task_struct *p;
+	bool is_missed;
+
+	if (age_ns < 0 || !changes || age_ns > LONGEST_FORK_NS)
+		return age_ns < 0;
+	p = bpf_task_from_pid(listed->pid);
+	if (!p)
+		return false;
+	is_missed = is_controllable(p) && is_in_set(p, &walk->set) && may_change(p, walk) &&
+		    would_change(p, &walk->change);
+	bpf_task_release(p);
+	return is_missed;
+}
+
+/* The thread that follows the cursor's. */
+GLOBAL u64 resume(struct walk_request *walk __arg_nonnull, bool changes)
 {
 	const struct walk_cursor *cursor = &walk->cursor;
 	enum reach reach = reach_of(&walk->set);
-	u64 address = find_unless_reused(cursor->tid, cursor->thread_start_ns), process;
+	u64 address = find_unless_reused(cursor->tid, cursor->thread_start_ns);
 
 	if (address)
 		return step_forward(address, reach);
-	process = find_unless_reused(cursor->pid, cursor->process_start_ns);
-	if (process) {
-		address = process;
-		while (address && task_at(address)->start_time <= cursor->thread_start_ns &&
-		       may_continue())
-			address = next_thread(address);
-		return address ?: reach == REACH_MACHINE ? next_process(process) : 0;
+	address = find_unless_reused(cursor->pid, cursor->process_start_ns) ?:
+			  first_thread(&walk->set);
+	bpf_repeat(MAX_VISITS) {
+		if (!address || is_still_to_visit(address, walk, changes))
+			break;
+		address = step_forward(address, reach);
 	}
-	address = reach == REACH_MACHINE ? first_thread(&walk->set) : 0;
-	while (address && task_at(address)->start_time <= cursor->process_start_ns &&
-	       may_continue())
-		address = next_process(address);
 	return address;
 }
 
 /* Returns 1 if the thread is in the set. */
 GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk __arg_nonnull,
-		 bool changes)
+		 bool changes, bool is_resumed)
 {
 	struct settings s = {};
 
 	if (!is_controllable(p) || !is_in_set(p, &walk->set))
 		return 0;
-	if (changes && (walk->flags & WALK_INCLUDES_INIT || visible_id(p, PIDTYPE_TGID) != 1))
+	/* Or a process that creates threads faster than the caller steps would never be done. */
+	if (is_resumed && p->start_time > walk->cursor.walk_start_ns &&
+	    !(changes && would_change(p, &walk->change)))
+		return 0;
+	if (changes && may_change(p, walk))
 		return change_thread(p, &walk->change, &walk->report) ?: 1;
 	if (!view_settings(p, &s))
 		return 0;
@@ -108,7 +139,8 @@ GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk 
 }
 
 /* A cursor never rests on a thread that the caller cannot see. */
-GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, bool changes)
+GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, bool changes,
+			 bool is_resumed)
 {
 	const struct task_struct *listed = task_at(address);
 	u32 tid = visible_tid(listed);
@@ -121,7 +153,7 @@ GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, b
 	walk->cursor.pid = visible_id(p, PIDTYPE_TGID);
 	walk->cursor.thread_start_ns = listed->start_time;
 	walk->cursor.process_start_ns = listed->group_leader->start_time;
-	result = visit(p, walk, changes);
+	result = visit(p, walk, changes, is_resumed);
 	bpf_task_release(p);
 	return result;
 }
@@ -129,6 +161,7 @@ GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, b
 /* Needs RCU. */
 GLOBAL int step_walk(struct walk_request *walk __arg_nonnull, bool changes)
 {
+	bool is_resumed = walk->cursor.tid;
 	enum reach reach;
 	u64 address;
 	int result = 0;
@@ -139,11 +172,13 @@ GLOBAL int step_walk(struct walk_request *walk __arg_nonnull, bool changes)
 	resolve_caller(&walk->set.right);
 	reach = reach_of(&walk->set);
 	walk->report = (struct thread_report){};
-	address = walk->cursor.tid ? resume(walk) : first_thread(&walk->set);
+	if (!is_resumed && reach != REACH_THREAD)
+		walk->cursor.walk_start_ns = bpf_ktime_get_ns();
+	address = is_resumed ? resume(walk, changes) : first_thread(&walk->set);
 	bpf_repeat(MAX_VISITS) {
 		if (!address || result)
 			break;
-		result = visit_address(address, walk, changes);
+		result = visit_address(address, walk, changes, is_resumed);
 		address = step_forward(address, reach);
 	}
 	if (!address)

@@ -43,8 +43,7 @@ INLINE bool change_is_valid(const struct change *c)
 
 	if (c->flags == GIVES_NICE)
 		return is_within(c->priority, -20, 19);
-	if (c->class == CLASS_SYS || c->class >= CLASS_COUNT ||
-	    c->flags & ~class_change_flags(c->class))
+	if (!is_user_class(c->class) || c->flags & ~class_change_flags(c->class))
 		return false;
 	if (c->flags & RESETS_TO_DEFAULTS)
 		return c->flags == RESETS_TO_DEFAULTS;

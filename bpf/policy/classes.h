@@ -98,6 +98,8 @@ INLINE u32 class_global_priority(const struct standing *s, const struct tables *
 /* The quantum of a busy thread, which sets the scale of fairness in its queue. */
 INLINE s64 class_busy_quantum_ns(const struct standing *s, const struct tables *tables)
 {
-	return s->class == CLASS_FSS ? ticks_to_ns(tables->fss.rows[0].quantum_ticks) :
-				       ticks_to_ns(tables->ts.rows[0].quantum_ticks);
+	const struct dispatch_table *table = s->class == CLASS_FSS ? &tables->fss : &tables->ts;
+
+	/* A table may hold days, which would overflow virtual time and last past the watchdog. */
+	return min(ticks_to_ns(table->rows[0].quantum_ticks), SECOND);
 }

@@ -55,6 +55,12 @@ INLINE u64 fair_key(const struct fair_thread *t)
 	return t->vtime - fair_head_start(t);
 }
 
+/* A thread that is preempted keeps the key at which its quantum began, within the same bound. */
+INLINE u64 fair_place(const struct fair_thread *t, u64 first_key)
+{
+	return later(earlier(first_key, fair_key(t)), fair_key(t) - 2 * t->quantum_ns);
+}
+
 /* A sleeper banks nothing. */
 INLINE void fair_woke(struct fair_thread *t, u64 clock)
 {

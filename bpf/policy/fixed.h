@@ -4,8 +4,6 @@
 
 #include "standing.h"
 
-#define RT_BASE_PRIORITY 100
-
 INLINE void fixed_refill(struct standing *s)
 {
 	s->quantum_left_ns = ticks_to_ns(s->quantum_ticks);

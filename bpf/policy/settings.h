@@ -30,6 +30,15 @@ INLINE s32 settings_limit(const struct settings *s)
 	return s->class == CLASS_RT ? 0 : s->class == CLASS_FX ? s->fx_limit : s->nice_limit;
 }
 
+/* In what a request can set. */
+INLINE bool settings_are_equal(const struct settings *a, const struct settings *b)
+{
+	return a->class == b->class && a->class_is_chosen == b->class_is_chosen &&
+	       a->priority == b->priority && settings_limit(a) == settings_limit(b) &&
+	       a->interactive == b->interactive && a->signal == b->signal &&
+	       a->quantum_ticks == b->quantum_ticks;
+}
+
 /* Returns whether anything changed. A nice value that matches the limit is our own echo. */
 INLINE bool settings_follow_nice(struct settings *s, s32 nice)
 {

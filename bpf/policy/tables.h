@@ -16,6 +16,35 @@ INLINE const struct table_row *table_row(const struct dispatch_table *table, u64
 	return &table->rows[in_range(level, MAX_TABLE_ROWS)];
 }
 
+INLINE struct dispatch_table *table_of_class(struct tables *tables, u32 class)
+{
+	switch (class) {
+	case CLASS_RT:
+		return &tables->rt;
+	case CLASS_FX:
+		return &tables->fx;
+	case CLASS_FSS:
+		return &tables->fss;
+	default:
+		return &tables->ts;
+	}
+}
+
+INLINE bool is_ts_level(s32 level)
+{
+	return level >= 0 && level < TS_LEVELS;
+}
+
+INLINE bool table_row_is_valid(u32 class, const struct table_row *row)
+{
+	if (class == CLASS_RT || class == CLASS_FX)
+		return row->quantum_ticks > 0 || row->quantum_ticks == QUANTUM_INFINITE;
+	if (class == CLASS_FSS)
+		return row->quantum_ticks > 0 && row->quantum_ticks <= MAX_FSS_QUANTUM_TICKS;
+	return row->quantum_ticks > 0 && row->max_wait_s >= 0 && is_ts_level(row->after_expiry) &&
+	       is_ts_level(row->after_sleep) && is_ts_level(row->after_wait);
+}
+
 INLINE s64 ticks_to_ns(s32 ticks)
 {
 	return ticks > 0 ? ticks * (s64)TICK_NS : NEVER_EXPIRES;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* newtask(1): runs a command, or moves a process, as a new task in a project. */
 #include <errno.h>
-#include <getopt.h>
+
 #include <limits.h>
 #include <pwd.h>
 #include <string.h>
@@ -11,6 +11,7 @@
 #include "config/project_file.h"
 #include "lib/connection.h"
 #include "text/numbers.h"
+#include "text/options.h"
 
 #define USAGE_ERROR 2
 
@@ -36,16 +37,11 @@ struct options {
 
 static struct options parse_options(int argc, char *argv[])
 {
-	enum { HELP = 256, SHOW_VERSION };
-	static const struct option known[] = {
-		{ "help", no_argument, NULL, HELP },
-		{ "version", no_argument, NULL, SHOW_VERSION },
-		{ 0 },
-	};
+	static const struct usage usage = { "+:p:c:Fv", NULL, help, USAGE_ERROR };
 	struct options options = { .task = { .pid = ID_OF_CALLER, .project = ID_OF_CALLER } };
 	int option;
 
-	while ((option = getopt_long(argc, argv, "+:p:c:Fv", known, NULL)) != -1) {
+	while ((option = next_option(argc, argv, &usage)) != -1) {
 		switch (option) {
 		case 'p':
 			options.project = optarg;
@@ -57,15 +53,8 @@ static struct options parse_options(int argc, char *argv[])
 		case 'F':
 			options.task.flags |= TASK_IS_FINAL;
 			break;
-		case 'v':
-			options.prints_id = true;
-			break;
-		case HELP:
-			show_help(help);
-		case SHOW_VERSION:
-			show_version();
 		default:
-			die_of_option(USAGE_ERROR, option, argv);
+			options.prints_id = true;
 		}
 	}
 	options.command = argv + optind;

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "common/class_titles.h"
 #include "lib/classes.h"
+#include "text/class_titles.h"
 #include "text/memory.h"
 
 #define TICKS_PER_MS (TICKS_PER_SECOND / 1000)

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "options.h"
 
-#include <getopt.h>
 #include <limits.h>
 #include <signal.h>
 #include <string.h>
 
 #include "common/ids.h"
+#include "config/table_file.h"
 #include "lib/classes.h"
 #include "text/messages.h"
 #include "text/numbers.h"
+#include "text/options.h"
 
 static const char help[] =
 	"Usage: priocntl -l [--json]\n"
@@ -58,13 +59,9 @@ static void check_combination(const struct options *options, bool has_id_type)
 
 struct options parse_options(int argc, char *argv[])
 {
-	enum { JSON = 256, HELP, SHOW_VERSION };
-	static const struct option known[] = {
-		{ "json", no_argument, NULL, JSON },
-		{ "help", no_argument, NULL, HELP },
-		{ "version", no_argument, NULL, SHOW_VERSION },
-		{ 0 },
-	};
+	enum { JSON = FIRST_LONG_OPTION };
+	static const struct option words[] = { { "json", no_argument, NULL, JSON }, USUAL_OPTIONS };
+	static const struct usage usage = { "+:ldsec:i:p:m:t:r:q:", words, help, 1 };
 	struct options options = { 0 };
 	const char *id_type = NULL;
 	const char **values[] = { ['c'] = &options.class,	    ['i'] = &id_type,
@@ -73,26 +70,17 @@ struct options parse_options(int argc, char *argv[])
 				  ['q'] = &options.signal };
 	int option;
 
-	while ((option = getopt_long(argc, argv, "+:ldsec:i:p:m:t:r:q:", known, NULL)) != -1) {
+	while ((option = next_option(argc, argv, &usage)) != -1) {
 		switch (option) {
 		case LIST:
 		case DISPLAY:
 		case SET:
 		case EXECUTE:
-			if (options.action && (int)options.action != option)
-				die(1, "-%c and -%c exclude each other", options.action, option);
-			options.action = (enum action)option;
+			choose_action(&options.action, option, &usage);
 			break;
 		case JSON:
 			options.json = true;
 			break;
-		case HELP:
-			show_help(help);
-		case SHOW_VERSION:
-			show_version();
-		case '?':
-		case ':':
-			die_of_option(1, option, argv);
 		default:
 			*values[option] = optarg;
 		}
@@ -137,17 +125,14 @@ static int parse_signal(const char *text)
 
 static int parse_quantum(const char *text, long long per_second)
 {
-	long long ticks;
+	__s32 ticks;
 
 	if (!strcasecmp(text, "inf"))
 		return QUANTUM_INFINITE;
-	ticks = (number_or_die(1, "the quantum", text, 1, INT_MAX) * TICKS_PER_SECOND + per_second -
-		 1) /
-		per_second;
-	if (ticks > INT_MAX)
+	if (!units_to_ticks(number_or_die(1, "the quantum", text, 1, INT_MAX), per_second, &ticks))
 		die(1, "the quantum is too long; it can be at most %d s, or -t inf",
 		    INT_MAX / TICKS_PER_SECOND);
-	return (int)ticks;
+	return ticks;
 }
 
 static void refuse_option(const char *value, char letter, __u32 class)
@@ -179,8 +164,8 @@ struct change change_from_options(const struct options *options, __u32 class)
 		change.limit = (int)number_or_die(1, "the limit", options->limit, low, high);
 	}
 	if (options->resolution)
-		per_second = number_or_die(1, "the resolution", options->resolution, 1,
-					   NANOSECONDS_PER_SECOND);
+		per_second =
+			number_or_die(1, "the resolution", options->resolution, 1, MAX_RESOLUTION);
 	if (options->quantum_or_mode && class == CLASS_IA) {
 		change.flags |= GIVES_MODE;
 		change.mode = (int)number_or_die(1, "the mode", options->quantum_or_mode, 0, 1);

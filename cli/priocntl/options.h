@@ -7,10 +7,10 @@
 
 #include "priocntl_abi.h"
 
-enum action { NO_ACTION, LIST = 'l', DISPLAY = 'd', SET = 's', EXECUTE = 'e' };
+enum action { LIST = 'l', DISPLAY = 'd', SET = 's', EXECUTE = 'e' };
 
 struct options {
-	enum action action;
+	int action;
 	bool json;
 	__u32 id_type;
 	const char *class;

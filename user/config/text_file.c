@@ -26,6 +26,20 @@ char *next_field(char **rest, const char *separators)
 	return field ? trim(field) : NULL;
 }
 
+char *without_comment(char *text)
+{
+	return next_field(&text, "#");
+}
+
+const char *value_of_key(const struct text_line *line, const char *key)
+{
+	char *rest = line->text + strnlen(line->text, strlen(key));
+
+	rest += strspn(rest, BLANKS);
+	return !strncmp(line->text, key, strlen(key)) && *rest == '=' ? without_comment(rest + 1) :
+									NULL;
+}
+
 bool text_file_problem(struct text_file *file, const struct text_line *line, const char *format,
 		       ...)
 {

@@ -42,3 +42,9 @@ char *trim(char *text);
 
 /* Like strsep(), and trims the field. */
 char *next_field(char **rest, const char *separators);
+
+/* Cuts off what follows a '#', and trims. */
+char *without_comment(char *text);
+
+/* The value of a "KEY = value # comment" line, or null if the line has another key. */
+const char *value_of_key(const struct text_line *line, const char *key);

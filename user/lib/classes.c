@@ -180,7 +180,7 @@ int pc_change_from_parms(const pcparms_t *parms, struct change *change)
 	struct fields fields = { 0 };
 	__u32 class = parms->pc_cid;
 
-	if (!pc_is_user_class(class))
+	if (!is_user_class(class))
 		return EINVAL;
 	for (int i = 0; i < PC_VAPARMCNT; i++) {
 		const struct key *key = &classes[class].keys[i];

@@ -15,11 +15,6 @@ const char *pc_class_name(__u32 class);
 /* CLASS_SYS for a name that is unknown, since no call accepts that class either. */
 __u32 pc_class_by_name(const char *name);
 
-static inline bool pc_is_user_class(__u32 class)
-{
-	return class != CLASS_SYS && class < CLASS_COUNT;
-}
-
 /* The rest return 0 or an errno. */
 
 /* Rounds up. Either number may be TQINF or TQDEF. */

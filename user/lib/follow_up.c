@@ -69,9 +69,9 @@ int pc_follow_up(const struct thread_report *thread)
 		setpriority(PRIO_PROCESS, thread->tid, nice_of_priority(thread->limit));
 	if (thread->follow_ups & FOLLOW_UP_TIGHT_SLACK)
 		set_slack(tid, TIGHT_SLACK_NS);
-	/* The child of an RT thread has the tight slack even as its default. */
+	/* The child of a real-time thread has no slack to speak of even as its default. */
 	if (thread->follow_ups & FOLLOW_UP_USUAL_SLACK &&
-	    set_slack(tid, THREADS_DEFAULT_SLACK) == TIGHT_SLACK_NS)
+	    set_slack(tid, THREADS_DEFAULT_SLACK) <= TIGHT_SLACK_NS)
 		set_slack(tid, KERNELS_DEFAULT_SLACK_NS);
 	return error;
 }

@@ -5,8 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "administration.h"
 #include "classes.h"
 #include "connection.h"
+#include "priorities.h"
 #include "user_memory.h"
 #include "walk.h"
 
@@ -75,7 +77,7 @@ static long get_class_info(pcinfo_t *info, bool by_name)
 	if (!pc_can_write(info, sizeof(*info)))
 		return -EFAULT;
 	class = by_name ? pc_class_by_name(info->pc_clname) : info->pc_cid;
-	if (!pc_is_user_class(class))
+	if (!is_user_class(class))
 		return -EINVAL;
 	highest = (pri_t)class_max_priority(class);
 	*info = (pcinfo_t){ .pc_cid = class };
@@ -88,7 +90,7 @@ static long get_priority_range(pcpri_t *range)
 {
 	if (!pc_can_write(range, sizeof(*range)))
 		return -EFAULT;
-	if (!pc_is_user_class(range->pc_cid))
+	if (!is_user_class(range->pc_cid))
 		return -EINVAL;
 	range->pc_clpmin = (pri_t)class_min_priority(range->pc_cid);
 	range->pc_clpmax = (pri_t)class_max_priority(range->pc_cid);
@@ -112,7 +114,7 @@ static long get_parms(const struct thread_set *set, pcparms_t *parms)
 
 	if (!pc_can_write(parms, sizeof(*parms)))
 		return -EFAULT;
-	if (parms->pc_cid != PC_CLNULL && !pc_is_user_class(parms->pc_cid))
+	if (parms->pc_cid != PC_CLNULL && !is_user_class(parms->pc_cid))
 		return -EINVAL;
 	pid = query_set(set, parms->pc_cid, &thread);
 	if (pid > 0)
@@ -147,6 +149,28 @@ static long get_keys(const struct thread_set *set, const char *class_name, va_li
 	return result;
 }
 
+static long set_default_class(const char *name)
+{
+	long class = read_class_name(name);
+
+	return class < 0 ? class : -pc_set_default_class((__u32) class);
+}
+
+static long get_default_class(char *name)
+{
+	__u32 class;
+	int error = pc_get_default_class(&class);
+	size_t size;
+
+	if (error || !name)
+		return -error;
+	size = strlen(pc_class_name(class)) + 1;
+	if (!pc_can_write(name, size))
+		return -EFAULT;
+	memcpy(name, pc_class_name(class), size);
+	return 0;
+}
+
 static long run_command(const struct thread_set *set, int command, va_list arguments)
 {
 	void *argument = va_arg(arguments, void *);
@@ -166,6 +190,16 @@ static long run_command(const struct thread_set *set, int command, va_list argum
 		return set_keys(set, argument, arguments);
 	case PC_GETXPARMS:
 		return get_keys(set, argument, arguments);
+	case PC_DONICE:
+		return -pc_do_nice(set, argument);
+	case PC_DOPRIO:
+		return -pc_do_priority(set, argument);
+	case PC_ADMIN:
+		return -pc_administer(argument);
+	case PC_SETDFLCL:
+		return set_default_class(argument);
+	case PC_GETDFLCL:
+		return get_default_class(argument);
 	default:
 		return -EINVAL;
 	}

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* scx_priocntl: makes ours the system's scheduler for as long as it runs. */
 #include <errno.h>
-#include <getopt.h>
+
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -12,6 +12,7 @@
 #include "kernel_check.h"
 #include "run_folder.h"
 #include "text/messages.h"
+#include "text/options.h"
 
 #define USAGE_ERROR 2
 #define MAX_RESERVE_PERCENT 50
@@ -23,8 +24,7 @@ static const char help[] =
 	"  --reserve PERCENT  the part of each CPU for threads that higher priorities starve,\n"
 	"                     from 0 to 50 (default 2)\n"
 	"  -v, --verbose      show libbpf's and the verifier's messages\n"
-	"  -h, --help         show this text\n"
-	"  -V, --version      show the version\n";
+	"  --help, --version\n";
 
 static unsigned int parse_reserve(const char *text)
 {
@@ -40,36 +40,27 @@ static unsigned int parse_reserve(const char *text)
 
 static struct scheduler_options parse_options(int argc, char *argv[])
 {
-	enum { RESERVE = 256 };
-	static const struct option known[] = {
+	enum { RESERVE = FIRST_LONG_OPTION };
+	static const struct option words[] = {
 		{ "reserve", required_argument, NULL, RESERVE },
 		{ "verbose", no_argument, NULL, 'v' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
-		{ 0 },
+		USUAL_OPTIONS,
 	};
+	static const struct usage usage = { ":v", words, help, USAGE_ERROR };
 	struct scheduler_options options = { .reserve_permille = 20 };
 	int option;
 
 	scheduler_set_verbose(false);
-	while ((option = getopt_long(argc, argv, ":vhV", known, NULL)) != -1) {
+	while ((option = next_option(argc, argv, &usage)) != -1) {
 		switch (option) {
 		case RESERVE:
 			options.reserve_permille = parse_reserve(optarg);
 			break;
-		case 'v':
-			scheduler_set_verbose(true);
-			break;
-		case 'h':
-			show_help(help);
-		case 'V':
-			show_version();
 		default:
-			die_of_option(USAGE_ERROR, option, argv);
+			scheduler_set_verbose(true);
 		}
 	}
-	if (optind < argc)
-		die(USAGE_ERROR, "'%s' is not an option; see scx_priocntl --help", argv[optind]);
+	refuse_operands(argc, argv, &usage);
 	return options;
 }
 
@@ -117,6 +108,7 @@ int main(int argc, char *argv[])
 	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() ||
 	    !claim_run_folder())
 		return 1;
+	options.default_class = configured_default_class();
 	if (scheduler_load(&scheduler, &options) && scheduler_attach(&scheduler)) {
 		apply_configuration(&scheduler);
 		if (scheduler_publish(&scheduler)) {

@@ -95,6 +95,7 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	if (!object)
 		return failed("open");
 	object->rodata->reserve_permille = options->reserve_permille;
+	object->data->default_class = options->default_class;
 	if (!fit_to_machine(object))
 		return false;
 	fit_to_kernel(object);

@@ -8,6 +8,7 @@
 
 struct scheduler_options {
 	unsigned int reserve_permille;
+	__u32 default_class;
 };
 
 struct scheduler {

@@ -2,7 +2,7 @@
 #include "messages.h"
 
 #include <errno.h>
-#include <getopt.h>
+
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -91,24 +91,4 @@ int finish_output(int status)
 		return status;
 	complain("cannot write to standard output: %s", strerror(errno));
 	return status ?: 1;
-}
-
-void show_help(const char *text)
-{
-	fputs(text, stdout);
-	exit(finish_output(0));
-}
-
-void show_version(void)
-{
-	printf("%s (scx_priocntl) %s\n", program_invocation_short_name, VERSION);
-	exit(finish_output(0));
-}
-
-void die_of_option(int status, int result, char *const argv[])
-{
-	char letter[] = { '-', (char)optopt, '\0' };
-
-	die(status, "%s %s; see %s --help", optopt > 0 && optopt < 128 ? letter : argv[optind - 1],
-	    result == ':' ? "needs a value" : "is not an option", program_invocation_short_name);
 }

@@ -18,9 +18,3 @@ const char *control_error(int error);
 
 /* The status to exit with: the given one, or 1 if stdout could not be written. */
 int finish_output(int status);
-
-_Noreturn void show_help(const char *text);
-_Noreturn void show_version(void);
-
-/* For getopt_long()'s '?' and ':'. */
-_Noreturn void die_of_option(int status, int result, char *const argv[]);

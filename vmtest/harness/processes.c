@@ -202,3 +202,10 @@ const char *class_of(idtype_t type, id_t id)
 	CHECK(priocntl(type, id, PC_GETXPARMS, NULL, PC_KY_CLNAME, name, 0) > 0);
 	return name;
 }
+
+void in_new_pid_namespace(void)
+{
+	CHECK(!unshare(CLONE_NEWPID));
+	if (!enter_child())
+		_exit(0);
+}

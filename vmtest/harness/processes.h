@@ -58,3 +58,6 @@ void set_fx(pid_t pid, int priority, double quantum_ms);
 /* TS, IA or FSS, with the limit at the priority. */
 void set_class(pid_t pid, const char *class, int priority);
 const char *class_of(idtype_t type, id_t id);
+
+/* The rest of the test runs as process 1 of a new PID namespace. */
+void in_new_pid_namespace(void);

@@ -87,6 +87,9 @@ static void prepare_loader(const struct test *test)
 	loader = start_loader("");
 	if (loader < 0)
 		complain(read_file(LOADER_LOG));
+	/* Kernel workers go on freeing the last scheduler for a while, which would disturb a test.
+	 */
+	sleep_ms(1000);
 }
 
 static void await_test(pid_t body, const struct test *test)

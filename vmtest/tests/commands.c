@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* priocntl(1) and newtask(1), as scripts use them. */
-#include "harness/processes.h"
+#include "harness/parameters.h"
 #include "harness/shell.h"
 
 #define TS_HEADING "TIME SHARING PROCESSES:\n    PID    TSUPRILIM    TSUPRI\n"
@@ -107,4 +107,83 @@ TEST(one_cpu, newtask_runs_a_command_in_a_project_that_children_inherit)
 		      "there is no project nowhere in /etc/project");
 	CHECK_REFUSED(run(AS_USER1 "newtask -p batch true"), 1, "project");
 	CHECK_REFUSED(run("newtask -x"), 2, "-x is not an option");
+}
+
+TEST(one_cpu, priocntl_shows_one_block_per_class_and_ignores_missing_ids)
+{
+	pid_t rt = start_sleeper(0), first = start_sleeper(0), second = start_sleeper(0);
+
+	set_rt(rt, 59, TABLE_QUANTUM);
+	CHECK_TEXT(must("priocntl -d %d %d 30000 %d %d", rt, first, second, first),
+		   text(TS_HEADING "%7d        0           0\n%7d        0           0\n" RT_HEADING
+				   "%7d      59         100        0\n",
+			first, second, rt));
+	CHECK_REFUSED(run("priocntl -s -p 1 %d %d", rt, first), 1, "different classes");
+	CHECK_REFUSED(run("priocntl -s -c FX %d 30000 %d", first, second), 1,
+		      "no process found with pid 30000");
+	CHECK_TEXT(class_of(P_PID, first), "FX");
+	CHECK_TEXT(class_of(P_PID, second), "TS");
+}
+
+TEST(one_cpu, priocntl_warns_once_per_process_when_it_clamps)
+{
+	start_thread();
+	CHECK_TEXT(
+		must("priocntl -s -c TS -p 60 %d 2>&1", getpid()),
+		text("priocntl: pid %d: priority 60 is above the limit, so it was set to 0; raise the limit with -m\n",
+		     getpid()));
+}
+
+TEST(one_cpu, priocntl_takes_every_id_type_by_number_and_by_name)
+{
+	pid_t pid;
+	static const char *const selections[] = {
+		"pid $p",
+		"pgid $p",
+		"sid $p",
+		"class FX",
+		"uid 1002",
+		"uid user2",
+		"gid 1002",
+		"gid user2",
+		"projid 412",
+		"projid batch",
+		"ctid web",
+		"ctid web.service",
+		"ctid /test/web.service",
+		"ctid /sys/fs/cgroup/test/web.service",
+		"ctid $(stat -c %i /sys/fs/cgroup/test/web.service)",
+		"lwpid $p",
+		"taskid $(priocntl -d --json $p | sed -n 's/.*taskid.: \\([0-9]*\\).*/\\1/p')",
+	};
+
+	write_file("/etc/project", "batch:412::::\n");
+	pid = start("exec setsid newtask -p batch " AS_USER2 "priocntl -e -c FX sleep 99");
+	sleep_ms(1500);
+	must("cd /sys/fs/cgroup/test; mkdir web.service; echo %d >web.service/cgroup.procs", pid);
+	for (size_t i = 0; i < COUNT_OF(selections); i++)
+		CHECK_TEXT(must("p=%d; priocntl -d -i %s", pid, selections[i]),
+			   text(FX_HEADING "%7d        0           0         200\n", pid));
+	CHECK_CONTAINS(must("priocntl -d -i ppid %d", getpid()), text("%7d ", pid));
+	CHECK_CONTAINS(must("priocntl -d -i zoneid global"), text("%7d ", pid));
+	CHECK_CONTAINS(must("priocntl -d -i all ignored"), "      1 ");
+	CHECK_CONTAINS(must("priocntl -d -i sid"), text("%7d ", getpid()));
+	CHECK_REFUSED(run("priocntl -d -i uid nobody-here"), 1, "there is no user nobody-here");
+	CHECK_REFUSED(run("priocntl -d -i ctid nothing"), 1, "no unit or cgroup is named nothing");
+}
+
+TEST(one_cpu, priocntl_sets_one_thread_of_any_process_and_prints_json)
+{
+	pid_t thread = start_thread();
+
+	CHECK_TEXT(
+		must("priocntl -s -c RT -p 3 -t inf -q RTMIN+1 -i lwpid %d && priocntl -d --json -i lwpid %d",
+		     thread, thread),
+		text("{\"processes\": [\n  {\"pid\": %d, \"lwpid\": %d, \"class\": \"RT\", \"priority\": 3, \"quantum_ns\": null,"
+		     " \"signal\": 35, \"global_priority\": 103, \"projid\": 0, \"taskid\": 0, \"zoneid\": 0}\n]}\n",
+		     getpid(), thread));
+	CHECK_TEXT(class_of(P_LWPID, P_MYID), "TS");
+	CHECK_CONTAINS(
+		must("priocntl -l --json"),
+		"{\"id\": 5, \"name\": \"RT\", \"min_priority\": 0, \"max_priority\": 59}\n]}\n");
 }

@@ -6,6 +6,7 @@
 
 #include "harness/loader.h"
 #include "harness/processes.h"
+#include "harness/shell.h"
 #include "priocntl_abi.h"
 
 static int open_entry(void)
@@ -71,4 +72,71 @@ TEST(one_cpu, entry_descriptor_from_an_earlier_load_is_powerless, .owns_loader =
 	CHECK(start_loader("") > 0);
 	CHECK_EQUAL(call(stale, put_in_fx(sleeper)), ENOSYS);
 	CHECK_TEXT(class_of(P_PID, sleeper), "TS");
+}
+
+/* Mostly small numbers, so that many requests get past the first checks. */
+static __u32 hostile_word(unsigned int *seed, pid_t victim)
+{
+	int choice = rand_r(seed);
+
+	switch (choice % 16) {
+	case 0:
+		return rand_r(seed) * 2654435761U;
+	case 1:
+		return -(choice >> 4 & 3);
+	case 2:
+		return victim;
+	case 3:
+		return ID_PPID + (choice >> 4 & 15);
+	case 4:
+		return choice >> 4 & 255;
+	default:
+		return choice >> 4 & (choice & 8 ? 1 : 7);
+	}
+}
+
+static void send_hostile_requests(pid_t victim)
+{
+	int entry = open_entry(), served = 0, refused = 0;
+	unsigned int seed = 1;
+
+	for (int i = 0; i < 20000; i++) {
+		struct control_request request = put_in_fx(victim);
+		__u32 words[sizeof(request) / sizeof(__u32)];
+		int error;
+
+		request.op = rand_r(&seed) % 2 ? CONTROL_CHANGE : rand_r(&seed) % 24;
+		memcpy(words, &request, sizeof(words));
+		for (int changes = 1 << rand_r(&seed) % 6; changes; changes--)
+			words[rand_r(&seed) % 24] = hostile_word(&seed, victim);
+		memcpy(&request, words, sizeof(words));
+		error = call_with_size(entry, &request,
+				       i % 100 ? sizeof(request) : rand_r(&seed) % sizeof(request));
+		served += !error;
+		refused += error == EPERM ||
+			   (!error && request.op == CONTROL_CHANGE && request.walk.report.refusal);
+	}
+	CHECK_RANGE("requests that were served", served, 2000, 18000);
+	CHECK_RANGE("requests that were refused", refused, 1000, 18000);
+}
+
+TEST(one_cpu, entry_malformed_requests_from_a_user_change_nothing)
+{
+	pid_t victim = start_sleeper(USER2);
+	const char *snapshot = text("priocntl -d --json 1 %d | sed 's/.global_priority.: [0-9]*//';"
+				    " for c in TS FSS FX RT; do dispadmin -c $c -g; done",
+				    victim);
+	char *before = strdup(must("%s", snapshot)), class[PC_CLNMSZ];
+
+	IN_CHILD
+	{
+		become_user(USER1);
+		send_hostile_requests(victim);
+		CHECK(strcmp(class_of(P_PID, P_MYID), "RT") != 0 && getprojid() == 0);
+	}
+	CHECK(before);
+	CHECK_TEXT(must("%s", snapshot), before);
+	CHECK(!priocntl(P_ALL, 0, PC_GETDFLCL, class));
+	CHECK_TEXT(class, "TS");
+	free(before);
 }

@@ -10,6 +10,7 @@ static double ms_until_fx_wins(const char *class, int fx_priority)
 {
 	struct trace *trace = new_trace();
 	pid_t spinner = prepare_tracer(trace, 'T'), fixed = prepare_tracer(trace, 'F');
+	double used_ms = cpu_ms(spinner);
 
 	/* Waking may lift it, so it enters the class only once it is awake. */
 	set_fx(spinner, 1, TABLE_QUANTUM);
@@ -18,9 +19,10 @@ static double ms_until_fx_wins(const char *class, int fx_priority)
 	resume(fixed);
 	set_class(spinner, class, 0);
 	sleep_ms(90);
+	used_ms = cpu_ms(spinner) - used_ms;
 	end(spinner);
 	end(fixed);
-	return trace->turns[0].runner == 'T' ? turn_ms(trace, 0) : 0;
+	return used_ms;
 }
 
 TEST(one_cpu, ts_spinner_sinks_through_the_table)

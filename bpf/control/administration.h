@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The dispatch tables and the default class. Anyone may read them. */
+#pragma once
+
+#include "caller.h"
+
+static u32 table_is_being_set;
+
+GLOBAL int get_table_row(struct table_request *request __arg_nonnull)
+{
+	u32 class = request->class;
+
+	if (!is_user_class(class) || request->level >= class_table_rows(class))
+		return -EINVAL;
+	request->generation = READ_ONCE(table_generation);
+	request->row = *table_row(table_of_class(tables_of_generation(request->generation), class),
+				  request->level);
+	return 0;
+}
+
+/* The caller's memory is read once, so what is checked is what is used. */
+INLINE int prepare_table(struct tables *next, u32 class, u64 address)
+{
+	struct dispatch_table *table = table_of_class(next, class);
+	u32 level;
+
+	if (bpf_probe_read_kernel(next, sizeof(*next), tables()) ||
+	    bpf_copy_from_user(table, sizeof(*table), (const void *)address))
+		return -EFAULT;
+	bpf_for(level, 0, class_table_rows(class)) {
+		if (!table_row_is_valid(class, table_row(table, level)))
+			return -EINVAL;
+	}
+	return 0;
+}
+
+/* May sleep. */
+GLOBAL int set_table(struct table_request *request __arg_nonnull)
+{
+	int error;
+
+	if (!is_user_class(request->class))
+		return -EINVAL;
+	if (!caller_is_privileged())
+		return -EPERM;
+	if (exchange(&table_is_being_set, true))
+		return -EBUSY;
+	error = prepare_table(tables_of_generation(table_generation + 1), request->class,
+			      request->address);
+	if (!error)
+		atomic_add(&table_generation, 1);
+	exchange(&table_is_being_set, false);
+	return error;
+}
+
+INLINE int set_default_class(u32 class)
+{
+	if (!is_user_class(class))
+		return -EINVAL;
+	if (!caller_is_privileged())
+		return -EPERM;
+	default_class = class;
+	return 0;
+}

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Linux's own calls and commands stay true. */
+#include <linux/sched.h>
+#include <sched.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
+
+#include "harness/measure.h"
+#include "harness/parameters.h"
+#include "harness/shell.h"
+
+/* The first version of struct sched_attr, which not every libc declares. */
+struct attributes {
+	uint32_t size, policy;
+	uint64_t flags;
+	int32_t nice;
+	uint32_t priority;
+	uint64_t runtime_ns, deadline_ns, period_ns;
+};
+
+static void set_attributes(pid_t pid, struct attributes wanted)
+{
+	struct attributes found;
+
+	wanted.size = sizeof(wanted);
+	CHECK(!syscall(SYS_sched_setattr, pid, &wanted, 0));
+	CHECK(!syscall(SYS_sched_getattr, pid, &found, sizeof(found), 0));
+	CHECK(found.policy == wanted.policy && found.flags == wanted.flags &&
+	      found.priority == wanted.priority);
+	CHECK(found.nice == wanted.nice || wanted.priority || wanted.period_ns);
+}
+
+TEST(one_cpu, linux_setpriority_works_for_a_process_a_group_and_a_user)
+{
+	pid_t first = start_sleeper(USER1), second = start_sleeper(USER1);
+
+	CHECK(!setpgid(first, first));
+	CHECK_SETS(setpriority(PRIO_USER, USER1, 4), second, "TS -12 -12");
+	CHECK_SETS(setpriority(PRIO_PGRP, first, -20), first, "TS 60 60");
+	CHECK_SETS(setpriority(PRIO_PROCESS, second, 19), second, "TS -57 -57");
+	CHECK(getpriority(PRIO_USER, USER1) == -20 && getpriority(PRIO_PGRP, first) == -20);
+	CHECK_EQUAL(getpriority(PRIO_PROCESS, second), 19);
+	CHECK_EQUAL(nice(3), 3);
+	CHECK_PARAMETERS(P_MYID, "TS -9 -9");
+}
+
+TEST(one_cpu, linux_nice_follows_the_limit_but_not_upri_and_fixed_classes_ignore_it)
+{
+	pid_t pid = start_sleeper(0);
+
+	CHECK_SETS(SET_KEYS(pid, "FSS", FSS_KY_UPRILIM, -31, FSS_KY_UPRI, -50), pid, "FSS -31 -50");
+	CHECK_EQUAL(getpriority(PRIO_PROCESS, pid), 10);
+	CHECK_SETS(setpriority(PRIO_PROCESS, pid, 2), pid, "FSS -6 -6");
+	set_fx(pid, 9, 5);
+	CHECK_SETS(setpriority(PRIO_PROCESS, pid, 15), pid, "FX 9 9 0 5000000");
+	set_rt(pid, 9, 5);
+	CHECK_SETS(setpriority(PRIO_PROCESS, pid, -15), pid, "RT 9 0 5000000 0");
+	CHECK_SETS(SET_KEYS(pid, "TS"), pid, "TS 0 0");
+	CHECK_EQUAL(getpriority(PRIO_PROCESS, pid), 0);
+}
+
+TEST(one_cpu, linux_every_policy_can_be_set_and_read)
+{
+	pid_t pid = start_sleeper(0);
+
+	set_attributes(pid, (struct attributes){ .policy = SCHED_BATCH, .nice = 5 });
+	CHECK_PARAMETERS(pid, "TS -15 -15");
+	set_attributes(pid, (struct attributes){ .policy = SCHED_IDLE, .nice = 5 });
+	set_attributes(pid, (struct attributes){ .policy = SCHED_FIFO, .priority = 99 });
+	CHECK_PARAMETERS(pid, "RT 59 0 -2 0");
+	CHECK_SETS(sched_setparam(pid, &(struct sched_param){ 50 }), pid, "RT 29 0 -2 0");
+	CHECK_SETS(sched_setscheduler(pid, SCHED_RR, &(struct sched_param){ 1 }), pid,
+		   "RT 0 0 100000000 0");
+	set_attributes(pid, (struct attributes){ .policy = SCHED_DEADLINE,
+						 .runtime_ns = 1000000,
+						 .deadline_ns = 9000000,
+						 .period_ns = 9000000 });
+	CHECK_FAILS(SET_KEYS(pid, "TS"), ESRCH);
+	set_attributes(pid, (struct attributes){ .policy = SCHED_OTHER, .nice = -2 });
+	CHECK_PARAMETERS(pid, "TS 6 6");
+}
+
+TEST(one_cpu, linux_fifo_outranks_rt_until_setting_a_class_takes_it_over)
+{
+	pid_t pair[2];
+
+	become_observer();
+	start_spinners(pair, 2);
+	set_rt(pair[0], 59, INFINITE);
+	set_attributes(pair[1], (struct attributes){ .policy = SCHED_FIFO,
+						     .priority = 1,
+						     .flags = SCHED_FLAG_RESET_ON_FORK });
+	CHECK_RANGE("SCHED_FIFO 1 beside RT 59, %", percent_of(pair[1], 500), 85, 100.1);
+	CHECK_SETS(SET_KEYS(pair[1], "RT", RT_KY_PRI, 7), pair[1], "RT 7 0 -2 0");
+	CHECK_EQUAL(sched_getscheduler(pair[1]), SCHED_OTHER | SCHED_RESET_ON_FORK);
+	CHECK_RANGE("RT 7 beside RT 59, %", percent_of(pair[1], 500), 0, 2.5);
+}
+
+TEST(one_cpu, linux_sched_idle_gets_only_leftovers)
+{
+	pid_t pair[2];
+
+	become_observer();
+	start_spinners(pair, 2);
+	must("renice -n 19 -p %d && chrt -i -p 0 %d", pair[0], pair[1]);
+	CHECK_RANGE("SCHED_IDLE beside nice 19, %", percent_of(pair[1], 1000), 0, 0.2);
+	must("chrt -o -p 0 %d", pair[1]);
+	CHECK_RANGE("normal again, %", percent_of(pair[1], 1000), 95, 100);
+}
+
+static double mean_lateness_ms(void)
+{
+	double started = now_ms();
+
+	for (int i = 0; i < 100; i++)
+		sleep_ms(7);
+	return (now_ms() - started) / 100 - 7;
+}
+
+TEST(one_cpu, linux_sched_batch_never_preempts_on_waking)
+{
+	start_spinner();
+	sleep_ms(100);
+	CHECK_RANGE("normal, late by ms", mean_lateness_ms(), 0, 0.3);
+	set_attributes(0, (struct attributes){ .policy = SCHED_BATCH });
+	CHECK_RANGE("batch, late by ms", mean_lateness_ms(), 1, 20);
+}
+
+static void check_child_after_reset(const char *options, const char *expected)
+{
+	must("priocntl -s %s %d", options, getpid());
+	IN_CHILD
+	CHECK_PARAMETERS(P_MYID, expected);
+}
+
+TEST(one_cpu, linux_reset_on_fork_gives_children_of_raised_threads_the_defaults)
+{
+	set_attributes(
+		0, (struct attributes){ .policy = SCHED_OTHER, .flags = SCHED_FLAG_RESET_ON_FORK });
+	check_child_after_reset("-c RT -p 9", "TS 0 0");
+	check_child_after_reset("-c FX -m 9 -p 9", "TS 0 0");
+	check_child_after_reset("-c TS -m 30 -p 20", "TS 0 0");
+	check_child_after_reset("-c FSS -m 2 -p 2", "FSS 0 0");
+	check_child_after_reset("-c TS -m -9 -p -20", "TS -9 -20");
+}
+
+static void check_yielders_go_round(const char *class, int priority)
+{
+	struct trace *trace = new_trace();
+	const char *order;
+	pid_t pids[3];
+
+	for (int i = 0; i < 3; i++) {
+		pids[i] = fork_stopped();
+		if (!pids[i]) {
+			for (;;) {
+				note_turn(trace, (char)('A' + i));
+				sched_yield();
+			}
+		}
+		CHECK(!priocntl(P_PID, pids[i], PC_DOPRIO,
+				&(pcprio_t){ PC_SETPRIO, class_id(class), priority }));
+	}
+	for (int i = 0; i < 3; i++)
+		resume(pids[i]);
+	sleep_ms(15);
+	for (int i = 0; i < 3; i++)
+		end(pids[i]);
+	order = turn_order(trace, 60);
+	CHECK_EQUAL(strlen(order), 60);
+	for (int turn = 6; turn < 60; turn++) {
+		if (order[turn] != order[turn - 3] || order[turn] == order[turn - 2])
+			FAIL("in %s the order was %s", class, order);
+	}
+}
+
+TEST(one_cpu, linux_sched_yield_goes_to_the_back_of_its_level)
+{
+	become_observer();
+	check_yielders_go_round("RT", 10);
+	check_yielders_go_round("FX", 10);
+	check_yielders_go_round("TS", 0);
+	check_yielders_go_round("FSS", 0);
+}
+
+static double ms_of(struct timeval time)
+{
+	return (double)time.tv_sec * 1e3 + (double)time.tv_usec / 1e3;
+}
+
+TEST(one_cpu, linux_getrusage_counts_time_and_switches)
+{
+	struct rusage before, after;
+	double started;
+
+	set_rt(getpid(), 10, 10);
+	getrusage(RUSAGE_SELF, &before);
+	for (int i = 0; i < 50; i++)
+		sleep_ms(1);
+	work_ms(200);
+	getrusage(RUSAGE_SELF, &after);
+	CHECK_EQUAL(after.ru_nvcsw - before.ru_nvcsw, 50);
+	CHECK_RANGE("preemptions in 20 quanta alone", after.ru_nivcsw - before.ru_nivcsw, 0, 8);
+	start_spinner();
+	started = now_ms();
+	getrusage(RUSAGE_SELF, &before);
+	work_ms(500);
+	getrusage(RUSAGE_SELF, &after);
+	CHECK_RANGE("preemptions in 50 quanta with a peer", after.ru_nivcsw - before.ru_nivcsw, 49,
+		    70);
+	CHECK_NEAR("CPU time, % of the wall's",
+		   100 *
+			   (ms_of(after.ru_utime) + ms_of(after.ru_stime) - ms_of(before.ru_utime) -
+			    ms_of(before.ru_stime)) /
+			   (now_ms() - started),
+		   50, 2);
+}
+
+/* Returns the CPU time at which an RT thread with an infinite quantum dies of that signal. */
+static double ms_until_stopped(int resource, struct rlimit limit, int fatal_signal)
+{
+	pid_t runaway = fork_stopped();
+	struct rusage used;
+	int status;
+
+	if (!runaway) {
+		signal(SIGXCPU, fatal_signal == SIGXCPU ? SIG_DFL : SIG_IGN);
+		for (int i = 0; resource == RLIMIT_RTTIME && i < 10; i++) {
+			work_ms(50);
+			sleep_ms(1);
+		}
+		spin();
+	}
+	CHECK(!prlimit(runaway, resource, &limit, NULL));
+	set_rt(runaway, 10, INFINITE);
+	resume(runaway);
+	CHECK(wait4(runaway, &status, 0, &used) == runaway && WIFSIGNALED(status));
+	CHECK_EQUAL(WTERMSIG(status), fatal_signal);
+	return ms_of(used.ru_utime) + ms_of(used.ru_stime);
+}
+
+TEST(one_cpu, linux_rlimit_cpu_fires_with_an_infinite_quantum)
+{
+	CHECK_NEAR("SIGXCPU at ms", ms_until_stopped(RLIMIT_CPU, (struct rlimit){ 1, 5 }, SIGXCPU),
+		   1000, 30);
+}
+
+TEST(one_cpu, linux_rlimit_rttime_stops_a_runaway_but_not_a_sleeper)
+{
+	const struct rlimit limit = { 100000, 300000 };
+
+	CHECK_NEAR("SIGXCPU at ms", ms_until_stopped(RLIMIT_RTTIME, limit, SIGXCPU), 500 + 100, 15);
+	CHECK_NEAR("SIGKILL at ms", ms_until_stopped(RLIMIT_RTTIME, limit, SIGKILL), 500 + 300, 15);
+}
+
+TEST(one_cpu, linux_timer_slack_is_tight_in_rt_and_restored_after)
+{
+	pid_t other = start_sleeper(0);
+	const char *path = text("/proc/%d/timerslack_ns", other);
+
+	set_rt(other, 1, TABLE_QUANTUM);
+	CHECK_TEXT(read_file(path), "1\n");
+	set_class(other, "TS", 0);
+	CHECK_TEXT(read_file(path), "50000\n");
+	set_rt(getpid(), 1, TABLE_QUANTUM);
+	IN_CHILD
+	{
+		CHECK_EQUAL(prctl(PR_GET_TIMERSLACK), 1);
+		set_class(getpid(), "TS", 0);
+		CHECK_EQUAL(prctl(PR_GET_TIMERSLACK), 50000);
+	}
+}
+
+TEST(one_cpu, linux_nice_renice_and_chrt_commands_work)
+{
+	pid_t pid = start_sleeper(0);
+
+	CHECK_CONTAINS(must("nice -n 7 priocntl -d"), "      -21         -21\n");
+	CHECK_TEXT(must("priocntl -e -c TS -m -12 nice"), "4\n");
+	must("renice -n -3 -p %d", pid);
+	CHECK_PARAMETERS(pid, "TS 9 9");
+	CHECK_CONTAINS(must("chrt -f 99 priocntl -d"), "      59    RT_TQINF");
+	CHECK_CONTAINS(must("chrt -r -p 10 %d && chrt -p %d", pid, pid), "SCHED_RR");
+	must("chrt -o -p 0 %d", pid);
+	CHECK_PARAMETERS(pid, "TS 9 9");
+}
