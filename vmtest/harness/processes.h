@@ -36,7 +36,7 @@ int wait_for(pid_t child);
 void end(pid_t child);
 
 /* Runs the block that follows in a child process, and waits for it to pass. */
-#define IN_CHILD for (bool is_child = enter_child(); is_child; _exit(0))
+#define IN_CHILD for (bool is_child = enter_child(); is_child; is_child = false, _exit(0))
 bool enter_child(void);
 
 /* The child stops itself, so that it can be set up before it runs. resume() starts it. */

@@ -128,8 +128,7 @@ TEST(one_cpu, entry_malformed_requests_from_a_user_change_nothing)
 				    victim);
 	char *before = strdup(must("%s", snapshot)), class[PC_CLNMSZ];
 
-	IN_CHILD
-	{
+	IN_CHILD {
 		become_user(USER1);
 		send_hostile_requests(victim);
 		CHECK(strcmp(class_of(P_PID, P_MYID), "RT") != 0 && getprojid() == 0);

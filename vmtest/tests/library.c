@@ -53,7 +53,7 @@ TEST(two_cpus, library_is_safe_across_threads_forks_and_a_restart, .owns_loader 
 		CHECK(!pthread_create(&threads[i], NULL, set_own_priority, NULL));
 	for (int i = 0; i < 50; i++) {
 		IN_CHILD
-		CHECK_SETS(SET_KEYS(P_MYID, "IA"), P_MYID, "IA 0 0 1");
+			CHECK_SETS(SET_KEYS(P_MYID, "IA"), P_MYID, "IA 0 0 1");
 	}
 	is_restarting = true;
 	stop_loader(loader, SIGTERM);

@@ -132,7 +132,7 @@ static void check_child_after_reset(const char *options, const char *expected)
 {
 	must("priocntl -s %s %d", options, getpid());
 	IN_CHILD
-	CHECK_PARAMETERS(P_MYID, expected);
+		CHECK_PARAMETERS(P_MYID, expected);
 }
 
 TEST(one_cpu, linux_reset_on_fork_gives_children_of_raised_threads_the_defaults)
@@ -265,8 +265,7 @@ TEST(one_cpu, linux_timer_slack_is_tight_in_rt_and_restored_after)
 	set_class(other, "TS", 0);
 	CHECK_TEXT(read_file(path), "50000\n");
 	set_rt(getpid(), 1, TABLE_QUANTUM);
-	IN_CHILD
-	{
+	IN_CHILD {
 		CHECK_EQUAL(prctl(PR_GET_TIMERSLACK), 1);
 		set_class(getpid(), "TS", 0);
 		CHECK_EQUAL(prctl(PR_GET_TIMERSLACK), 50000);

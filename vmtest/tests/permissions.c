@@ -30,14 +30,12 @@ static void check_row(const struct row *row, uid_t owner, uid_t other)
 
 	must("priocntl -s %s %d", row->from, target);
 	snprintf(before, sizeof(before), "%s", parameters_of(target));
-	IN_CHILD
-	{
+	IN_CHILD {
 		become_user(other);
 		CHECK_FAILS(attempt(row, target), EPERM);
 		CHECK_PARAMETERS(target, before);
 	}
-	IN_CHILD
-	{
+	IN_CHILD {
 		become_user(owner);
 		if (attempt(row, target) != (row->owner_may ? 0 : -1) ||
 		    (!row->owner_may && errno != EPERM))
@@ -117,8 +115,7 @@ TEST(one_cpu, permission_matches_real_or_effective_uid_with_real_or_saved)
 		if (!target)
 			_exit(setresuid(ids[0], ids[1], ids[2]) || pause());
 		sleep_ms(30);
-		IN_CHILD
-		{
+		IN_CHILD {
 			ids = samples[i].caller;
 			CHECK(!setresuid(ids[0], ids[1], ids[2]));
 			CHECK_EQUAL(SET_KEYS(target, "FX"), samples[i].result);
@@ -179,7 +176,7 @@ TEST(one_cpu, permission_class_hopping_sheds_no_nice_value)
 	CHECK(!sched_setscheduler(0, SCHED_BATCH | SCHED_RESET_ON_FORK,
 				  &(struct sched_param){ 0 }));
 	IN_CHILD
-	CHECK_PARAMETERS(P_MYID, "TS -36 -36");
+		CHECK_PARAMETERS(P_MYID, "TS -36 -36");
 }
 
 /* As after the exec of a setuid-root program: the real uid is still the user's. */

@@ -120,8 +120,7 @@ TEST(one_cpu, manual_setting_carries_on_after_eperm)
 	      last = start_sleeper(USER1);
 	pcparms_t fx = { .pc_cid = class_id("FX"), .pc_clparms = { 0, 0, FX_TQDEF } };
 
-	IN_CHILD
-	{
+	IN_CHILD {
 		become_user(USER1);
 		CHECK_FAILS(priocntl(P_PPID, P_MYID, PC_SETXPARMS, "TS", TS_KY_UPRI, -1, 0), EPERM);
 		CHECK_PARAMETERS(last, "TS 0 -1");
@@ -249,8 +248,7 @@ TEST(one_cpu, manual_admin_writes_a_whole_valid_table_or_nothing)
 	rows[59].ts_lwait = 59;
 	CHECK_FAILS(administer("TS", &(tsadmin_t){ rows, 59, TS_SETDPTBL }), EINVAL);
 	CHECK_FAILS(administer("FSS", &(fssadmin_t){ 10000, FSS_SETADMIN }), EINVAL);
-	IN_CHILD
-	{
+	IN_CHILD {
 		become_user(USER1);
 		CHECK_FAILS(administer("TS", &set), EPERM);
 		CHECK_FAILS(administer("FSS", &(fssadmin_t){ 50, FSS_SETADMIN }), EPERM);

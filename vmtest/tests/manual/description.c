@@ -45,7 +45,7 @@ TEST(one_cpu, manual_p_ppid_names_the_children_of_a_process)
 	pid_t sibling = start_sleeper(0);
 
 	IN_CHILD
-	check_selects_by_own_id(P_PPID, getppid(), sibling, getppid());
+		check_selects_by_own_id(P_PPID, getppid(), sibling, getppid());
 }
 
 TEST(one_cpu, manual_p_pgid_names_a_process_group)
