@@ -2,15 +2,9 @@
 /* Charges a thread for the time that it ran, and works out its band and rank. */
 #pragma once
 
+#include "caps.h"
 #include "policy/reserve.h"
-#include "settings.h"
-
-INLINE struct share_node *node_of(u32 domain_id, u16 leaf)
-{
-	struct domain *domain = domain_by_id(domain_id);
-
-	return domain ? &domain->tree.nodes[leaf] : NULL;
-}
+#include "surroundings.h"
 
 INLINE void leave_home(struct thread *t)
 {
@@ -46,10 +40,8 @@ INLINE enum band band_of(const struct task_struct *p, const struct thread *t, co
 {
 	u32 class = t->standing.class;
 
-	/* An exiting thread holds memory and locks that others wait for, so it is no leftover. */
 	if (t->is_leftover)
-		return p->flags & PF_EXITING && groups[t->leaf].weight ? BAND_SHARED :
-									 BAND_LEFTOVER;
+		return BAND_LEFTOVER;
 	if (class >= CLASS_FX)
 		return BAND_FIXED;
 	if (class == CLASS_SYS && sys_outranks_users(&cpu->sys_budget, nice_of(p), now))
@@ -65,7 +57,7 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 	bool was_shared = t->band == BAND_SHARED;
 	struct share_node *node;
 
-	if (t->news)
+	if (has_news(p, t))
 		read_news(p, t, now);
 	t->band = band_of(p, t, cpu, now);
 	if (t->band != BAND_SHARED) {
@@ -138,6 +130,8 @@ GLOBAL int charge(struct task_struct *p __arg_trusted, struct thread *t __arg_no
 		charge_shared(t, cpu, ran_ns);
 	else if (t->band != BAND_LEFTOVER && !cpu->is_lent)
 		charge_fixed(t, cpu, ran_ns, now);
+	if (!cap_set_is_empty(&t->caps))
+		visit_caps(&t->caps, CAP_CHARGE, ran_ns, now);
 	if (t->standing.class == CLASS_SYS)
 		sys_charge(&cpu->sys_budget, ran_ns, now);
 	if (t->standing.class == CLASS_RT)

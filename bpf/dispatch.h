@@ -8,7 +8,9 @@
 #pragma once
 
 #include "pick_shared.h"
+#include "releases.h"
 #include "reserve.h"
+#include "rivals.h"
 
 #define ARRIVAL_WAIT_NS (200 * MICROSECOND)
 
@@ -67,6 +69,13 @@ INLINE enum outcome pick_leftover(const struct thread *previous)
 	return FOUND_NOTHING;
 }
 
+INLINE bool shared_band_wins(struct cpu *cpu, const struct thread *previous, u32 fixed_rank, u64 now)
+{
+	if (!fixed_rank || fixed_rank > rank_of(TS_TOP, false))
+		return !fixed_rank;
+	return (previous && previous->rank > fixed_rank) || fx_has_rival(cpu, fixed_rank, now);
+}
+
 /* FOUND_NOTHING leaves the previous thread running, if there is one. */
 GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 			 struct choice *fixed __arg_nonnull, u64 now)
@@ -85,9 +94,8 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 		fixed->awaits_arrival = true;
 	if (reserve_is_due(cpu, previous, now) && dispatch_reserve(cpu, fixed->rank, now))
 		return MOVED_THREAD;
-	if (fixed->rank < rank_of(TS_TOP, false)) {
-		search.over_rank = fixed->rank;
-		if (previous && previous->band == BAND_SHARED && previous->rank > fixed->rank) {
+	if (shared_band_wins(cpu, previous, fixed->rank, now)) {
+		if (previous && previous->band == BAND_SHARED) {
 			search.previous_leaf = previous->leaf;
 			search.previous_has_quantum = !previous->gives_way;
 			search.previous_yields = previous->yields;
@@ -95,8 +103,11 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 		}
 		outcome = pick_shared(cpu, &search);
 	}
-	if (outcome != FOUND_NOTHING)
+	if (outcome != FOUND_NOTHING) {
+		/* The tree may have picked a lower thread than the one that beat FX. */
+		cpu->least_rank = fixed->rank ? fixed->rank + 1 : 0;
 		return outcome;
+	}
 	if (fixed->rank) {
 		outcome = take(fixed);
 		/* Another CPU took our choice; there may be a second best. */
@@ -108,7 +119,7 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 	return pick_leftover(previous);
 }
 
-/* A lock-free walk can miss a leaf, and nothing else would wake this CPU for its own threads. */
+/* They are held by a cap, or a lock-free walk has missed them. Nothing else would wake the CPU. */
 INLINE bool has_own_threads(const struct cpu *cpu)
 {
 	const struct rq *rq = locked_run_queue(cpu->id);
@@ -116,37 +127,58 @@ INLINE bool has_own_threads(const struct cpu *cpu)
 	return rq && rq->scx.nr_running;
 }
 
+INLINE s64 idle_wait_ns(bool was_held, u64 now)
+{
+	if (!was_held && !anything_is_held())
+		return ARRIVAL_WAIT_NS;
+	return clamp(elapsed(now, next_release_at), ARRIVAL_WAIT_NS, CAP_PERIOD_NS);
+}
+
 INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 {
 	struct thread *t = previous && cpu->is_occupied ? thread_of(previous) : NULL;
 	struct choice fixed = {};
+	bool was_held = false;
 	u64 now = scx_bpf_now();
 
 	if (t) {
 		charge(previous, t, cpu, now);
 		t->gives_way |= cpu->is_lent;
 		classify(previous, t, cpu, now, false);
+		was_held = is_held(t, now);
+	}
+	if (was_held) {
+		/* Under a tight cap a whole quantum would keep its crowd waiting for seconds. */
+		t->gives_way |= t->band == BAND_SHARED;
+		t = NULL;
 	}
 	if (cpu->is_lent)
 		end_loan(cpu, now);
 	cpu->has_successor = true;
+	cpu->least_rank = 0;
 	cpu->slice_ends_at = 0;
+	release_if_due(now);
+	if (cpu->sweep_generation != READ_ONCE(sweep_generation))
+		sweep_waiting_threads(cpu);
 	if (READ_ONCE(cpu->has_changed_threads))
 		requeue_changed_threads(cpu, now);
 	if (pick(cpu, t, &fixed, now) == MOVED_THREAD)
 		return;
 	cpu->has_successor = false;
-	cpu->rank = t ? t->rank : RANK_IDLE;
+	cpu->rank = t ? (u32)max(t->rank, cpu->least_rank) : RANK_IDLE;
 	if (t) {
 		t->gives_way = t->yields = false;
 		start_slice(previous, t, cpu, now);
 		if (cpu_count > 1 && fixed_waiting)
 			push_fixed_threads();
 	}
+	cpu->is_occupied = t;
 	if (!t)
 		cpu->charged_at = 0;
-	if (fixed.awaits_arrival || (!t && has_own_threads(cpu)))
+	if (fixed.awaits_arrival)
 		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
+	else if (!t && has_own_threads(cpu))
+		dispatch_again_in(cpu, now, idle_wait_ns(was_held, now));
 }
 
 /*
@@ -173,7 +205,7 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	cpu->is_occupied = true;
 	cpu->occupied_at = now;
 	cpu->has_successor = false;
-	publish_rank(cpu, cpu->is_lent ? cpu->rank : t->rank);
+	publish_rank(cpu, (u32)max(t->rank, cpu->least_rank));
 	start_slice(p, t, cpu, now);
 	if (had_news || was_preempted || t->gives_way ||
 	    (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
@@ -189,17 +221,19 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 	u64 now = scx_bpf_now();
 
 	/* After a dispatch there is nothing left to charge, and any loan is the successor's. */
-	if (cpu->slice_ends_at) {
+	if (cpu->is_occupied && cpu->slice_ends_at) {
 		charge(p, t, cpu, now);
 		if (cpu->is_lent)
 			end_loan(cpu, now);
 	}
 	t->stopped_at = now;
+	/* Unless a dispatch has chosen to idle, either one follows or the kernel has taken the CPU. */
+	if (cpu->is_occupied) {
+		cpu->slice_ends_at = 0;
+		if (!cpu->has_successor && !returns_loan)
+			cpu->rank = RANK_UNAVAILABLE;
+	}
 	cpu->is_occupied = false;
-	cpu->slice_ends_at = 0;
-	/* Either a dispatch follows and says otherwise, or the kernel has taken the CPU. */
-	if (!cpu->has_successor && !returns_loan)
-		cpu->rank = RANK_UNAVAILABLE;
 	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
 	if (runnable)
 		p->scx.slice = 0;

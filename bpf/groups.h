@@ -1,24 +1,55 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The groups of the share tree. A project gets a leaf when its first FSS thread appears. That
- * can happen where no DSQ can be created, so a few groups are always kept ready.
+ * The stock of groups. Each is made when a thread first needs it, and found again by its parent
+ * and name. That can happen where no DSQ can be created, so some crowds are always kept ready.
+ *
+ * A group that is retired cannot be found any more, but threads may still be in it. It returns
+ * to the stock in a later collection, once they have all left.
  */
 #pragma once
 
-#include "queues.h"
+#include "turns.h"
 
-#define READY_GROUPS 16
+#define READY_CROWDS 32
 
-HASH(leaves, u64, u32, MAX_GROUPS); /* (zone, project) to group */
+enum group_kind {
+	KIND_ZONE,
+	KIND_OWN,
+	KIND_TS,
+	KIND_FSS,
+	KIND_PROJECT,
+	KIND_CROWD,
+	KIND_PROJECT_CAP,
+	KIND_CGROUP_CAP,
+};
 
-struct {
-	__uint(type, BPF_MAP_TYPE_QUEUE);
-	__uint(max_entries, MAX_GROUPS);
-	__type(value, u32);
-} ready_groups SEC(".maps");
+/* The global zone's, made at the start. The crowd is also where a thread goes if the stock fails. */
+enum { GLOBAL_OWN = 1, GLOBAL_TS, GLOBAL_CROWD, GLOBAL_CAP, FIRST_FREE_GROUP };
 
-static s32 ready_group_count;
+struct group_name {
+	u32 id; /* of the cgroup or project */
+	u16 parent;
+	u16 kind;
+	struct cap_set caps; /* of a crowd */
+	u16 zero;
+};
+
+enum group_life { IN_STOCK, IN_USE, JUST_RETIRED, RETIRED };
+
+struct group_record {
+	struct group_name name;
+	u32 children;
+	u32 life;
+};
+
+static struct group_record records[MAX_GROUPS];
+static s32 ready_crowd_count;
 static u32 next_group = FIRST_FREE_GROUP;
+static u32 has_asked_for_groups;
+
+HASH(groups_by_name, struct group_name, u32, MAX_GROUPS);
+STOCK(ready_crowds, MAX_GROUPS);
+STOCK(spare_groups, MAX_GROUPS);
 
 INLINE s32 create_leaf_queues(u16 leaf)
 {
@@ -33,97 +64,159 @@ INLINE s32 create_leaf_queues(u16 leaf)
 	return 0;
 }
 
-INLINE void release_group(u32 group)
+/* 0 if there is none left. */
+INLINE u32 unused_group(void)
 {
-	if (!bpf_map_push_elem(&ready_groups, &group, 0))
-		atomic_add(&ready_group_count, 1);
+	u32 group;
+
+	if (!bpf_map_pop_elem(&spare_groups, &group))
+		return group;
+	group = READ_ONCE(next_group) < MAX_GROUPS ? atomic_add(&next_group, 1) : 0;
+	return group < MAX_GROUPS ? group : 0;
+}
+
+INLINE void return_to_stock(u32 group, bool has_queues)
+{
+	if (!has_queues)
+		bpf_map_push_elem(&spare_groups, &group, 0);
+	else if (!bpf_map_push_elem(&ready_crowds, &group, 0))
+		atomic_add(&ready_crowd_count, 1);
 }
 
 /* May sleep. */
-INLINE void prepare_groups(void)
+INLINE void prepare_crowds(void)
 {
-	while (READ_ONCE(ready_group_count) < READY_GROUPS && READ_ONCE(next_group) < MAX_GROUPS &&
-	       may_continue()) {
-		u32 group = atomic_add(&next_group, 1);
+	while (READ_ONCE(ready_crowd_count) < READY_CROWDS && may_continue()) {
+		u32 group = unused_group();
 
-		if (group >= MAX_GROUPS || create_leaf_queues((u16)group))
+		if (!group || create_leaf_queues((u16)group))
 			return;
-		release_group(group);
+		return_to_stock(group, true);
+		has_asked_for_groups = false;
 	}
 }
 
-INLINE s32 create_fixed_groups(void)
+INLINE u32 take_from_stock(bool is_crowd)
 {
-	groups[GROUP_OWN] = (struct share_group){ .parent = GROUP_ROOT, .weight = SHARE_WEIGHT };
-	groups[GROUP_TS] = (struct share_group){ .parent = GROUP_OWN, .weight = SHARE_WEIGHT };
-	groups[GROUP_FSS] = groups[GROUP_TS];
-	return create_leaf_queues(GROUP_TS);
+	u32 group = 0;
+
+	if (!is_crowd)
+		return unused_group();
+	if (!bpf_map_pop_elem(&ready_crowds, &group))
+		atomic_add(&ready_crowd_count, -1);
+	else if (!exchange(&has_asked_for_groups, true))
+		ask_loader(ASK_FOR_UPKEEP, 0, 0);
+	return group;
 }
 
-/* A project that nobody has defined has one share, as on Solaris. */
-INLINE u32 project_weight(u32 id)
+INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
 {
-	const struct project *project = bpf_map_lookup_elem(&kept_projects, &id);
-
-	return (project ? project->shares : 1) * SHARE_WEIGHT;
+	groups[(u16)group] = (struct share_group){ .parent = name->parent, .weight = weight, .is_crowd = name->kind == KIND_CROWD };
+	records[(u16)group] = (struct group_record){ .name = *name };
+	if (bpf_map_update_elem(&groups_by_name, name, &group, BPF_NOEXIST))
+		return false;
+	atomic_add(&records[name->parent].children, 1);
+	records[(u16)group].life = IN_USE;
+	return true;
 }
 
-GLOBAL u32 project_leaf(u32 project)
+/* 0 if the stock is empty. The weight counts only for a new group. */
+GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight)
 {
-	u64 key = project;
-	u32 *known = bpf_map_lookup_elem(&leaves, &key);
+	const u32 *known = bpf_map_lookup_elem(&groups_by_name, name);
 	u32 group;
 
-	if (!known && !bpf_map_pop_elem(&ready_groups, &group)) {
-		atomic_add(&ready_group_count, -1);
-		groups[(u16)group] = (struct share_group){ .parent = GROUP_FSS,
-							   .weight = project_weight(project) };
-		if (bpf_map_update_elem(&leaves, &key, &group, BPF_NOEXIST))
-			release_group(group); /* another CPU was first */
-		known = bpf_map_lookup_elem(&leaves, &key);
-	}
 	if (known)
 		return *known;
-	count_fallback();
-	return GROUP_TS;
+	group = take_from_stock(name->kind == KIND_CROWD);
+	if (!group || register_group(group, name, weight))
+		return group;
+	/* Another CPU was first. */
+	return_to_stock(group, name->kind == KIND_CROWD);
+	known = bpf_map_lookup_elem(&groups_by_name, name);
+	return known ? *known : 0;
 }
 
-INLINE u16 leaf_for(const struct task_struct *p, const struct settings *s)
+INLINE u16 child_group(u16 parent, enum group_kind kind, u32 id, u32 weight)
 {
-	return s->class == CLASS_FSS && !is_kernel_thread(p) ? (u16)project_leaf(s->project) :
-							       GROUP_TS;
+	struct group_name name = { .id = id, .parent = parent, .kind = kind };
+
+	return (u16)find_or_make_group(&name, weight);
 }
 
-GLOBAL int charge_leaf(u32 domain_id, u32 leaf, u64 ran_ns)
+INLINE s32 create_global_groups(void)
 {
-	struct domain *domain = domain_by_id(domain_id);
+	if (!register_group(GLOBAL_OWN, &(struct group_name){ .kind = KIND_OWN }, SHARE_WEIGHT) ||
+	    !register_group(GLOBAL_TS, &(struct group_name){ .parent = GLOBAL_OWN, .kind = KIND_TS }, SHARE_WEIGHT) ||
+	    !register_group(GLOBAL_CROWD, &(struct group_name){ .parent = GLOBAL_TS, .kind = KIND_CROWD }, WEIGHT_ONE))
+		return -ENOMEM;
+	return create_leaf_queues(GLOBAL_CROWD);
+}
 
-	if (!domain)
+/* A debt run up at the old weight is cut to what the new one allows. */
+GLOBAL int reweigh_group(u32 group, u32 weight)
+{
+	u32 domain;
+
+	if (exchange(&groups[(u16)group].weight, weight) == weight)
 		return 0;
-	bpf_spin_lock(&domain->lock);
-	tree_charge(&domain->tree, groups, (u16)leaf, ran_ns, domain_count > 1);
-	bpf_spin_unlock(&domain->lock);
+	bpf_for(domain, 0, domain_count)
+		charge_leaf(domain, group, 0);
 	return 0;
 }
 
-GLOBAL int deactivate_leaf(u32 domain_id, u32 leaf)
+INLINE void retire_group(u16 group)
 {
-	struct domain *domain = domain_by_id(domain_id);
-
-	if (!domain)
-		return 0;
-	bpf_spin_lock(&domain->lock);
-	tree_deactivate(&domain->tree, groups, (u16)leaf);
-	bpf_spin_unlock(&domain->lock);
-	return 0;
+	if (records[group].life != IN_USE)
+		return;
+	bpf_map_delete_elem(&groups_by_name, &records[group].name);
+	records[group].life = JUST_RETIRED;
+	caps[group].rate = 0;
 }
 
-/* The tree is charged once a turn, not at every switch. */
-INLINE void end_turn(struct cpu *cpu)
+GLOBAL bool is_vacant(u32 group)
 {
-	if (cpu->turn_leaf)
-		charge_leaf(cpu->domain, cpu->turn_leaf, cpu->turn_used_ns);
-	cpu->turn_leaf = 0;
-	cpu->turn_used_ns = 0;
-	cpu->turn_is_over = false;
+	u32 domain;
+
+	bpf_for(domain, 0, domain_count) {
+		const struct share_node *node = node_of(domain, (u16)group);
+
+		if (!node)
+			continue;
+		if (groups[(u16)group].is_crowd) {
+			if (node->waiting || node->runnable_weight || node->is_held)
+				return false;
+			deactivate_leaf(domain, group);
+		}
+		if (node->linked)
+			return false;
+	}
+	return !records[(u16)group].children;
+}
+
+/* Takes a group one step toward the stock. Returns whether it has further to go. */
+GLOBAL bool collect_group(u32 group)
+{
+	struct group_record *record = &records[(u16)group];
+
+	switch (record->life) {
+	case IN_USE:
+		if (records[record->name.parent].life <= IN_USE && records[record->name.caps.cgroup].life <= IN_USE)
+			return false;
+		retire_group((u16)group);
+		return true;
+	case JUST_RETIRED:
+		record->life = RETIRED; /* a CPU may have looked it up just before */
+		return true;
+	case RETIRED:
+		if (!is_vacant(group))
+			return true;
+		atomic_add(&records[record->name.parent].children, -1);
+		record->life = IN_STOCK;
+		groups[(u16)group].parent = GROUP_ROOT;
+		return_to_stock(group, record->name.kind == KIND_CROWD);
+		return false;
+	default:
+		return false;
+	}
 }

@@ -38,11 +38,13 @@
 #define NICE_ZERO_PRIO 120
 
 #define SCX_OPS_KEEP_BUILTIN_IDLE (1ULL << 0)
+#define SCX_OPS_ENQ_LAST (1ULL << 1)
 #define SCX_OPS_ENQ_EXITING (1ULL << 2)
 #define SCX_OPS_ENQ_MIGRATION_DISABLED (1ULL << 4)
 #define SCX_OPS_ALLOW_QUEUED_WAKEUP (1ULL << 5)
 #define SCX_ENQ_WAKEUP 1ULL
 #define SCX_ENQ_PREEMPT (1ULL << 32)
+#define SCX_ENQ_LAST (1ULL << 41)
 #define SCX_WAKE_SYNC 16ULL
 #define SCX_KICK_IDLE 1
 #define SCX_KICK_PREEMPT 2
@@ -161,8 +163,22 @@ struct kernfs_node {
 	u64 id;
 };
 
+struct cgroup_subsys_state {
+	struct cgroup *cgroup;
+	struct cgroup_subsys_state *parent;
+};
+
 struct cgroup {
+	struct cgroup_subsys_state self;
 	struct kernfs_node *kn;
+};
+
+typedef struct {
+	unsigned long sig[1];
+} sigset_t;
+
+struct sigpending {
+	sigset_t signal;
 };
 
 struct css_set {
@@ -190,14 +206,17 @@ struct task_struct {
 	struct pid *thread_pid;
 	struct list_head thread_node;
 	u64 start_time;
+	u64 timer_slack_ns;
 	const struct cred *real_cred, *cred;
 	struct signal_struct *signal;
+	struct sigpending pending;
 	struct css_set *cgroups;
 };
 
 #pragma clang attribute pop
 
 struct scx_cpu_release_args;
+struct kernel_siginfo;
 
 /* libbpf matches the members by name, and skips those that the loader has set to null. */
 struct sched_ext_ops {
@@ -288,6 +307,24 @@ INLINE s32 nice_of(const struct task_struct *p)
 INLINE bool is_kernel_thread(const struct task_struct *p)
 {
 	return p->flags & PF_KTHREAD;
+}
+
+/* The kernel turns every fatal signal into a SIGKILL for each thread. */
+INLINE bool is_dying(const struct task_struct *p)
+{
+	return p->flags & PF_EXITING || p->pending.signal.sig[0] & 1UL << (SIGKILL - 1);
+}
+
+/* The inode number of its folder. */
+INLINE u32 cgroup_id_of(const struct task_struct *p)
+{
+	return (u32)p->cgroups->dfl_cgrp->kn->id;
+}
+
+/* Linux lets threads differ; the first one speaks for the process. */
+INLINE u32 real_uid_of(const struct task_struct *p)
+{
+	return p->group_leader->real_cred->uid.val;
 }
 
 /* Running a BPF program disables migration for the current task, so its count means nothing. */

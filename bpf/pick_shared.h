@@ -4,7 +4,7 @@
 
 #include "slices.h"
 
-#define MAX_RIVALS_OF_FX 64
+
 #define BALANCE_PERIOD_NS (20 * MILLISECOND)
 
 enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
@@ -12,53 +12,12 @@ enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
 struct shared_search {
 	u64 now;
 	u32 domain;
-	u32 over_rank; /* of the FX thread to beat, or 0 */
-	u32 examined;
-	/* The thread that was running, if it is still runnable, shared and over that rank. */
+	/* The thread that was running, if it is still runnable and shared. */
 	u16 previous_leaf;
 	bool previous_has_quantum;
 	bool previous_yields;
 	struct fair_thread previous;
 };
-
-/* Brings the first thread that outranks the FX thread to the front, and finds its key. */
-GLOBAL bool peek_over_fx(u64 queue, s32 cpu_id, struct shared_search *search __arg_nonnull,
-			 u64 *key __arg_nonnull)
-{
-	struct task_struct *p;
-	bool is_first = true;
-	u64 front_key = 0;
-
-	bpf_for_each(scx_dsq, p, queue, 0) {
-		const struct thread *t = may_run_on(p, cpu_id) ? thread_of(p) : NULL;
-		s64 waiting_ns;
-
-		if (!t)
-			continue;
-		*key = p->scx.dsq_vtime;
-		waiting_ns = elapsed(t->stopped_at, search->now);
-		if (rank_of(class_global_priority(&t->standing, tables(), waiting_ns), false) >
-		    search->over_rank) {
-			if (!is_first) {
-				scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, front_key - 1);
-				scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, queue, 0);
-			}
-			return true;
-		}
-		if (is_first)
-			front_key = *key;
-		is_first = false;
-		if (++search->examined >= MAX_RIVALS_OF_FX)
-			break;
-	}
-	return false;
-}
-
-INLINE bool peek_shared(u64 queue, const struct cpu *cpu, struct shared_search *search, u64 *key)
-{
-	return search->over_rank ? peek_over_fx(queue, cpu->id, search, key) :
-				   peek_queue(queue, cpu->id, key);
-}
 
 GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 				 struct shared_search *search __arg_nonnull, u32 leaf)
@@ -71,9 +30,13 @@ GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 	u64 key = 0, pinned_key = 0;
 	bool has_rival = node && node->waiting;
 
-	if (has_rival && (has_previous || has_pinned || search->over_rank)) {
-		has_rival = peek_shared(queue, cpu, search, &key);
-		if (has_pinned && peek_shared(pinned_queue, cpu, search, &pinned_key) &&
+	if (has_rival && !has_previous && crowd_is_over_cap((u16)leaf, search->now)) {
+		hold_crowd(search->domain, leaf);
+		return FOUND_NOTHING;
+	}
+	if (has_rival && (has_previous || has_pinned )) {
+		has_rival = peek_queue(queue, cpu->id, &key);
+		if (has_pinned && peek_queue(pinned_queue, cpu->id, &pinned_key) &&
 		    (!has_rival || is_before(pinned_key, key))) {
 			has_rival = true;
 			queue = pinned_queue;
@@ -101,7 +64,7 @@ GLOBAL enum outcome pick_in_tree(struct cpu *cpu __arg_nonnull,
 	if (search->previous_leaf && !domain->tree.nodes[search->previous_leaf].linked)
 		activate_leaf(search->domain, search->previous_leaf);
 	leaf = tree_first_leaf(&domain->tree, GROUP_ROOT);
-	while (leaf && search->examined < MAX_RIVALS_OF_FX && may_continue()) {
+	while (leaf  && may_continue()) {
 		enum outcome outcome = pick_in_leaf(cpu, search, leaf);
 		u16 passed = leaf;
 
@@ -167,7 +130,7 @@ GLOBAL enum outcome pick_shared(struct cpu *cpu __arg_nonnull,
 			return FOUND_NOTHING;
 	}
 	end_turn(cpu);
-	if (!search->over_rank && is_time_to_balance(cpu, search->now) &&
+	if ( is_time_to_balance(cpu, search->now) &&
 	    steal(cpu, false, search->now) == MOVED_THREAD)
 		return MOVED_THREAD;
 	outcome = pick_in_tree(cpu, search);

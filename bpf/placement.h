@@ -181,6 +181,7 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 {
 	bool woke = flags & SCX_ENQ_WAKEUP || t->creator;
 	u64 now = scx_bpf_now();
+	bool held;
 
 	leave_queue(t);
 	if (woke) {
@@ -193,16 +194,22 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		t->creator = 0;
 	}
 	classify(p, t, cpu, now, woke);
-	if (woke && takes_cpu_at_once(p, t, cpu, now)) {
+	held = is_held(t, now);
+	if (woke && !held && takes_cpu_at_once(p, t, cpu, now)) {
 		cpu->is_uncontested = cpu->rank == RANK_IDLE;
 		cpu->has_successor = true;
 		cpu->rank = t->rank;
+		cpu->least_rank = 0;
 		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, SCX_ENQ_PREEMPT);
 		return;
 	}
-	enter_queue(p, t, cpu);
+	enter_queue(p, t, cpu, held);
 	scx_bpf_dsq_insert_vtime(p, t->queue, MAX_SLICE_NS, queue_key(t), 0);
+	if (held)
+		return;
 	summon_cpu(p, t, cpu);
+	if (flags & SCX_ENQ_LAST)
+		scx_bpf_kick_cpu(cpu->id, 0); /* its cap has opened since the dispatch */
 	if (!woke || t->band != BAND_SHARED)
 		return;
 	if (cpu->turn_leaf == t->leaf)

@@ -10,6 +10,7 @@
 enum queue_kind {
 	QUEUE_FIXED = 1, /* machine-wide, for strict priority across CPUs */
 	QUEUE_LEFTOVER, /* machine-wide */
+	QUEUE_PARKED, /* machine-wide: FX threads and leftovers that a cap holds */
 	QUEUE_SYS_CPU,
 	QUEUE_SYS_DOMAIN,
 	QUEUE_LEAF, /* per leaf and domain */
@@ -31,6 +32,7 @@ INLINE enum queue_kind queue_kind(u64 queue)
 }
 
 #define FIXED_QUEUE queue_id(QUEUE_FIXED, 0, 0)
+#define PARKED_QUEUE queue_id(QUEUE_PARKED, 0, 0)
 #define LEFTOVER_QUEUE queue_id(QUEUE_LEFTOVER, 0, 0)
 
 /* Outside the share tree a key is (rank, ticket): highest rank first, then first come. */
@@ -75,7 +77,7 @@ INLINE void count_in_leaf(u32 domain_id, u16 leaf, s32 change)
 		return;
 	atomic_add(&domain->shared_waiting, change);
 	atomic_add(&domain->tree.nodes[leaf].waiting, change);
-	if (change > 0 && !READ_ONCE(domain->tree.nodes[leaf].linked))
+	if (change > 0 && !READ_ONCE(domain->tree.nodes[leaf].linked) && !READ_ONCE(domain->tree.nodes[leaf].is_held))
 		activate_leaf(domain_id, leaf);
 }
 
@@ -103,6 +105,9 @@ GLOBAL int count_waiting(u64 queue, s32 change)
 		break;
 	case QUEUE_LEFTOVER:
 		atomic_add(&leftovers_waiting, change);
+		break;
+	case QUEUE_PARKED:
+		atomic_add(&parked_waiting, change);
 		break;
 	case QUEUE_SYS_CPU:
 		cpu = cpu_by_id(place);
@@ -146,9 +151,9 @@ INLINE u64 queue_for(const struct task_struct *p, const struct thread *t, struct
 }
 
 /* Counts the thread in. The caller then inserts it in t->queue. */
-INLINE void enter_queue(const struct task_struct *p, struct thread *t, struct cpu *cpu)
+INLINE void enter_queue(const struct task_struct *p, struct thread *t, struct cpu *cpu, bool is_held)
 {
-	t->queue = queue_for(p, t, cpu);
+	t->queue = is_held && t->band != BAND_SHARED ? PARKED_QUEUE : queue_for(p, t, cpu);
 	t->held_mark_ns = cpu->held_ns;
 	count_waiting(t->queue, 1);
 }

@@ -66,7 +66,7 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 			continue;
 		leave_queue(t);
 		classify(p, t, cpu, now, false);
-		enter_queue(p, t, cpu);
+		enter_queue(p, t, cpu, is_held(t, now));
 		scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, queue_key(t));
 		scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, t->queue, 0);
 		/* If this CPU leaves a fixed priority waiting, it then pushes it elsewhere. */
@@ -74,5 +74,38 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 			wake_idle_cpu(p);
 	}
 	cpu->turn_is_over = true;
+	return 0;
+}
+
+GLOBAL int requeue_if_changed(s32 pid)
+{
+	struct task_struct *p = bpf_task_from_pid(pid);
+	const struct thread *t;
+
+	if (!p)
+		return 0;
+	t = thread_of(p);
+	if (t && has_news(p, t))
+		hand_to_own_cpu(p, t->queue);
+	bpf_task_release(p);
+	return 0;
+}
+
+/* After a kill, a cgroup move or a new layout, whose sources cannot requeue threads themselves. */
+GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull)
+{
+	struct rq *rq = locked_run_queue(cpu->id);
+	const struct list_head *node;
+
+	cpu->sweep_generation = READ_ONCE(sweep_generation);
+	if (!rq)
+		return 0;
+	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
+	bpf_repeat(rq->scx.nr_running) {
+		node = node->next;
+		if (node == &rq->scx.runnable_list)
+			break;
+		requeue_if_changed(task_of_node(node, scx.runnable_node)->pid);
+	}
 	return 0;
 }

@@ -43,27 +43,31 @@ INLINE bool move_to_own_cpu(struct task_struct *p)
 GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
 			  struct reserve_search *search __arg_nonnull)
 {
-	const struct thread *t = thread_of(p);
+	struct thread *t = thread_of(p);
 	s64 waited_ns;
+	bool held;
 
 	if (!t)
 		return false;
 	waited_ns = elapsed(t->stopped_at, search->now);
 	if (search->urgent_only && waited_ns < URGENT_NS)
 		return false;
-	if (waited_ns < OVERDUE_NS && !is_starved(t, cpu, search)) {
+	held = is_held(t, search->now);
+	if (waited_ns < OVERDUE_NS && (held || !is_starved(t, cpu, search))) {
 		/* Mends the rare races in which news or an idle CPU missed a waiting thread. */
 		if (t->news)
 			hand_to_own_cpu(p, t->queue);
-		else
+		else if (!held)
 			wake_idle_cpu(p);
 		return false;
 	}
 	if (!move_to_own_cpu(p))
 		return false;
+	if (held)
+		cpu->lent_slice_ns = RESERVE_MIN_SLICE_NS;
 	cpu->is_lent = true;
 	cpu->lent_at = waited_ns < URGENT_NS ? search->now : 0;
-	cpu->rank = (u32)max(search->top_rank, t->rank);
+	cpu->least_rank = search->top_rank;
 	return true;
 }
 
@@ -93,10 +97,20 @@ GLOBAL bool offer_by_pid(u64 queue, s32 pid, struct cpu *cpu __arg_nonnull,
 	return is_here ? taken : offer_in_queue(queue, pid, cpu, search);
 }
 
+GLOBAL bool is_served_by_age_alone(u64 queue, struct cpu *cpu __arg_nonnull)
+{
+	const struct share_node *node;
+
+	if (queue_kind(queue) != QUEUE_LEAF && queue_kind(queue) != QUEUE_PINNED)
+		return queue == LEFTOVER_QUEUE || queue == PARKED_QUEUE;
+	node = node_of(cpu->domain, queue_kind(queue) == QUEUE_LEAF ? (u16)queue : cpu->pinned_leaf);
+	return node && node->is_held;
+}
+
 GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 			       struct reserve_search *search __arg_nonnull)
 {
-	bool saw_leftover = false;
+	bool saw_unentitled = false;
 	struct rq *rq = locked_run_queue(cpu->id);
 	const struct list_head *node;
 
@@ -112,10 +126,13 @@ GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 			break;
 		p = task_of_node(node, scx.runnable_node);
 		queue = holding_queue(p);
-		/* Leftovers are served by age alone, so the oldest speaks for them all. */
-		if (!queue || (queue == LEFTOVER_QUEUE && saw_leftover))
+		if (!queue)
 			continue;
-		saw_leftover |= queue == LEFTOVER_QUEUE;
+		if (is_served_by_age_alone(queue, cpu)) {
+			if (saw_unentitled)
+				continue; /* the oldest speaks for them all */
+			saw_unentitled = true;
+		}
 		if (offer_by_pid(queue, p->pid, cpu, search))
 			return true;
 		if (search->urgent_only || ++search->examined >= MAX_EXAMINED)
@@ -138,7 +155,7 @@ GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 no
 	const struct rq *rq = locked_run_queue(cpu->id);
 
 	cpu->reserve_opens_at = now + RESERVE_CHECK_NS;
-	if (!rq || rq->scx.nr_running <= 1)
+	if (!rq || rq->scx.nr_running <= cpu->is_occupied)
 		return false;
 	cpu->lent_slice_ns = reserve_slice_ns(reserve_permille, rq->scx.nr_running);
 	if (offer_oldest_first(cpu, &search))
@@ -157,6 +174,7 @@ INLINE void end_loan(struct cpu *cpu, u64 now)
 	s64 used_ns = was_urgent ? cpu->lent_slice_ns : elapsed(cpu->lent_at, now);
 
 	cpu->is_lent = false;
+	cpu->least_rank = 0;
 	cpu->turn_is_over = true;
 	atomic_add(&reserve_used_ns, used_ns);
 	atomic_add(&reserve_slices, 1);

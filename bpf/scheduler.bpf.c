@@ -12,6 +12,7 @@
  */
 #include "control/entry.h"
 #include "dispatch.h"
+#include "upkeep.h"
 
 char LICENSE[] SEC("license") = "GPL";
 
@@ -50,6 +51,7 @@ void OP(on_enqueue, struct task_struct *p, u64 flags)
 	if (adopt(p))
 		restore_settings(p);
 	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, RESERVE_MAX_SLICE_NS, 0);
+	scx_bpf_kick_cpu(scx_bpf_task_cpu(p), 0);
 }
 
 void OP(on_dispatch, s32 cpu_id, struct task_struct *previous)
@@ -148,13 +150,15 @@ s32 SLEEPABLE_OP(on_init_task, struct task_struct *p, struct scx_init_task_args 
 	struct thread *t = adopt(p);
 	const struct thread *elder;
 
-	prepare_groups();
+	prepare_crowds();
 	if (!t)
 		return 0;
-	if (args->fork)
+	if (args->fork) {
+		follow_uid(parent);
 		inherit_settings(p, parent);
-	else
+	} else {
 		restore_settings(p);
+	}
 	elder = args->fork ? thread_of(parent) : NULL;
 	if (elder) {
 		t->standing = elder->standing;
@@ -238,7 +242,7 @@ s32 SLEEPABLE_OP(on_init)
 	}
 	error = create_queue(QUEUE_FIXED, 0, 0)		   ?:
 			create_queue(QUEUE_LEFTOVER, 0, 0) ?:
-							     create_fixed_groups();
+							     create_queue(QUEUE_PARKED, 0, 0) ?: create_global_groups();
 	is_attached = !error;
 	return error;
 }
@@ -280,6 +284,22 @@ int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *p
 	return 0;
 }
 
+/* A thread that a cap holds, or a leftover, must not take seconds to die. */
+SEC("tp_btf/signal_generate")
+int BPF_PROG(on_signal, int signal, struct kernel_siginfo *info, struct task_struct *p)
+{
+	if ((anything_is_held() || leftovers_waiting) && is_dying(p))
+		request_sweep();
+	return 0;
+}
+
+SEC("tp_btf/cgroup_attach_task")
+int BPF_PROG(on_cgroup_move)
+{
+	request_sweep();
+	return 0;
+}
+
 SEC(".struct_ops.link")
 struct sched_ext_ops ops = {
 	.select_cpu = (void *)on_select_cpu,
@@ -299,7 +319,7 @@ struct sched_ext_ops ops = {
 	.cpu_offline = (void *)on_cpu_offline,
 	.init = (void *)on_init,
 	.exit = (void *)on_exit,
-	.flags = SCX_OPS_KEEP_BUILTIN_IDLE | SCX_OPS_ENQ_EXITING | SCX_OPS_ENQ_MIGRATION_DISABLED |
+	.flags = SCX_OPS_KEEP_BUILTIN_IDLE | SCX_OPS_ENQ_LAST | SCX_OPS_ENQ_EXITING | SCX_OPS_ENQ_MIGRATION_DISABLED |
 		 SCX_OPS_ALLOW_QUEUED_WAKEUP,
 	.name = "priocntl",
 };

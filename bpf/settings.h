@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* A thread's settings: how they are kept, inherited, and taken up by the dispatcher. */
+/* A thread's settings: how they are kept and inherited. */
 #pragma once
 
 #include "groups.h"
@@ -44,9 +44,8 @@ INLINE void leave_news(struct thread *t, u32 news)
 	__sync_fetch_and_or(&t->news, news);
 }
 
-GLOBAL int take_default_class(struct settings *s __arg_nonnull)
+GLOBAL int take_default_class(struct settings *s __arg_nonnull, u32 class)
 {
-	u32 class = default_class;
 
 	if (s->class_is_chosen || s->class == class)
 		return 0;
@@ -87,7 +86,7 @@ GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
 	if (resets)
 		settings_reset_on_fork(&s);
 	if ((resets || is_kernel_thread(parent)) && !is_kernel_thread(child))
-		take_default_class(&s);
+		take_default_class(&s, default_class);
 	/* It may have copied its nice value just before its parent's changed. */
 	s.seen_nice = (s8)nice_of(child);
 	bpf_spin_lock(&kept->lock);
@@ -110,10 +109,9 @@ GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 		copy_settings_of(p->real_parent, &s);
 	bpf_rcu_read_unlock();
 	if (!is_kernel_thread(p))
-		take_default_class(&s);
+		take_default_class(&s, default_class);
 	settings_follow_nice(&s, nice_of(p));
 	write_settings(kept, &s, kept->generation);
-	leaf_for(p, &s);
 	return 0;
 }
 
@@ -129,29 +127,3 @@ INLINE void follow_nice(struct task_struct *p)
 	bpf_spin_unlock(&kept->lock);
 }
 
-GLOBAL int read_news(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull, u64 now)
-{
-	struct settings s = { .class = CLASS_TS };
-	u32 news = exchange(&t->news, 0);
-	u32 class;
-
-	if (!copy_settings_of(p, &s))
-		count_fallback();
-	class = is_kernel_thread(p) ? CLASS_SYS : s.class;
-	if (class != t->standing.class)
-		news |= NEWS_GO_TO_BACK;
-	class_apply(&t->standing, tables(), class, &s);
-	if (news & NEWS_REFILL)
-		class_refill(&t->standing, tables());
-	if (news & NEWS_GO_TO_BACK) {
-		t->ticket = new_ticket(now);
-		t->gives_way = true;
-	}
-	t->signal = s.signal;
-	t->signals_owed = 0;
-	t->fair.weight = weight_of_priority(s.priority);
-	t->leaf = leaf_for(p, &s);
-	t->is_leftover = p->policy == SCHED_IDLE || (class == CLASS_FX && !s.priority) ||
-			 !groups[t->leaf].weight;
-	return 0;
-}

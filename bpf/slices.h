@@ -124,6 +124,8 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	is_contended = anything_waits(cpu, domain);
 	slice_ns = cpu->is_lent ? cpu->lent_slice_ns :
 				  min(quantum_ns, band_slice_ns(t, cpu, is_contended, now));
+	if (t->is_capped && !cpu->is_lent)
+		slice_ns = is_held(t, now) ? 0 : visit_caps(&t->caps, CAP_SHORTEST_STEP, slice_ns, now);
 	slice_ns = max(slice_ns, MIN_SLICE_NS);
 	t->is_starved = cpu->is_lent;
 	p->scx.slice = slice_ns;
@@ -131,7 +133,7 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	if (elapsed(cpu->charged_at, now) > MAX_SWITCH_NS)
 		cpu->charged_at = now;
 	cpu->slice_ends_at = later(cpu->charged_at + slice_ns, now + MIN_SLICE_NS);
-	if (is_contended || t->signal)
+	if (is_contended || t->signal || t->is_capped || cpu->is_lent)
 		arm_timer(cpu, now);
 	return 0;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernel.h"
+#include "policy/cap.h"
 #include "policy/classes.h"
 #include "policy/fair.h"
 #include "policy/share_tree.h"
@@ -25,11 +26,17 @@ __u32 default_class = CLASS_TS;
 static struct tables table_copies[2];
 static u32 table_generation;
 
-/* Threads in the two machine-wide queues. Like every such count, these may run a little high. */
+/* Threads in the machine-wide queues. Like every such count, these may run a little high. */
 static u32 fixed_waiting __attribute__((aligned(64)));
 static u32 leftovers_waiting;
+static u32 parked_waiting;
+
+/* When the first moves, every thread's leaf and caps are in doubt; the second, some waiter's. */
+static u32 layout_generation __attribute__((aligned(64)));
+static u32 sweep_generation;
 
 static struct share_group groups[MAX_GROUPS] __attribute__((aligned(64)));
+static struct cap caps[MAX_GROUPS]; /* an account takes its id from the groups' stock */
 
 /* How a thread is queued. */
 enum band {
@@ -81,6 +88,8 @@ struct thread {
 	u64 rt_ran_ns; /* since it last slept */
 	u32 news;
 	s32 creator; /* the thread that forked it, until it is first queued */
+	u32 layout_generation, cgroup, uid; /* as they were when it last read its news */
+	struct cap_set caps;
 	u32 joined_weight; /* what it adds to its home's runnable weight */
 	u16 leaf;
 	u16 home_leaf; /* with home_domain, the node whose clock its virtual time follows */
@@ -91,6 +100,7 @@ struct thread {
 	u8 signal;
 	u8 signals_owed;
 	bool is_leftover;
+	bool is_capped; /* held when an account is empty */
 	bool gives_way; /* to its equals, at the next dispatch */
 	bool yields;
 	bool is_starved; /* it last ran on the reserve */
@@ -103,6 +113,8 @@ struct cpu {
 	u32 has_changed_threads;
 	s32 id;
 	u32 domain;
+	u32 least_rank; /* what it runs stands in for something of this rank */
+	u32 sweep_generation;
 	u32 sys_waiting, pinned_waiting;
 	u16 pinned_leaf;
 	bool is_occupied; /* by one of our threads */
@@ -138,11 +150,6 @@ struct guarded_settings {
 	struct settings settings;
 };
 
-struct project {
-	u32 shares;
-	u32 room[7]; /* zero, for later fields */
-};
-
 struct counters {
 	u32 last_task;
 	u32 room[15]; /* zero, for later fields */
@@ -164,6 +171,13 @@ struct counters {
 		__type(value, value_type);        \
 	} name SEC(".maps")
 
+#define STOCK(name, entries) \
+	struct { \
+		__uint(type, BPF_MAP_TYPE_QUEUE); \
+		__uint(max_entries, entries); \
+		__type(value, u32); \
+	} name SEC(".maps")
+
 #define HASH(name, key_type, value_type, entries)     \
 	struct {                                      \
 		__uint(type, BPF_MAP_TYPE_HASH);      \
@@ -175,7 +189,8 @@ struct counters {
 
 /* The loader pins these. */
 TASK_STORAGE(kept_settings, struct guarded_settings);
-HASH(kept_projects, u32, struct project, MAX_PROJECTS);
+HASH(kept_projects, u32, struct kept_controls, 2 * MAX_PROJECTS);
+HASH(kept_zones, u32, struct kept_controls, MAX_PLACES);
 ARRAY(kept_counters, struct counters);
 
 TASK_STORAGE(threads, struct thread);
@@ -183,6 +198,29 @@ TASK_STORAGE(threads, struct thread);
 /* The loader sizes these. */
 ARRAY(cpus, struct cpu);
 ARRAY(domains, struct domain);
+
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, 1 << 16);
+} questions SEC(".maps");
+
+INLINE void ask_loader(enum question_kind kind, u32 uid, u32 project)
+{
+	struct question question = { kind, uid, project };
+
+	bpf_ringbuf_output(&questions, &question, sizeof(question), 0);
+}
+
+INLINE void request_sweep(void)
+{
+	atomic_add(&sweep_generation, 1);
+}
+
+INLINE void announce_layout(void)
+{
+	atomic_add(&layout_generation, 1);
+	request_sweep();
+}
 
 INLINE void count_fallback(void)
 {

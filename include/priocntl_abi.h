@@ -13,6 +13,8 @@
 #define PIN_FOLDER RUN_FOLDER "/bpf"
 #define CONTROL_PATH PIN_FOLDER "/control"
 
+#define ZONE_LIST_PATH RUN_FOLDER "/zones"
+
 #define CONTROL_VERSION 1
 #define STATE_VERSION 1 /* of the pinned maps */
 
@@ -24,6 +26,11 @@
 #define MAX_PROJECTS 16384
 #define MAX_PROJECT_ID 0x7fffffffU
 #define MAX_SHARES 65535
+#define MAX_CAP_PERCENT 1000000
+#define SHARE_WEIGHT 100 /* one share, on the scale of cpu.weight */
+#define MAX_PLACES 16384 /* cgroups that are zones, capped or idle */
+#define MAX_ZONE_DEPTH 32
+#define ROOT_CGROUP 1
 
 enum class_id { CLASS_SYS, CLASS_TS, CLASS_IA, CLASS_FSS, CLASS_FX, CLASS_RT, CLASS_COUNT };
 
@@ -147,6 +154,10 @@ enum refusal {
 	REFUSED_FX_QUANTUM,
 	REFUSED_PROJECT,
 	REFUSED_FINAL_TASK,
+	REFUSED_LEAVE_ASSIGNED,
+	REFUSED_LEAVE_CAP,
+	REFUSED_LEAVE_IDLE,
+	REFUSED_RT_QUANTUM,
 };
 
 /* What BPF cannot do, and leaves to the caller's Linux calls. */
@@ -166,6 +177,7 @@ struct thread_report {
 	__u32 project, task, zone;
 	__u32 refusal;
 	__u32 follow_ups;
+	__u32 usual_slack_ns; /* from before it entered RT, or 0 */
 };
 
 struct table_row {
@@ -195,6 +207,8 @@ enum control_op {
 	CONTROL_SET_TABLE,
 	CONTROL_GET_DEFAULT_CLASS,
 	CONTROL_SET_DEFAULT_CLASS,
+	CONTROL_GET_CONTROLS,
+	CONTROL_OVERRIDE_CONTROLS,
 };
 
 enum walk_flag {
@@ -220,12 +234,34 @@ struct task_request {
 	__u32 refusal; /* in the reply */
 };
 
-enum project_flag { PROJECT_ONLY_IF_NEW = 1 << 0 };
+/* The CPU controls of a project or a zone. */
+struct controls {
+	__u32 weight; /* SHARE_WEIGHT for each share */
+	__u32 cap_percent; /* 0 for none */
+};
 
+enum project_flag {
+	PROJECT_ONLY_IF_NEW = 1 << 0,
+	PROJECT_ONLY_IF_UNUSED = 1 << 1,
+	PROJECT_KEEPS_OVERRIDES = 1 << 2, /* otherwise those of the values that change are dropped */
+	PROJECT_DROPS_OVERRIDES = 1 << 3,
+};
+
+/* Says what the project file says. */
 struct project_request {
 	__u32 id;
 	__u32 flags;
-	__u32 shares;
+	struct controls controls;
+};
+
+enum override { OVERRIDES_WEIGHT = 1 << 0, OVERRIDES_CAP = 1 << 1 };
+
+/* Reads the live values, or sets them over what files and cgroups say. */
+struct controls_request {
+	__u32 type; /* ID_PROJECT or ID_ZONE */
+	__u32 id;
+	__u32 overrides;
+	struct controls controls;
 };
 
 struct table_request {
@@ -244,6 +280,7 @@ struct control_request {
 		struct walk_request walk;
 		struct task_request task;
 		struct project_request project;
+		struct controls_request controls;
 		struct table_request table;
 		__u32 default_class;
 		__u64 room[23];
@@ -251,6 +288,70 @@ struct control_request {
 };
 
 _Static_assert(sizeof(struct control_request) == 192, "the request's size is part of the ABI");
+
+/* Pinned, by project and by zone. */
+struct kept_controls {
+	struct controls configured; /* of projects only */
+	struct controls live;
+	__u32 overrides; /* which live values count */
+	__u32 room[3]; /* zero, for later fields */
+};
+
+static inline struct controls controls_in_force(struct controls configured, const struct kept_controls *kept)
+{
+	if (kept->overrides & OVERRIDES_WEIGHT)
+		configured.weight = kept->live.weight;
+	if (kept->overrides & OVERRIDES_CAP)
+		configured.cap_percent = kept->live.cap_percent;
+	return configured;
+}
+
+/* The rest passes only between the loader and the scheduler that it carries, and may change. */
+
+/* What holds for the threads of a cgroup, and of those below it that have no place of their own. */
+struct place {
+	__u32 zone; /* the id of the nearest zone's cgroup, or 0 */
+	__u16 zone_group;
+	__u16 cap; /* the account of the nearest capped cgroup, or 0 */
+	__u8 is_idle;
+	__u8 default_class; /* or CLASS_SYS for none */
+	__u8 spare[2];
+	struct controls zone_controls; /* before overrides */
+};
+
+enum upkeep_op {
+	UPKEEP_SET_ZONE,
+	UPKEEP_SET_CAP,
+	UPKEEP_RETIRE,
+	UPKEEP_ANNOUNCE, /* places or users' projects have changed */
+	UPKEEP_COLLECT, /* EAGAIN while retired groups remain */
+};
+
+#define CAP_UNITS_PER_PERCENT 100
+
+struct upkeep_request {
+	__u32 op;
+	__u32 cgroup; /* ROOT_CGROUP stands for the global zone */
+	__u32 parent; /* a group or an account */
+	__u32 value; /* a weight, or a cap in hundredths of a percent */
+	__u32 group; /* in the reply; or the one to retire */
+};
+
+enum question_kind { ASK_DEFAULT_PROJECT, ASK_MEMBERSHIP, ASK_FOR_UPKEEP };
+
+/* Only the loader can read the user and project databases. */
+struct question {
+	__u32 kind;
+	__u32 uid;
+	__u32 project;
+};
+
+struct membership {
+	__u64 answered_at_ns; /* CLOCK_MONOTONIC */
+	__u64 is_member;
+};
+
+#define NO_PROJECT 0xffffffffU
 
 /* Sent to the loader when the kernel detaches the scheduler. */
 struct exit_report {

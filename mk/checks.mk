@@ -33,7 +33,8 @@ setup:
 $(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/*) $(BUILD)/lib/$(SONAME)
 	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
-$(BUILD)/vmtest/%.o: C_FLAGS += -Ivmtest
+# Tests list only the fields that matter to them.
+$(BUILD)/vmtest/%.o: C_FLAGS += -Ivmtest -Wno-missing-field-initializers
 
 $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(GUEST_TESTS) vmtest/make-image \
 		$(shell find vmtest/guest -type f)
@@ -50,12 +51,12 @@ demo: setup
 
 shell: setup
 	@$(SUBMAKE) image
-	@$(BOOT) --interactive --mode parallel --cpus $(or $(CPUS),2) -- guest-shell
+	@$(BOOT) --interactive --mode parallel --cpus $(or $(CPUS),2) -- guest-shell $$(stty size 2>/dev/null)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 HOST_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*_test.c))
 HOST_TESTED := $(filter-out %_test.c %/main.c,$(wildcard tests/*.c user/lib/*.c user/text/*.c \
-	user/config/*.c cli/*/*.c)) user/loader/topology.c
+	user/config/*.c cli/common/*.c)) user/loader/topology.c
 
 $(BUILD)/sanitized/%.o: %.c
 	$(call step,CC) $(CC) $(C_FLAGS) -Ibpf -O1 -g $(SANITIZERS) -MD -MP -c $< -o $@

@@ -32,7 +32,7 @@ TEST(every_field_is_read)
 	assert_string_equal(file.entries->comment, "Caf\xc3\xa9");
 	assert_string_equal(file.entries->users, "ann,!bob");
 	assert_string_equal(file.entries->groups, "crew");
-	assert_int_equal(file.entries->controls.shares, 20);
+	assert_int_equal(file.entries->controls.weight, 20 * SHARE_WEIGHT);
 	assert_int_equal(file.entries->controls.cap_percent, 50);
 }
 
@@ -49,8 +49,8 @@ TEST(files_as_people_save_them_read_the_same)
 	for (size_t i = 0; i < COUNT_OF(variants); i++) {
 		assert_string_equal(parse(variants[i]), "");
 		assert_int_equal(file.count, 2);
-		assert_int_equal(project_by_name(&file, "a")->controls.shares, 1);
-		assert_int_equal(project_by_name_or_id(&file, "2")->controls.shares, 63000);
+		assert_int_equal(project_by_name(&file, "a")->controls.weight, 1 * SHARE_WEIGHT);
+		assert_int_equal(project_by_name_or_id(&file, "2")->controls.weight, 63000 * SHARE_WEIGHT);
 	}
 }
 

@@ -6,7 +6,8 @@
 #pragma once
 
 #include "administration.h"
-#include "projects.h"
+#include "controls.h"
+#include "tasks.h"
 
 GLOBAL bool is_valid_change(struct change *change __arg_nonnull)
 {
@@ -27,6 +28,10 @@ INLINE int serve(struct control_request *request)
 		return new_task(&request->task);
 	case CONTROL_SET_PROJECT:
 		return set_project(&request->project);
+	case CONTROL_GET_CONTROLS:
+		return get_controls(&request->controls);
+	case CONTROL_OVERRIDE_CONTROLS:
+		return override_controls(&request->controls);
 	case CONTROL_GET_TABLE_ROW:
 		return get_table_row(&request->table);
 	case CONTROL_GET_DEFAULT_CLASS:
@@ -60,7 +65,7 @@ int control(struct control_request *context)
 	*request = *context;
 	if (request->op == CONTROL_SET_TABLE)
 		return set_table(&request->table);
-	prepare_groups();
+	prepare_crowds();
 	bpf_rcu_read_lock();
 	result = serve(request);
 	bpf_rcu_read_unlock();

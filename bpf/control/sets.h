@@ -25,6 +25,7 @@ INLINE bool is_controllable(const struct task_struct *p)
 GLOBAL u32 id_of(struct task_struct *p __arg_trusted, u32 type)
 {
 	struct settings s = {};
+	struct place place;
 
 	switch (type) {
 	case ID_PID:
@@ -44,7 +45,10 @@ GLOBAL u32 id_of(struct task_struct *p __arg_trusted, u32 type)
 	case ID_GID:
 		return p->real_cred->egid.val;
 	case ID_CGROUP:
-		return (u32)p->cgroups->dfl_cgrp->kn->id;
+		return cgroup_id_of(p);
+	case ID_ZONE:
+		find_place(p, &place);
+		return place.zone;
 	case ID_CLASS:
 	case ID_TASK:
 	case ID_PROJECT:
@@ -64,8 +68,12 @@ INLINE bool is_credential(u32 type)
 /* Credentials stay unresolved in the request, since the kernel's ids are not the caller's. */
 INLINE void resolve_caller(struct selector *selector)
 {
-	if (selector->id == ID_OF_CALLER && !is_credential(selector->type))
-		selector->id = id_of(bpf_get_current_task_btf(), selector->type);
+	struct task_struct *self = bpf_get_current_task_btf();
+
+	if (selector->id != ID_OF_CALLER || is_credential(selector->type))
+		return;
+	follow_surroundings(self);
+	selector->id = id_of(self, selector->type);
 }
 
 GLOBAL bool is_selected(struct task_struct *p __arg_trusted, u32 type, u32 id)

@@ -26,6 +26,8 @@ GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s
 	report->mode = s->class == CLASS_IA && s->interactive;
 	report->project = s->project;
 	report->task = s->task;
+	report->usual_slack_ns = s->usual_slack_ns;
+	report->zone = id_of(p, ID_ZONE);
 	return 0;
 }
 
@@ -116,10 +118,11 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 		r.change = *asked;
 		if (rule_on_change(&r)) {
 			apply_ruling(&r);
+			if (old_class != CLASS_RT && r.settings.class == CLASS_RT && p->timer_slack_ns > 1)
+				r.settings.usual_slack_ns = (u32)min((s64)p->timer_slack_ns, 4 * SECOND);
 			if (!write_settings(kept, &r.settings, generation))
 				continue;
 			report->follow_ups = follow_ups(p, &r.change, old_class, &r.settings);
-			leaf_for(p, &r.settings);
 			announce(p, news_of(&r.change));
 		}
 		report->refusal = r.refusal;

@@ -12,6 +12,8 @@ struct rights {
 	bool holds_targets_capabilities;
 	bool may_signal;
 	bool in_group_zero;
+	bool target_is_in_fss; /* even while it reads as RT, under SCHED_FIFO */
+	bool target_must_stay_idle; /* Linux would not let it leave SCHED_IDLE */
 	s32 own_rt_grant; /* -1 unless the caller is an RT thread */
 	u32 rlimit_nice, rlimit_rtprio; /* the target's, as on Linux */
 };
@@ -112,6 +114,8 @@ INLINE enum refusal rt_refusal(const struct change *c, const struct settings *s,
 		return REFUSED_RT_CHANGE;
 	if (c->flags & GIVES_PRIORITY && c->priority > max(ceiling, s->priority))
 		return REFUSED_RT_PRIORITY;
+	if (c->flags & GIVES_QUANTUM && (c->flags & GIVES_PRIORITY ? c->priority : s->priority) > ceiling)
+		return REFUSED_RT_QUANTUM;
 	return ALLOWED;
 }
 
@@ -163,8 +167,10 @@ INLINE enum refusal change_refusal(const struct change *c, const struct settings
 		return REFUSED_SIGNAL;
 	if (rights->privileged)
 		return ALLOWED;
-	if (s->class == CLASS_FSS && c->class != CLASS_FSS)
+	if (rights->target_is_in_fss && c->class != CLASS_FSS)
 		return REFUSED_LEAVE_FSS;
+	if (rights->target_must_stay_idle && !class_follows_nice(c->class))
+		return REFUSED_LEAVE_IDLE;
 	if (c->class == CLASS_RT)
 		return rt_refusal(c, s, rights);
 	return c->class == CLASS_FX ? fx_refusal(c, s) : time_sharing_refusal(c, s, rights);

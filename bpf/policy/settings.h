@@ -16,11 +16,14 @@ struct settings {
 	bool interactive;
 	u8 signal;
 	bool task_is_final;
-	u8 spare[2];
+	bool project_is_assigned; /* by privilege, so that the user cannot leave it */
+	bool project_outlasts_next_uid;
 	s32 quantum_ticks; /* of RT and FX */
 	u32 project;
 	u32 task;
-	u32 room[4]; /* zero, for later fields */
+	u32 seen_uid; /* the real uid of the process */
+	u32 usual_slack_ns; /* its timer slack when it entered RT */
+	u32 room[2]; /* zero, for later fields */
 };
 
 _Static_assert(sizeof(struct settings) == 40, "the pinned layout is fixed");
@@ -51,6 +54,27 @@ INLINE bool settings_follow_nice(struct settings *s, s32 nice)
 	if (class_follows_nice(s->class))
 		s->priority = s->nice_limit;
 	return true;
+}
+
+/* Whether a change of real uid moves the process to the new user's default project. */
+INLINE bool settings_follow_uid(struct settings *s, u32 uid)
+{
+	bool stays = s->project_outlasts_next_uid || s->task_is_final;
+
+	s->seen_uid = uid;
+	s->project_outlasts_next_uid = false;
+	return !stays;
+}
+
+/* What belongs to the whole process. */
+INLINE void settings_take_task(struct settings *s, const struct settings *from)
+{
+	s->project = from->project;
+	s->task = from->task;
+	s->task_is_final = from->task_is_final;
+	s->project_is_assigned = from->project_is_assigned;
+	s->project_outlasts_next_uid = from->project_outlasts_next_uid;
+	s->seen_uid = from->seen_uid;
 }
 
 /* SCHED_FLAG_RESET_ON_FORK: the child loses what was raised and keeps what was lowered. */

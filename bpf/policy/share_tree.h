@@ -2,9 +2,13 @@
 /*
  * The share tree: which leaf of threads has the next turn.
  *
- *     root ── own threads ─┬─ TS and IA threads (a leaf)
- *                          └─ FSS ─┬─ project (a leaf)
- *                                  └─ project (a leaf)
+ *     zone ─┬─ zone ...
+ *           └─ own threads ─┬─ TS and IA ─── crowd, crowd
+ *                           └─ FSS ─┬─ project ─── crowd
+ *                                   └─ project ─── crowd
+ *
+ * The root is the global zone. A leaf is a crowd: the threads of its parent that are under the
+ * same caps, and so can be held together. It weighs as much as its runnable threads do.
  *
  * The groups and their weights are machine-wide. Each last-level cache has a tree of nodes, one
  * per group. A node's virtual time is its CPU time over its weight. Only nodes with waiting
@@ -20,9 +24,7 @@
 #define MAX_GROUPS 65536 /* so that any u16 is a valid index */
 
 /* The root is nobody's child or sibling, so its id also means "none". */
-enum { GROUP_ROOT, GROUP_OWN, GROUP_TS, GROUP_FSS, FIRST_FREE_GROUP };
-
-#define SHARE_WEIGHT 100 /* one share, on the scale of cpu.weight */
+#define GROUP_ROOT 0
 #define TURN_NS (5 * MILLISECOND)
 #define SLEEPER_CREDIT_NS (2 * TURN_NS)
 #define MAX_DEBT_NS (20 * TURN_NS)
@@ -30,6 +32,7 @@ enum { GROUP_ROOT, GROUP_OWN, GROUP_TS, GROUP_FSS, FIRST_FREE_GROUP };
 struct share_group {
 	u32 weight;
 	u16 parent;
+	bool is_crowd;
 	u64 usage_ns; /* on all caches; kept only where there are several */
 };
 
@@ -42,7 +45,8 @@ struct share_node {
 		u64 runnable_weight; /* of a leaf's threads */
 	};
 	u64 usage_seen_ns;
-	u64 unreported_ns;
+	u32 unreported_ns;
+	u32 is_held; /* by a cap */
 	u32 waiting; /* threads, in a leaf */
 	u32 linked;
 	u16 first, last, next, previous;
@@ -52,9 +56,9 @@ struct share_tree {
 	struct share_node nodes[MAX_GROUPS];
 };
 
-INLINE u64 share_cost(const struct share_group *group, u64 ns)
+INLINE u64 share_cost(const struct share_node *node, const struct share_group *group, u64 ns)
 {
-	return (ns << 16) / (group->weight ?: 1);
+	return (ns << 16) / ((group->is_crowd ? node->runnable_weight : 0) ?: group->weight ?: 1);
 }
 
 /* The node keeps its own links, for readers that stand on it. */
@@ -100,9 +104,9 @@ INLINE void node_advance_clock(struct share_tree *tree, struct share_node *paren
 INLINE void node_limit_credit(struct share_node *node, const struct share_node *parent,
 			      const struct share_group *group)
 {
-	node->vtime = later(node->vtime, parent->clock - share_cost(group, SLEEPER_CREDIT_NS));
+	node->vtime = later(node->vtime, parent->clock - share_cost(node, group, SLEEPER_CREDIT_NS));
 	/* A node that slept so long that the clock wrapped around would seem far ahead. */
-	node->vtime = earlier(node->vtime, parent->horizon + share_cost(group, MAX_DEBT_NS));
+	node->vtime = earlier(node->vtime, parent->horizon + share_cost(node, group, MAX_DEBT_NS));
 }
 
 INLINE void tree_activate(struct share_tree *tree, const struct share_group *groups, u16 id)
@@ -120,7 +124,7 @@ INLINE void tree_activate(struct share_tree *tree, const struct share_group *gro
 	}
 }
 
-/* Unlinks a leaf in which no thread waits, and the groups above it that this leaves empty. */
+/* Unlinks a leaf that is held or empty, and the groups above it that this leaves empty. */
 INLINE void tree_deactivate(struct share_tree *tree, const struct share_group *groups, u16 id)
 {
 	struct share_node *leaf = &tree->nodes[id];
@@ -128,7 +132,7 @@ INLINE void tree_deactivate(struct share_tree *tree, const struct share_group *g
 	/* An arriving thread counts itself and then reads the flag; we do the opposite. */
 	if (!__sync_lock_test_and_set(&leaf->linked, false))
 		return;
-	if (*(volatile u32 *)&leaf->waiting) {
+	if (*(volatile u32 *)&leaf->waiting && !leaf->is_held) {
 		leaf->linked = true;
 		return;
 	}
@@ -150,7 +154,7 @@ INLINE u64 node_reconcile(struct share_node *node, struct share_group *group, u6
 {
 	u64 total, elsewhere;
 
-	node->unreported_ns += ran_ns;
+	node->unreported_ns += (u32)min((s64)ran_ns, SECOND);
 	if (node->unreported_ns < TURN_NS)
 		return 0;
 	total = __sync_fetch_and_add(&group->usage_ns, node->unreported_ns);
@@ -172,7 +176,7 @@ INLINE void tree_charge(struct share_tree *tree, struct share_group *groups, u16
 
 		node_limit_credit(node, parent, group);
 		node->vtime_before_charge = node->vtime;
-		node->vtime += share_cost(group, ran_ns + elsewhere_ns);
+		node->vtime += share_cost(node, group, ran_ns + elsewhere_ns);
 		if (node->linked) {
 			node_unlink(tree, parent, id);
 			node_link(tree, parent, id);
@@ -193,12 +197,11 @@ INLINE u16 tree_first_leaf(const struct share_tree *tree, u16 id)
 
 INLINE u16 tree_next_leaf(const struct share_tree *tree, const struct share_group *groups, u16 id)
 {
-	while (id && may_continue()) {
-		u16 next = tree->nodes[id].next;
+	u16 next = tree->nodes[id].next;
 
-		if (next)
-			return tree_first_leaf(tree, next);
+	while (id && !next && may_continue()) {
 		id = groups[id].parent;
+		next = tree->nodes[id].next;
 	}
-	return 0;
+	return next ? tree_first_leaf(tree, next) : 0;
 }

@@ -10,9 +10,9 @@
 
 #include "config/project_file.h"
 #include "lib/classes.h"
+#include "config/zones_file.h"
 #include "text/numbers.h"
-
-#define CGROUP_ROOT "/sys/fs/cgroup"
+#include "zone_list.h"
 
 static const struct {
 	const char *name;
@@ -123,9 +123,7 @@ static __u32 id_named(__u32 type, const char *name)
 	case ID_PROJECT:
 		return project_named(name);
 	case ID_ZONE:
-		if (strcmp(name, "global") != 0)
-			die(1, "there is no zone %s", name);
-		return GLOBAL_ZONEID;
+		return zone_named(name);
 	case ID_CGROUP:
 		return strchr(name, '/') ? cgroup_at(name) : cgroup_of_unit(name);
 	default:

@@ -14,15 +14,19 @@
 #include "text/options.h"
 
 #define USAGE_ERROR 2
+#define RETRY_PAUSE_US 10000
+#define MAX_TRIES 3000
+#define LOGIN_PATH "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 
 static const char help[] =
-	"Usage: newtask [-p project] [-v] [-F] [command [argument...]]\n"
+	"Usage: newtask [-p project] [-v] [-F] [-l] [command [argument...]]\n"
 	"       newtask [-p project] [-v] -c pid\n"
 	"Runs a command, or your shell, as a new task in a project.\n"
 	"\n"
 	"  -p project  a name or id from /etc/project (default: the present project)\n"
 	"  -c pid      move a running process instead\n"
 	"  -F          make the task final, so that it can start no other\n"
+	"  -l          give it the environment of a fresh login\n"
 	"  -v          print the task's id\n"
 	"\n"
 	"Example:\n"
@@ -31,13 +35,13 @@ static const char help[] =
 struct options {
 	const char *project;
 	struct task_request task;
-	bool prints_id;
+	bool prints_id, logs_in;
 	char **command;
 };
 
 static struct options parse_options(int argc, char *argv[])
 {
-	static const struct usage usage = { "+:p:c:Fv", NULL, help, USAGE_ERROR };
+	static const struct usage usage = { "+:p:c:Flv", NULL, help, USAGE_ERROR };
 	struct options options = { .task = { .pid = ID_OF_CALLER, .project = ID_OF_CALLER } };
 	int option;
 
@@ -53,17 +57,20 @@ static struct options parse_options(int argc, char *argv[])
 		case 'F':
 			options.task.flags |= TASK_IS_FINAL;
 			break;
+		case 'l':
+			options.logs_in = true;
+			break;
 		default:
 			options.prints_id = true;
 		}
 	}
 	options.command = argv + optind;
-	if (options.task.pid != ID_OF_CALLER && (*options.command || options.task.flags))
-		die(USAGE_ERROR, "-c takes no command and no -F");
+	if (options.task.pid != ID_OF_CALLER && (*options.command || options.task.flags || options.logs_in))
+		die(USAGE_ERROR, "-c takes no command, -F or -l");
 	return options;
 }
 
-/* A project may have been added to the file since the scheduler read it. */
+/* The loader does the same when the file changes, but may not have got to it yet. */
 static __u32 introduce_project(const char *name)
 {
 	struct control_request request = { .op = CONTROL_SET_PROJECT };
@@ -75,9 +82,7 @@ static __u32 introduce_project(const char *name)
 	entry = project_by_name_or_id(&file, name);
 	if (!entry)
 		die(1, "there is no project %s in " PROJECT_PATH, name);
-	request.project = (struct project_request){ .id = entry->id,
-						    .flags = PROJECT_ONLY_IF_NEW,
-						    .shares = entry->controls.shares };
+	request.project = (struct project_request){ entry->id, file.text.problems ? PROJECT_ONLY_IF_NEW : PROJECT_ONLY_IF_UNUSED, entry->controls };
 	project_file_free(&file);
 	error = pc_call(&request);
 	if (error && error != EPERM)
@@ -90,6 +95,13 @@ static __u32 start_task(const struct task_request *task)
 	struct control_request request = { .op = CONTROL_NEW_TASK, .task = *task };
 	int error = pc_call(&request);
 
+	/* The scheduler has asked the loader whether the user is a member. */
+	for (int tries = 0; error == EAGAIN && tries < MAX_TRIES; tries++) {
+		usleep(RETRY_PAUSE_US);
+		error = pc_call(&request);
+	}
+	if (error == EAGAIN)
+		die(1, "scx_priocntl has not confirmed the membership; it may be stopped or starved");
 	if (error == EPERM) {
 		explain_refusal(request.task.pid, request.task.refusal, &(struct change){ 0 });
 		exit(1);
@@ -101,15 +113,39 @@ static __u32 start_task(const struct task_request *task)
 	return request.task.task;
 }
 
-static _Noreturn void execute(char *command[])
+static void log_in(const struct passwd *user, const char *shell)
 {
-	const struct passwd *user = *command ? NULL : getpwuid(getuid());
-	char *shell[] = { user && *user->pw_shell ? user->pw_shell : "/bin/sh", NULL };
+	const char *terminal = getenv("TERM");
 
-	if (!*command)
-		command = shell;
-	execvp(command[0], command);
-	die(1, "cannot execute %s: %s", command[0], strerror(errno));
+	if (!user)
+		die(1, "uid %u has no entry in the user database, so -l cannot log it in", getuid());
+	clearenv();
+	setenv("HOME", user->pw_dir, 1);
+	setenv("LOGNAME", user->pw_name, 1);
+	setenv("USER", user->pw_name, 1);
+	setenv("SHELL", shell, 1);
+	setenv("PATH", LOGIN_PATH, 1);
+	if (terminal)
+		setenv("TERM", terminal, 1);
+	if (chdir(user->pw_dir))
+		complain("cannot enter %s: %s", user->pw_dir, strerror(errno));
+}
+
+static _Noreturn void execute(char *command[], bool logs_in)
+{
+	const struct passwd *user = *command && !logs_in ? NULL : getpwuid(getuid());
+	const char *shell = user && *user->pw_shell ? user->pw_shell : "/bin/sh";
+	char name[NAME_MAX + 2];
+
+	if (logs_in)
+		log_in(user, shell);
+	/* A dash before its name tells a shell that it is a login shell. */
+	snprintf(name, sizeof(name), "%s%s", logs_in ? "-" : "", basename(shell));
+	if (*command)
+		execvp(command[0], command);
+	else
+		execl(shell, name, NULL);
+	die(1, "cannot execute %s: %s", *command ?: shell, strerror(errno));
 }
 
 int main(int argc, char *argv[])
@@ -125,6 +161,6 @@ int main(int argc, char *argv[])
 	if (finish_output(0))
 		return 1;
 	if (options.task.pid == ID_OF_CALLER)
-		execute(options.command);
+		execute(options.command, options.logs_in);
 	return 0;
 }

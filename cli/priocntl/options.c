@@ -107,11 +107,16 @@ static int realtime_signal(const char *name)
 
 static int parse_signal(const char *text)
 {
+	static const char *const aliases[][2] = { { "CLD", "CHLD" }, { "IO", "POLL" }, { "IOT", "ABRT" } };
 	const char *name = strncasecmp(text, "SIG", 3) ? text : text + 3;
 	long long number;
 
 	if (parse_number(text, 0, MAX_SIGNAL, &number))
 		return (int)number;
+	for (size_t i = 0; i < sizeof(aliases) / sizeof(*aliases); i++) {
+		if (!strcasecmp(name, aliases[i][0]))
+			name = aliases[i][1];
+	}
 	for (int signal = 1; signal < SIGRTMIN; signal++) {
 		if (sigabbrev_np(signal) && !strcasecmp(name, sigabbrev_np(signal)))
 			return signal;

@@ -10,6 +10,11 @@
 extern "C" {
 #endif
 
+/* The C library hides this one in strict modes. */
+#if defined(__GLIBC__) && !defined(__daddr_t_defined)
+typedef char *caddr_t;
+#endif
+
 typedef short pri_t;
 typedef unsigned int uint_t;
 typedef unsigned int lwpid_t;
@@ -78,7 +83,7 @@ typedef struct pcpri {
 
 typedef struct pcadmin {
 	id_t pc_cid;
-	char *pc_cladmin;
+	caddr_t pc_cladmin;
 } pcadmin_t;
 
 typedef struct pc_vaparm {

@@ -20,7 +20,7 @@ static long query(idtype_t type, id_t id)
 
 	parms.pc_cid = PC_CLNULL;
 	setprocset(&set, POP_AND, type, id, P_ALL, 0);
-	if (priocntlset(&set, PC_GETPARMS, (char *)&parms) == -1)
+	if (priocntlset(&set, PC_GETPARMS, (caddr_t)&parms) == -1)
 		return getprojid() + gettaskid() + getzoneid();
 	return priocntl(type, id, PC_GETXPARMS, "RT", RT_KY_PRI, &priority, RT_KY_TQSECS, &seconds,
 			NULL);

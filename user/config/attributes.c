@@ -81,16 +81,16 @@ static bool parse_control(struct control *control, char *rest, struct cause *cau
 	return true;
 }
 
-bool parse_attributes(const char *attributes, struct cpu_controls *controls, struct cause *cause)
+bool parse_attributes(const char *attributes, struct controls *controls, struct cause *cause)
 {
 	struct control known[] = {
-		{ "project.cpu-shares", 0, MAX_SHARES, "none", &controls->shares, false },
-		{ "project.cpu-cap", 1, MAX_CAP_PERCENT, "deny", &controls->cap_percent, false },
+		{ SHARES_ATTRIBUTE, 0, MAX_SHARES, "none", &controls->weight, false },
+		{ CAP_ATTRIBUTE, 1, MAX_CAP_PERCENT, "deny", &controls->cap_percent, false },
 	};
 	char *copy = checked(strdup(attributes)), *rest = copy;
 	bool is_valid = true;
 
-	*controls = (struct cpu_controls){ .shares = 1 };
+	*controls = (struct controls){ .weight = 1 };
 	while (is_valid && rest) {
 		char *value = next_field(&rest, ";");
 		const char *name;
@@ -104,6 +104,7 @@ bool parse_attributes(const char *attributes, struct cpu_controls *controls, str
 				is_valid = parse_control(&known[i], trim(value), cause);
 		}
 	}
+	controls->weight *= SHARE_WEIGHT;
 	free(copy);
 	return is_valid;
 }

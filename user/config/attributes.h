@@ -5,16 +5,14 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define MAX_CAP_PERCENT 1000000
+#include "priocntl_abi.h"
 
-/* The controls that we enforce. Other attributes are only checked for form. */
-struct cpu_controls {
-	uint32_t shares;
-	uint32_t cap_percent; /* 0 for none */
-};
+#define SHARES_ATTRIBUTE "project.cpu-shares"
+#define CAP_ATTRIBUTE "project.cpu-cap"
 
 struct cause {
 	char text[400];
 };
 
-bool parse_attributes(const char *attributes, struct cpu_controls *controls, struct cause *cause);
+/* Finds the two controls that we enforce. Other attributes are only checked for form. */
+bool parse_attributes(const char *attributes, struct controls *controls, struct cause *cause);

@@ -19,6 +19,11 @@ static const char stock_file[] = "system:0::::\n"
 				 "default:3::::\n"
 				 "group.staff:10::::\n";
 
+bool is_valid_name(const char *name)
+{
+	return *name && strlen(name) <= MAX_NAME && !name[strspn(name, NAME_CHARACTERS)];
+}
+
 static bool parse_entry(struct text_file *text, const struct text_line *line,
 			struct project_entry *entry)
 {
@@ -34,12 +39,8 @@ static bool parse_entry(struct text_file *text, const struct text_line *line,
 			text, line,
 			"the line has %zu fields; it must be name:id:comment:users:groups:attributes",
 			count);
-	if (!*fields[0] || strlen(fields[0]) > MAX_PROJECT_NAME ||
-	    fields[0][strspn(fields[0], NAME_CHARACTERS)])
-		return text_file_problem(
-			text, line,
-			"the name is '%s'; it must be 1 to %d letters, digits, '_', '-' or '.'",
-			fields[0], MAX_PROJECT_NAME);
+	if (!is_valid_name(fields[0]))
+		return text_file_problem(text, line, "the name is '%s'; it must be " NAME_RULE, fields[0]);
 	if (!parse_number(fields[1], 0, MAX_PROJECT_ID, &id))
 		return text_file_problem(text, line,
 					 "the id is '%s'; it must be a number from 0 to %u",

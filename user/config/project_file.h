@@ -6,12 +6,17 @@
 #include "text_file.h"
 
 #define PROJECT_PATH "/etc/project"
-#define MAX_PROJECT_NAME 64
+#define FIRST_USER_PROJECT 100 /* lower ids are the system's */
+#define MAX_NAME 64
+#define NAME_RULE "1 to 64 letters, digits, '_', '-' or '.'"
+
+/* Of a project or a zone. */
+bool is_valid_name(const char *name);
 
 struct project_entry {
 	const char *name, *comment, *users, *groups, *attributes;
 	uint32_t id;
-	struct cpu_controls controls;
+	struct controls controls;
 	const struct text_line *line;
 };
 

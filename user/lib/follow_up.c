@@ -7,13 +7,13 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #define TIGHT_SLACK_NS 1
-#define THREADS_DEFAULT_SLACK 0
+
 #define KERNELS_DEFAULT_SLACK_NS 50000
 
 static int take_from_kernel(pid_t tid)
@@ -36,27 +36,21 @@ static bool proc_is_ours(void)
 	       strtol(self, NULL, 10) == getpid();
 }
 
-/* Returns the slack that results, or -1. */
-static long set_slack(pid_t tid, long ns)
+static void set_slack(pid_t tid, unsigned long ns)
 {
-	char text[40];
-	long result = -1;
-	int file, length;
+	char path[40];
+	int file;
 
-	if (tid == gettid())
-		return prctl(PR_SET_TIMERSLACK, ns) ? -1 : prctl(PR_GET_TIMERSLACK);
-	(void)snprintf(text, sizeof(text), "/proc/%d/timerslack_ns", tid);
-	file = proc_is_ours() ? open(text, O_RDWR | O_CLOEXEC) : -1;
-	if (file < 0)
-		return -1;
-	length = snprintf(text, sizeof(text), "%ld", ns);
-	if (write(file, text, (size_t)length) == length) {
-		memset(text, 0, sizeof(text));
-		if (pread(file, text, sizeof(text) - 1, 0) > 0)
-			result = strtol(text, NULL, 10);
+	if (tid == gettid()) {
+		prctl(PR_SET_TIMERSLACK, ns);
+		return;
 	}
+	(void)snprintf(path, sizeof(path), "/proc/%d/timerslack_ns", tid);
+	file = proc_is_ours() ? open(path, O_WRONLY | O_CLOEXEC) : -1;
+	if (file < 0)
+		return;
+	dprintf(file, "%lu", ns);
 	close(file);
-	return result;
 }
 
 /* Only the policy is needed for the class to hold; Linux may refuse the rest. */
@@ -69,9 +63,7 @@ int pc_follow_up(const struct thread_report *thread)
 		setpriority(PRIO_PROCESS, thread->tid, nice_of_priority(thread->limit));
 	if (thread->follow_ups & FOLLOW_UP_TIGHT_SLACK)
 		set_slack(tid, TIGHT_SLACK_NS);
-	/* The child of a real-time thread has no slack to speak of even as its default. */
-	if (thread->follow_ups & FOLLOW_UP_USUAL_SLACK &&
-	    set_slack(tid, THREADS_DEFAULT_SLACK) <= TIGHT_SLACK_NS)
-		set_slack(tid, KERNELS_DEFAULT_SLACK_NS);
+	if (thread->follow_ups & FOLLOW_UP_USUAL_SLACK)
+		set_slack(tid, thread->usual_slack_ns ?: KERNELS_DEFAULT_SLACK_NS);
 	return error;
 }

@@ -2,13 +2,13 @@
 /* scx_priocntl: makes ours the system's scheduler for as long as it runs. */
 #include <errno.h>
 
-#include <poll.h>
+
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/signalfd.h>
 
-#include "configuration.h"
+#include "service.h"
 #include "kernel_check.h"
 #include "run_folder.h"
 #include "text/messages.h"
@@ -20,6 +20,7 @@
 static const char help[] =
 	"Usage: scx_priocntl [options]\n"
 	"Runs the Solaris scheduling classes as the system's scheduler, until SIGINT or SIGTERM.\n"
+	"SIGHUP reloads the configuration.\n"
 	"\n"
 	"  --reserve PERCENT  the part of each CPU for threads that higher priorities starve,\n"
 	"                     from 0 to 50 (default 2)\n"
@@ -73,6 +74,7 @@ static int catch_signals(void)
 	sigemptyset(&caught);
 	sigaddset(&caught, SIGINT);
 	sigaddset(&caught, SIGTERM);
+	sigaddset(&caught, SIGHUP);
 	sigprocmask(SIG_BLOCK, &caught, NULL);
 	signal(SIGPIPE, SIG_IGN);
 	descriptor = signalfd(-1, &caught, SFD_CLOEXEC);
@@ -81,42 +83,14 @@ static int catch_signals(void)
 	return descriptor;
 }
 
-static int wait_for_the_end(struct scheduler *scheduler, int signals)
-{
-	struct pollfd events[] = {
-		{ .fd = signals, .events = POLLIN },
-		{ .fd = scheduler_exit_descriptor(scheduler), .events = POLLIN },
-	};
-
-	while (!scheduler_has_exited(scheduler)) {
-		if (events[0].revents)
-			return 0;
-		poll(events, 2, -1);
-	}
-	complain("the kernel detached the scheduler: %s%s%s", scheduler->exit.reason,
-		 *scheduler->exit.message ? ": " : "", scheduler->exit.message);
-	return 1;
-}
-
 int main(int argc, char *argv[])
 {
 	struct scheduler_options options = parse_options(argc, argv);
 	int signals = catch_signals();
-	struct scheduler scheduler;
-	int status = 1;
+	
 
 	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() ||
 	    !claim_run_folder())
 		return 1;
-	options.default_class = configured_default_class();
-	if (scheduler_load(&scheduler, &options) && scheduler_attach(&scheduler)) {
-		apply_configuration(&scheduler);
-		if (scheduler_publish(&scheduler)) {
-			complain("the scheduler is loaded");
-			status = wait_for_the_end(&scheduler, signals);
-			scheduler_print_counts(&scheduler);
-		}
-	}
-	scheduler_close(&scheduler);
-	return status;
+	return serve(options, signals);
 }

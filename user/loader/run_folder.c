@@ -61,7 +61,7 @@ bool claim_run_folder(void)
 
 bool publish_entry(int program)
 {
-	withdraw_entry();
+	unlink(CONTROL_PATH);
 	return (!bpf_obj_pin(program, CONTROL_PATH) && !chmod(CONTROL_PATH, 0666)) ||
 	       cannot("pin", CONTROL_PATH);
 }
@@ -69,4 +69,5 @@ bool publish_entry(int program)
 void withdraw_entry(void)
 {
 	unlink(CONTROL_PATH);
+	unlink(ZONE_LIST_PATH);
 }

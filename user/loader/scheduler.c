@@ -14,6 +14,7 @@
 #include "topology.h"
 
 #define KEPT_PREFIX "kept_"
+#define MESSAGES_AT_A_TIME 64
 
 __attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level,
 							      const char *format, va_list arguments)
@@ -87,6 +88,15 @@ static int take_exit_report(void *scheduler, void *report, size_t size)
 	return 0;
 }
 
+static int take_question(void *context, void *question, size_t size)
+{
+	const struct scheduler *scheduler = context;
+
+	(void)size;
+	scheduler->answer(question, scheduler->context);
+	return 0;
+}
+
 bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options *options)
 {
 	struct scheduler_bpf *object = scheduler_bpf__open();
@@ -102,10 +112,10 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	keep_state(object);
 	if (scheduler_bpf__load(object))
 		return failed("load");
-	scheduler->exits = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report,
+	scheduler->messages = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report,
 					    scheduler, NULL);
 	malloc_trim(0);
-	return scheduler->exits || failed("listen to");
+	return (scheduler->messages && !ring_buffer__add(scheduler->messages, bpf_map__fd(object->maps.questions), take_question, scheduler)) || failed("listen to");
 }
 
 bool scheduler_attach(struct scheduler *scheduler)
@@ -116,18 +126,37 @@ bool scheduler_attach(struct scheduler *scheduler)
 void scheduler_close(struct scheduler *scheduler)
 {
 	withdraw_entry();
-	ring_buffer__free(scheduler->exits);
+	ring_buffer__free(scheduler->messages);
 	scheduler_bpf__destroy(scheduler->object);
 	*scheduler = (struct scheduler){ 0 };
 }
 
+static int run_program(const struct bpf_program *program, void *request, __u32 size)
+{
+	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = size);
+
+	return -(bpf_prog_test_run_opts(bpf_program__fd(program), &run) ?: (int)run.retval);
+}
+
 int scheduler_call(const struct scheduler *scheduler, struct control_request *request)
 {
-	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = sizeof(*request));
-
 	request->version = CONTROL_VERSION;
-	return -(bpf_prog_test_run_opts(bpf_program__fd(scheduler->object->progs.control), &run) ?:
-			 (int)run.retval);
+	return run_program(scheduler->object->progs.control, request, sizeof(*request));
+}
+
+int scheduler_upkeep(const struct scheduler *scheduler, struct upkeep_request *request)
+{
+	return run_program(scheduler->object->progs.upkeep, request, sizeof(*request));
+}
+
+void scheduler_announce(const struct scheduler *scheduler)
+{
+	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_ANNOUNCE });
+}
+
+int scheduler_map(const struct scheduler *scheduler, const char *name)
+{
+	return bpf_object__find_map_fd_by_name(scheduler->object->obj, name);
 }
 
 bool scheduler_publish(const struct scheduler *scheduler)
@@ -135,15 +164,17 @@ bool scheduler_publish(const struct scheduler *scheduler)
 	return publish_entry(bpf_program__fd(scheduler->object->progs.control));
 }
 
-int scheduler_exit_descriptor(const struct scheduler *scheduler)
+int scheduler_descriptor(const struct scheduler *scheduler)
 {
-	return ring_buffer__epoll_fd(scheduler->exits);
+	return ring_buffer__epoll_fd(scheduler->messages);
 }
 
-bool scheduler_has_exited(struct scheduler *scheduler)
+/* A few at a time, so that a user who keeps asking cannot keep the loader from its other work. */
+void scheduler_listen(struct scheduler *scheduler, question_handler *answer, void *context)
 {
-	ring_buffer__consume(scheduler->exits);
-	return scheduler->exit.kind;
+	scheduler->answer = answer;
+	scheduler->context = context;
+	ring_buffer__consume_n(scheduler->messages, MESSAGES_AT_A_TIME);
 }
 
 void scheduler_print_counts(const struct scheduler *scheduler)

@@ -11,9 +11,13 @@ struct scheduler_options {
 	__u32 default_class;
 };
 
+typedef void question_handler(const struct question *question, void *context);
+
 struct scheduler {
 	struct scheduler_bpf *object;
-	struct ring_buffer *exits;
+	struct ring_buffer *messages;
+	question_handler *answer;
+	void *context;
 	struct exit_report exit; /* its kind is 0 until the kernel detaches us */
 };
 
@@ -29,8 +33,16 @@ void scheduler_close(struct scheduler *scheduler);
 int scheduler_call(const struct scheduler *scheduler, struct control_request *request);
 bool scheduler_publish(const struct scheduler *scheduler);
 
-/* Readable when the kernel has detached us; then scheduler_has_exited() fills in the report. */
-int scheduler_exit_descriptor(const struct scheduler *scheduler);
-bool scheduler_has_exited(struct scheduler *scheduler);
+int scheduler_upkeep(const struct scheduler *scheduler, struct upkeep_request *request);
+
+/* Makes every thread look again at its cgroup, its project and its user. */
+void scheduler_announce(const struct scheduler *scheduler);
+
+/* The descriptor of one of its maps. */
+int scheduler_map(const struct scheduler *scheduler, const char *name);
+
+/* Readable when there is a question or an exit report for scheduler_listen(). */
+int scheduler_descriptor(const struct scheduler *scheduler);
+void scheduler_listen(struct scheduler *scheduler, question_handler *answer, void *context);
 
 void scheduler_print_counts(const struct scheduler *scheduler);

@@ -38,3 +38,18 @@ int stop_loader(pid_t loader, int signal)
 		sleep_ms(10);
 	return status;
 }
+
+pid_t shared_loader(void)
+{
+	return (pid_t)strtol(getenv("LOADER") ?: "", NULL, 10);
+}
+
+const char *reload_loader(pid_t loader)
+{
+	size_t before = strlen(read_file(LOADER_LOG));
+
+	CHECK(loader > 0 && !kill(loader, SIGHUP));
+	while (!strstr(read_file(LOADER_LOG) + before, "reloaded\n") && scheduler_is_enabled())
+		sleep_ms(5);
+	return read_file(LOADER_LOG) + before;
+}

@@ -15,5 +15,11 @@ long scheduler_loads(void);
 /* Returns once the scheduler answers, or -1 if the loader exits first. */
 pid_t start_loader(const char *arguments);
 
+/* Sends SIGHUP, and returns what the loader says to it. */
+const char *reload_loader(pid_t loader);
+
+/* The one that tests without a loader of their own share. */
+pid_t shared_loader(void);
+
 /* Returns its exit status, once the kernel's own scheduler is back. */
 int stop_loader(pid_t loader, int signal);

@@ -191,7 +191,10 @@ void set_fx(pid_t pid, int priority, double quantum_ms)
 
 void set_class(pid_t pid, const char *class, int priority)
 {
-	CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM, priority, TS_KY_UPRI,
+	if (!strcmp(class, "RT"))
+		set_rt(pid, priority, TABLE_QUANTUM);
+	else
+		CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM, priority, TS_KY_UPRI,
 			priority, 0));
 }
 
@@ -208,4 +211,9 @@ void in_new_pid_namespace(void)
 	CHECK(!unshare(CLONE_NEWPID));
 	if (!enter_child())
 		_exit(0);
+}
+
+void adopt_orphans(void)
+{
+	CHECK(!prctl(PR_SET_CHILD_SUBREAPER, 1));
 }

@@ -55,9 +55,12 @@ void pin(pid_t pid, int cpu);
 void set_rt(pid_t pid, int priority, double quantum_ms);
 void set_fx(pid_t pid, int priority, double quantum_ms);
 
-/* TS, IA or FSS, with the limit at the priority. */
+/* With any limit at the priority. */
 void set_class(pid_t pid, const char *class, int priority);
 const char *class_of(idtype_t type, id_t id);
 
 /* The rest of the test runs as process 1 of a new PID namespace. */
 void in_new_pid_namespace(void);
+
+/* So that end() and wait_for() work on grandchildren. */
+void adopt_orphans(void);

@@ -86,7 +86,7 @@ static void prepare_loader(const struct test *test)
 		return;
 	loader = start_loader("");
 	if (loader < 0)
-		complain(read_file(LOADER_LOG));
+		FAIL("%s", read_file(LOADER_LOG));
 	/* Kernel workers go on freeing the last scheduler for a while, which would disturb a test.
 	 */
 	sleep_ms(1000);
@@ -141,17 +141,20 @@ static bool run_test(const struct test *test, int log)
 	prepare_loader(test);
 	loads = scheduler_loads();
 	if (!*has_failed) {
+		CHECK(!mkdir(TEST_CGROUP, 0755) && !mkdir(TEST_CGROUP "/main", 0755));
 		body = fork_checked();
 		if (!body) {
-			write_file(TEST_CGROUP "/cgroup.procs", "0");
+			setenv("LOADER", text("%d", loader), 1);
+			write_file(TEST_CGROUP "/main/cgroup.procs", "0");
 			test->body();
 			_exit(0);
 		}
 		await_test(body, test);
 	}
-	kill_leftovers();
-	if (body > 0)
+	if (body > 0) {
+		kill_leftovers();
 		waitpid(body, NULL, WNOHANG);
+	}
 	if (loader > 0 && (!scheduler_is_enabled() || scheduler_loads() != loads)) {
 		complain("the scheduler was ejected:");
 		complain(read_file(LOADER_LOG));
@@ -160,7 +163,9 @@ static bool run_test(const struct test *test, int log)
 	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);
 	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
-	    "find " TEST_CGROUP " -mindepth 1 -depth -type d -exec rmdir {} +");
+	    "find " TEST_CGROUP " -depth -type d -exec rmdir {} +; echo -cpu >/sys/fs/cgroup/cgroup.subtree_control");
+	if (loader > 0)
+		reload_loader(loader);
 	check_kernel_log(log, test);
 	return !*has_failed;
 }
@@ -190,7 +195,7 @@ int main(int argc, char *argv[])
 	has_failed = shared_memory(sizeof(*has_failed));
 	log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	CHECK(log >= 0 && lseek(log, 0, SEEK_END) >= 0);
-	CHECK(!mkdir(TEST_CGROUP, 0755) || errno == EEXIST);
+	
 	become_fifo(90);
 	for (int i = 1; i < argc; i++) {
 		double started = now_ms();

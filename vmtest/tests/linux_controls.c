@@ -260,10 +260,11 @@ TEST(one_cpu, linux_timer_slack_is_tight_in_rt_and_restored_after)
 	pid_t other = start_sleeper(0);
 	const char *path = text("/proc/%d/timerslack_ns", other);
 
+	write_file(path, "777777");
 	set_rt(other, 1, TABLE_QUANTUM);
 	CHECK_TEXT(read_file(path), "1\n");
 	set_class(other, "TS", 0);
-	CHECK_TEXT(read_file(path), "50000\n");
+	CHECK_TEXT(read_file(path), "777777\n");
 	set_rt(getpid(), 1, TABLE_QUANTUM);
 	IN_CHILD {
 		CHECK_EQUAL(prctl(PR_GET_TIMERSLACK), 1);

@@ -249,3 +249,31 @@ TEST(one_cpu, permission_exec_that_gains_privilege_clears_the_quantum_signal)
 	CHECK_CONTAINS(must("priocntl -e -c RT -q WINCH " AS_USER1 "/tmp/setuid -d"),
 		       "1000        0\n");
 }
+
+TEST(one_cpu, permission_sched_fifo_is_no_way_out_of_fss)
+{
+	CHECK(!SET_KEYS(P_MYID, "FSS") && !setrlimit(RLIMIT_RTPRIO, &(struct rlimit){ 1, 1 }));
+	become_user(USER1);
+	become_fifo(1);
+	CHECK_FAILS(SET_KEYS(P_MYID, "TS"), EPERM);
+	CHECK_FAILS(SET_KEYS(P_MYID, "RT"), EPERM);
+}
+
+TEST(one_cpu, permission_what_linux_would_refuse_is_not_half_applied)
+{
+	become_user(USER1);
+	CHECK(!sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){ 0 }));
+	CHECK_FAILS(SET_KEYS(P_MYID, "FX"), EPERM);
+	CHECK_PARAMETERS(P_MYID, "TS 0 0");
+}
+
+TEST(one_cpu, permission_rt_caller_may_only_lower_a_higher_thread)
+{
+	pid_t higher = start_sleeper(USER1);
+
+	set_rt(higher, 59, 10);
+	set_rt(getpid(), 0, TABLE_QUANTUM);
+	become_user(USER1);
+	CHECK_FAILS(SET_KEYS(higher, "RT", RT_KY_TQSECS, RT_TQINF), EPERM);
+	CHECK_SETS(SET_KEYS(higher, "RT", RT_KY_PRI, 30), higher, "RT 30 0 10000000 0");
+}

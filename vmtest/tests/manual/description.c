@@ -125,7 +125,7 @@ TEST(one_cpu, manual_p_ctid_names_a_cgroup)
 {
 	struct stat cgroup;
 
-	CHECK(!stat("/sys/fs/cgroup/test", &cgroup));
+	CHECK(!stat("/sys/fs/cgroup/test/main", &cgroup));
 	check_selects_by_own_id(P_CTID, cgroup.st_ino, start_sleeper(0), 1);
 }
 

@@ -1,0 +1,129 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The shares and caps of projects and zones. */
+#pragma once
+
+#include "walk.h"
+
+INLINE bool controls_are_valid(const struct controls *controls)
+{
+	return controls->weight <= MAX_SHARES * SHARE_WEIGHT && controls->cap_percent <= MAX_CAP_PERCENT;
+}
+
+GLOBAL bool is_in_project(u64 address, u32 project)
+{
+	struct task_struct *p = bpf_task_from_pid(task_at(address)->pid);
+	bool is_member;
+
+	if (!p)
+		return false;
+	is_member = is_controllable(p) && id_of(p, ID_PROJECT) == project;
+	bpf_task_release(p);
+	return is_member;
+}
+
+/* Needs RCU. */
+GLOBAL bool project_is_in_use(u32 project)
+{
+	for (u64 address = address_of_pid(bpf_task_from_pid(1)); address && may_continue();
+	     address = step_forward(address, REACH_MACHINE)) {
+		if (is_in_project(address, project))
+			return true;
+	}
+	return false;
+}
+
+/* A project has a group in each zone where it runs. */
+GLOBAL int store_project(u32 project, struct kept_controls *kept __arg_nonnull)
+{
+	struct controls old = project_controls(project), new = controls_in_force(kept->configured, kept);
+	long error = bpf_map_update_elem(&kept_projects, &project, kept, BPF_ANY);
+	u32 group;
+
+	if (error || (old.weight == new.weight && old.cap_percent == new.cap_percent))
+		return error == -E2BIG ? -ENOSPC : (int)error;
+	bpf_for(group, FIRST_FREE_GROUP, min(next_group, MAX_GROUPS)) {
+		const struct group_name *name = &records[(u16)group].name;
+
+		if (records[(u16)group].life == IN_STOCK || name->id != project)
+			continue;
+		if (name->kind == KIND_PROJECT)
+			reweigh_group(group, new.weight);
+		else if (name->kind == KIND_PROJECT_CAP)
+			cap_set_rate(&caps[(u16)group], new.cap_percent * CAP_UNITS_PER_PERCENT, scx_bpf_now());
+	}
+	announce_layout();
+	return 0;
+}
+
+INLINE struct kept_controls kept_or_default(void *map, u32 id)
+{
+	const struct kept_controls *kept = bpf_map_lookup_elem(map, &id);
+
+	return kept ? *kept : (struct kept_controls){ .configured.weight = SHARE_WEIGHT };
+}
+
+/* Needs RCU. */
+GLOBAL int set_project(struct project_request *request __arg_nonnull)
+{
+	struct kept_controls kept = kept_or_default(&kept_projects, request->id);
+	u32 id = request->id, flags = request->flags;
+	u32 differing = (kept.configured.weight != request->controls.weight ? OVERRIDES_WEIGHT : 0) |
+			(kept.configured.cap_percent != request->controls.cap_percent ? OVERRIDES_CAP : 0);
+
+	if (id > MAX_PROJECT_ID || !controls_are_valid(&request->controls) || flags >= 2 * PROJECT_DROPS_OVERRIDES)
+		return -EINVAL;
+	if (!caller_is_privileged())
+		return -EPERM;
+	if (bpf_map_lookup_elem(&kept_projects, &id) &&
+	    (flags & PROJECT_ONLY_IF_NEW || (flags & PROJECT_ONLY_IF_UNUSED && differing && project_is_in_use(id))))
+		return 0;
+	kept.configured = request->controls;
+	if (!(flags & PROJECT_KEEPS_OVERRIDES))
+		kept.overrides &= flags & PROJECT_DROPS_OVERRIDES ? 0 : ~differing;
+	return store_project(id, &kept);
+}
+
+GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
+{
+	u32 cgroup = request->id ?: ROOT_CGROUP;
+	const struct place *place;
+	struct kept_controls kept;
+
+	if (request->type == ID_PROJECT && request->id <= MAX_PROJECT_ID) {
+		request->controls = project_controls(request->id);
+		return 0;
+	}
+	if (request->type != ID_ZONE)
+		return -EINVAL;
+	place = bpf_map_lookup_elem(&places, &cgroup);
+	if (!place || place->zone != request->id)
+		return -ESRCH;
+	kept = kept_or_default(&kept_zones, request->id);
+	request->controls = controls_in_force(place->zone_controls, &kept);
+	return 0;
+}
+
+/* A zone's values go through the loader, which knows how the cgroups nest. */
+GLOBAL int override_controls(struct controls_request *request __arg_nonnull)
+{
+	struct controls_request existing = *request;
+	int error = get_controls(&existing);
+	u32 id = request->id;
+	struct kept_controls kept;
+
+	if (error || !controls_are_valid(&request->controls) || request->overrides >= 2 * OVERRIDES_CAP)
+		return error ?: -EINVAL;
+	if (!caller_is_privileged())
+		return -EPERM;
+	kept = request->type == ID_ZONE ? kept_or_default(&kept_zones, id) : kept_or_default(&kept_projects, id);
+	if (request->overrides & OVERRIDES_WEIGHT)
+		kept.live.weight = request->controls.weight;
+	if (request->overrides & OVERRIDES_CAP)
+		kept.live.cap_percent = request->controls.cap_percent;
+	kept.overrides |= request->overrides;
+	if (request->type == ID_PROJECT)
+		return store_project(id, &kept);
+	error = (int)bpf_map_update_elem(&kept_zones, &id, &kept, BPF_ANY);
+	ask_loader(ASK_FOR_UPKEEP, 0, 0);
+	return error;
+}

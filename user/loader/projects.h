@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Keeps the scheduler told of projects, and answers its questions about users. */
+#pragma once
+
+#include "config/membership.h"
+#include "scheduler.h"
+
+struct projects {
+	const struct scheduler *scheduler;
+	struct project_database database;
+	int edits; /* readable when a file under /etc has changed */
+};
+
+/* Before the scheduler is attached, so that running processes land in their projects. */
+void projects_open(struct projects *projects, const struct scheduler *scheduler);
+
+/* Takes the database over. */
+void projects_use_database(struct projects *projects, const struct project_database *database);
+
+/* The flags are those of CONTROL_SET_PROJECT. */
+void projects_publish(const struct projects *projects, __u32 flags);
+
+/* As on Solaris, an edit counts at once for membership, and for projects that are not running. */
+void projects_follow_edits(struct projects *projects);
+
+/* Returns whether threads are waiting for the answer to be announced. */
+bool projects_answer(struct projects *projects, const struct question *question);

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "service.h"
+
+#include <poll.h>
+#include <signal.h>
+#include <sys/signalfd.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "class_files.h"
+#include "projects.h"
+#include "zones.h"
+
+#define CGROUP_PAUSE_MS 10 /* between two looks, so that a storm of changes costs little */
+#define COLLECTION_PAUSE_MS 1000
+
+struct service {
+	struct scheduler scheduler;
+	struct projects projects;
+	struct zones zones;
+	bool needs_upkeep, needs_announcing;
+	long long next_look_ms, next_collection_ms;
+};
+
+static long long now_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
+
+static void answer(const struct question *question, void *context)
+{
+	struct service *service = context;
+
+	if (question->kind == ASK_FOR_UPKEEP)
+		service->needs_upkeep = service->needs_announcing = true;
+	else
+		service->needs_announcing |= projects_answer(&service->projects, question);
+}
+
+/* All or nothing. */
+static void reload(struct service *service)
+{
+	struct project_database database;
+	struct class_files class_files;
+	struct zones_file zones_file;
+
+	if (project_database_read(&database) + zones_file_read(&zones_file) + class_files_read(&class_files)) {
+		complain("nothing was reloaded");
+		project_database_free(&database);
+		zones_file_free(&zones_file);
+		return;
+	}
+	projects_use_database(&service->projects, &database);
+	projects_publish(&service->projects, 0);
+	class_files_publish(&class_files, &service->scheduler);
+	zones_use_file(&service->zones, &zones_file);
+	zones_publish(&service->zones);
+	complain("the configuration is reloaded");
+}
+
+static void look_at_cgroups(struct service *service)
+{
+	long long started = now_ms();
+
+	if (cgroups_refresh(&service->zones.tree) || service->needs_upkeep)
+		zones_publish(&service->zones);
+	service->needs_upkeep = false;
+	service->next_look_ms = now_ms() + CGROUP_PAUSE_MS + (now_ms() - started);
+}
+
+static void collect_if_due(struct service *service)
+{
+	if (service->zones.has_retired_groups && now_ms() < service->next_collection_ms)
+		return;
+	if (service->zones.has_retired_groups)
+		zones_collect(&service->zones);
+	service->next_collection_ms = now_ms() + COLLECTION_PAUSE_MS;
+}
+
+/* Returns the signal, or 0 when the kernel has detached the scheduler. */
+static int serve_until_signal(struct service *service, int signals)
+{
+	enum { SIGNALS, SCHEDULER, EDITS, CGROUPS, SOURCES };
+
+	while (!service->scheduler.exit.kind) {
+		long long pause_ms = service->next_look_ms - now_ms();
+		struct signalfd_siginfo caught;
+		struct pollfd sources[SOURCES] = {
+			[SIGNALS] = { signals, POLLIN, 0 },
+			[SCHEDULER] = { scheduler_descriptor(&service->scheduler), POLLIN, 0 },
+			[EDITS] = { service->projects.edits, POLLIN, 0 },
+			[CGROUPS] = { pause_ms > 0 ? -1 : service->zones.tree.events, POLLIN, 0 },
+		};
+
+		poll(sources, SOURCES, pause_ms > 0 ? (int)pause_ms : service->zones.has_retired_groups ? COLLECTION_PAUSE_MS : -1);
+		if (sources[EDITS].revents)
+			projects_follow_edits(&service->projects);
+		scheduler_listen(&service->scheduler, answer, service);
+		if (sources[CGROUPS].revents || service->needs_upkeep)
+			look_at_cgroups(service);
+		if (service->needs_announcing)
+			scheduler_announce(&service->scheduler);
+		service->needs_announcing = false;
+		collect_if_due(service);
+		if (sources[SIGNALS].revents && read(signals, &caught, sizeof(caught)) > 0)
+			return (int)caught.ssi_signo;
+	}
+	return 0;
+}
+
+static bool start(struct service *service, struct scheduler_options *options)
+{
+	struct class_files class_files;
+	struct zones_file zones_file;
+
+	class_files_read(&class_files);
+	options->default_class = class_files.default_class ?: CLASS_TS;
+	if (!scheduler_load(&service->scheduler, options))
+		return false;
+	projects_open(&service->projects, &service->scheduler);
+	zones_open(&service->zones, &service->scheduler);
+	zones_file_read(&zones_file);
+	zones_use_file(&service->zones, &zones_file);
+	if (!scheduler_attach(&service->scheduler))
+		return false;
+	class_files_publish(&class_files, &service->scheduler);
+	projects_publish(&service->projects, PROJECT_KEEPS_OVERRIDES);
+	zones_publish(&service->zones);
+	return scheduler_publish(&service->scheduler);
+}
+
+int serve(struct scheduler_options options, int signals)
+{
+	static struct service service;
+	const struct exit_report *end = &service.scheduler.exit;
+	int signal = 0;
+
+	if (start(&service, &options)) {
+		complain("the scheduler is loaded");
+		while ((signal = serve_until_signal(&service, signals)) == SIGHUP)
+			reload(&service);
+		if (!signal)
+			complain("the kernel detached the scheduler: %s%s%s", end->reason, *end->message ? ": " : "", end->message);
+		scheduler_print_counts(&service.scheduler);
+	}
+	scheduler_close(&service.scheduler);
+	return !signal;
+}

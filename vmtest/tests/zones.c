@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Zones: cgroups that divide the machine. */
+#include <sys/stat.h>
+
+#include "harness/loader.h"
+#include "harness/parameters.h"
+#include "harness/teams.h"
+
+#define IN(count, path, percent, ...) { count, .cgroup = (path), .expected = (percent), __VA_ARGS__ }
+#define IN_PROJECT(name) .project = (name), .class = "FSS"
+
+static void use_zones_file(const char *contents)
+{
+	mkdir("/etc/priocntl", 0755);
+	write_file("/etc/priocntl/zones", contents);
+	CHECK_CONTAINS(reload_loader(shared_loader()), "the configuration is reloaded");
+}
+
+/* Each test begins with the cpu controller off, long after the scheduler was loaded. */
+TEST(one_cpu, zone_cpu_weight_holds_with_no_configuration)
+{
+	set_cgroup("b", "cpu.weight", "200");
+	set_cgroup("c", "cpu.weight", "500");
+	CHECK_DIVISION(IN(8, "a", 12.5), IN(1, "b", 25), IN(2, "c", 62.5));
+}
+
+TEST(two_cpus, zone_cpu_weight_holds_on_two_cpus)
+{
+	set_cgroup("b", "cpu.weight", "200");
+	set_cgroup("c", "cpu.weight", "500");
+	CHECK_DIVISION(IN(8, "a", 25), IN(1, "b", 50), IN(2, "c", 125));
+}
+
+TEST(one_cpu, zone_shares_come_before_those_of_their_projects)
+{
+	add_shares("p", 1);
+	add_shares("q", 1);
+	use_zones_file("small /test/small shares=1\nlarge /sys/fs/cgroup/test/large/ shares=3\n");
+	CHECK_DIVISION(IN(3, "small", 12.5, IN_PROJECT("p")), IN(1, "small", 12.5, IN_PROJECT("q")),
+		       IN(1, "large", 37.5, IN_PROJECT("p")), IN(4, "large", 37.5, IN_PROJECT("q")));
+}
+
+TEST(one_cpu, zone_own_threads_count_as_one_share_beside_nested_zones)
+{
+	use_zones_file("outer /test/outer shares=3\ninner /test/outer/in* shares=2\n");
+	CHECK_DIVISION(IN(2, "main", 25), IN(3, "outer/own", 15), IN(1, "outer/in1", 30), IN(2, "outer/in2/deep", 30));
+}
+
+TEST(one_cpu, zone_weights_hold_sixteen_levels_deep)
+{
+	char path[64] = "";
+
+	for (size_t level = 0; level < 15; level++) {
+		snprintf(path + 2 * level, 3, "d/");
+		set_cgroup(text("%.*s", (int)(2 * level + 1), path), "cpu.weight", "200");
+	}
+	set_cgroup(text("%sb", path), "cpu.weight", "300");
+	CHECK_DIVISION(IN(2, "d/d/d/d/d/d/d/d/d/d/d/d/d/d/d/a", 25), IN(1, "d/d/d/d/d/d/d/d/d/d/d/d/d/d/d/b", 75));
+}
+
+TEST(one_cpu, zone_with_cpu_idle_or_no_shares_gets_only_leftovers)
+{
+	use_zones_file("none /test/none shares=0\n");
+	set_cgroup("idle", "cpu.idle", "1");
+	CHECK_DIVISION(IN(1, "idle/below", 0), IN(1, "none", 0), IN(1, "main", 100));
+}
+
+TEST(one_cpu, zone_containers_are_zones_by_their_names)
+{
+	CHECK_DIVISION(IN(1, "docker-1f.scope", 25), IN(4, "lxc.payload.db", 25), IN(2, "machine-qemu\\x2d1.scope", 25), IN(3, "main", 25));
+}
+
+TEST(one_cpu, zone_delegated_cgroup_gains_nothing_by_weight_or_name)
+{
+	set_cgroup("delegated/heavy", "cpu.weight", "10000");
+	CHECK(!chown(CGROUPS "/delegated", USER1, USER1));
+	CHECK_DIVISION(IN(1, "delegated/heavy", 20), IN(1, "delegated/docker-1f.scope", 20), IN(3, "main", 60));
+}
+
+TEST(one_cpu, zone_weights_inside_a_delegated_zone_divide_only_that_zone)
+{
+	use_zones_file("tenant /test/tenant\n");
+	set_cgroup("tenant/heavy", "cpu.weight", "400");
+	CHECK(!chown(CGROUPS "/tenant", USER1, USER1));
+	CHECK_DIVISION(IN(1, "tenant/heavy", 40), IN(1, "tenant/light", 10), IN(3, "main", 50));
+}
+
+TEST(one_cpu, zone_changes_hold_while_threads_run)
+{
+	static struct team teams[] = { IN(1, "main", 75), IN(3, "main", 25) };
+
+	start_teams(teams, 2);
+	set_cgroup("new", "cpu.weight", "300");
+	set_cgroup("new", "cgroup.procs", text("%d", teams[0].pids[0]));
+	sleep_ms(200);
+	check_teams(teams, 2, 3000);
+	must("prctl -n zone.cpu-shares -r -v 9 -i zone new");
+	sleep_ms(200);
+	teams[0].expected = 90;
+	teams[1].expected = 10;
+	check_teams(teams, 2, 3000);
+	set_cgroup("main", "cgroup.procs", text("%d", teams[0].pids[0]));
+	CHECK(!rmdir(CGROUPS "/new"));
+	sleep_ms(200);
+	teams[0].expected = 25;
+	teams[1].expected = 75;
+	check_teams(teams, 2, 5000);
+}
+
+TEST(one_cpu, zone_is_an_id_type_and_gives_its_default_class)
+{
+	pid_t member = start_sleeper(0), chosen = start_sleeper(0), outsider = start_sleeper(0);
+	struct stat cgroup;
+
+	use_zones_file("web /test/web class=FSS shares=4 cap=80\n");
+	CHECK(!SET_KEYS(chosen, "TS"));
+	set_cgroup("web/below", "cgroup.procs", text("%d", member));
+	set_cgroup("web/below", "cgroup.procs", text("%d", chosen));
+	sleep_ms(100);
+	CHECK_PARAMETERS(member, "FSS 0 0");
+	CHECK_PARAMETERS(chosen, "TS 0 0");
+	CHECK(!stat(CGROUPS "/web", &cgroup));
+	CHECK_SETS(priocntl(P_ZONEID, cgroup.st_ino, PC_SETXPARMS, "IA", 0), chosen, "IA 0 0 1");
+	CHECK_TEXT(must("priocntl -s -c FX -i zoneid web"), "");
+	CHECK_TEXT(class_of(P_PID, member), "FX");
+	CHECK_TEXT(class_of(P_PID, outsider), "TS");
+	CHECK_TEXT(must("prctl -P -t privileged -i zone web"),
+		   text("zone: %lu: web\nzone.cpu-cap privileged 80 - deny -\nzone.cpu-shares privileged 4 - none -\n", cgroup.st_ino));
+	set_cgroup("web/below", "cgroup.procs", "0");
+	CHECK_EQUAL(getzoneid(), cgroup.st_ino);
+}
+
+TEST(one_cpu, reload_with_an_error_changes_nothing_and_names_the_line)
+{
+	pid_t member = start_sleeper(0);
+
+	add_shares("web", 2);
+	must("newtask -p web -c %d", member);
+	use_zones_file("global / shares=3\n");
+	must("projmod -K 'project.cpu-shares=(privileged,7,none)' web");
+	write_file("/etc/priocntl/zones", "global / shares=5\n\nweb /test/web cap=0\n");
+	CHECK_CONTAINS(reload_loader(shared_loader()), "/etc/priocntl/zones:3: cap is '0'; it must be a number from 1 to");
+	CHECK_CONTAINS(must("prctl -P -t priv %d", member), "project.cpu-shares privileged 2 - none -\nzone.cpu-shares privileged 3 ");
+	use_zones_file("global / shares=5\n");
+	CHECK_CONTAINS(must("prctl -P -t priv %d", member), "project.cpu-shares privileged 7 - none -\nzone.cpu-shares privileged 5 ");
+}
