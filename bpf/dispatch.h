@@ -127,6 +127,22 @@ INLINE bool has_own_threads(const struct cpu *cpu)
 	return rq && rq->scx.nr_running;
 }
 
+/* A kick for the threads handed over here would only cut the next slice short. */
+INLINE void gather_threads(struct cpu *cpu, u64 now)
+{
+	bool must_sweep = cpu->sweep_generation != READ_ONCE(sweep_generation);
+
+	if (must_sweep || anything_is_held()) {
+		cpu->will_requeue = true;
+		release_if_due(now);
+		if (must_sweep)
+			sweep_waiting_threads(cpu);
+		exchange(&cpu->will_requeue, false);
+	}
+	if (READ_ONCE(cpu->has_changed_threads))
+		requeue_changed_threads(cpu, now);
+}
+
 INLINE s64 idle_wait_ns(bool was_held, u64 now)
 {
 	if (!was_held && !anything_is_held())
@@ -146,6 +162,8 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		t->gives_way |= cpu->is_lent;
 		classify(previous, t, cpu, now, false);
 		was_held = is_held(t, now);
+	} else {
+		cpu->charged_at = now;
 	}
 	if (was_held) {
 		/* Under a tight cap a whole quantum would keep its crowd waiting for seconds. */
@@ -157,13 +175,11 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	cpu->has_successor = true;
 	cpu->least_rank = 0;
 	cpu->slice_ends_at = 0;
-	release_if_due(now);
-	if (cpu->sweep_generation != READ_ONCE(sweep_generation))
-		sweep_waiting_threads(cpu);
-	if (READ_ONCE(cpu->has_changed_threads))
-		requeue_changed_threads(cpu, now);
-	if (pick(cpu, t, &fixed, now) == MOVED_THREAD)
+	gather_threads(cpu, now);
+	if (pick(cpu, t, &fixed, now) == MOVED_THREAD) {
+		keep_cpu_clock_true(cpu->id, previous);
 		return;
+	}
 	cpu->has_successor = false;
 	cpu->rank = t ? (u32)max(t->rank, cpu->least_rank) : RANK_IDLE;
 	if (t) {

@@ -44,6 +44,7 @@ struct group_record {
 
 static struct group_record records[MAX_GROUPS];
 static s32 ready_crowd_count;
+static s32 expected_crowds; /* of new zones and caps, whose threads may all come at once */
 static u32 next_group = FIRST_FREE_GROUP;
 static u32 has_asked_for_groups;
 
@@ -86,7 +87,7 @@ INLINE void return_to_stock(u32 group, bool has_queues)
 /* May sleep. */
 INLINE void prepare_crowds(void)
 {
-	while (READ_ONCE(ready_crowd_count) < READY_CROWDS && may_continue()) {
+	while (READ_ONCE(ready_crowd_count) < READY_CROWDS + max(expected_crowds, 0) && may_continue()) {
 		u32 group = unused_group();
 
 		if (!group || create_leaf_queues((u16)group))
@@ -102,11 +103,18 @@ INLINE u32 take_from_stock(bool is_crowd)
 
 	if (!is_crowd)
 		return unused_group();
+	if (expected_crowds > 0)
+		atomic_add(&expected_crowds, -1);
 	if (!bpf_map_pop_elem(&ready_crowds, &group))
 		atomic_add(&ready_crowd_count, -1);
 	else if (!exchange(&has_asked_for_groups, true))
 		ask_loader(ASK_FOR_UPKEEP, 0, 0);
 	return group;
+}
+
+INLINE bool brings_crowd(const struct group_name *name)
+{
+	return name->kind == KIND_ZONE || name->kind == KIND_CGROUP_CAP;
 }
 
 INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
@@ -117,6 +125,8 @@ INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
 		return false;
 	atomic_add(&records[name->parent].children, 1);
 	records[(u16)group].life = IN_USE;
+	if (brings_crowd(name))
+		atomic_add(&expected_crowds, 1);
 	return true;
 }
 
@@ -171,6 +181,8 @@ INLINE void retire_group(u16 group)
 		return;
 	bpf_map_delete_elem(&groups_by_name, &records[group].name);
 	records[group].life = JUST_RETIRED;
+	if (brings_crowd(&records[group].name) && expected_crowds > 0)
+		atomic_add(&expected_crowds, -1);
 	caps[group].rate = 0;
 }
 

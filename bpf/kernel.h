@@ -85,6 +85,7 @@ struct scx_rq {
 
 struct rq {
 	struct scx_rq scx;
+	const struct sched_class *next_class;
 };
 
 struct scx_init_task_args {
@@ -297,6 +298,17 @@ INLINE struct rq *locked_run_queue(s32 cpu)
 	if (bpf_ksym_exists(scx_bpf_locked_rq))
 		return scx_bpf_locked_rq();
 	return scx_bpf_cpu_rq(cpu);
+}
+
+/*
+ * Where rq->next_class exists, a dispatch that ends idleness makes the kernel skip its next clock
+ * update, and the thread's CPU clock loses all that it ran since the last tick. An extra pass
+ * through the scheduler uses the skip up while nothing is at stake.
+ */
+INLINE void keep_cpu_clock_true(s32 cpu, const struct task_struct *previous)
+{
+	if (bpf_core_field_exists(struct rq, next_class) && !previous)
+		scx_bpf_kick_cpu(cpu, 0);
 }
 
 INLINE s32 nice_of(const struct task_struct *p)

@@ -26,7 +26,8 @@ GLOBAL bool hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 queue)
 	if (!cpu)
 		return false;
 	exchange(&cpu->has_changed_threads, true);
-	scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+	if (!READ_ONCE(cpu->will_requeue))
+		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 	return true;
 }
 

@@ -158,6 +158,7 @@ s32 SLEEPABLE_OP(on_init_task, struct task_struct *p, struct scx_init_task_args 
 		inherit_settings(p, parent);
 	} else {
 		restore_settings(p);
+		read_news(p, t, attached_at); /* makes its crowd while that can be done */
 	}
 	elder = args->fork ? thread_of(parent) : NULL;
 	if (elder) {

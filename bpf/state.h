@@ -111,6 +111,7 @@ struct cpu {
 	u32 rank; /* of what it runs, or is about to */
 	u32 claim; /* the highest rank for which it has been told to dispatch */
 	u32 has_changed_threads;
+	u32 will_requeue; /* them, without being kicked */
 	s32 id;
 	u32 domain;
 	u32 least_rank; /* what it runs stands in for something of this rank */

@@ -12,7 +12,7 @@ static void check_refusals(const char *const samples[][2], size_t count, int sta
 	}
 }
 
-TEST(priocntl_and_dispadmin_name_what_is_wrong_and_exit_1)
+TEST(these_mistakes_are_named_and_exit_1)
 {
 	static const char *const samples[][2] = {
 		{ "priocntl", "give one of -l, -d, -s and -e" },
@@ -46,16 +46,24 @@ TEST(priocntl_and_dispadmin_name_what_is_wrong_and_exit_1)
 		{ "dispadmin -c TS -g -r 0", "the resolution is" },
 		{ "dispadmin -c TS -s /nowhere", "/nowhere: No such file" },
 		{ "dispadmin -d SYS", "the class is" },
+		{ "prctl -n process.max-stack-size 1", "there is no control" },
+		{ "prctl -n project.cpu-cap -v 0 1", "from 1 to" },
+		{ "prctl -n project.cpu-shares -t basic -v 1 1", "only the privileged value" },
+		{ "prctl -n project.cpu-shares -e deny 1", "is always none" },
 	};
 
 	check_refusals(samples, COUNT_OF(samples), 1);
 }
 
-TEST(other_programs_exit_2_on_bad_usage)
+TEST(these_mistakes_are_named_and_exit_2)
 {
 	static const char *const samples[][2] = {
 		{ "newtask -c 1 true", "-c takes no command" },
 		{ "newtask -c one", "the pid is 'one'" },
+		{ "prctl", "give the id of a process" },
+		{ "prctl -v 1 1", "a change needs -n" },
+		{ "prctl -n zone.cpu-cap -r 1", "-r needs -v" },
+		{ "projects -l -d", "-l takes no" },
 		{ "scx_priocntl --help=x", "is not an option" },
 		{ "scx_priocntl --reserve 51 --help", "the reserve is '51'" },
 		{ "scx_priocntl --reserve nan --help", "the reserve is 'nan'" },

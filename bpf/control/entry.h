@@ -44,13 +44,30 @@ INLINE int serve(struct control_request *request)
 	}
 }
 
-/* The stack is too small for a request beside all that serves it. */
-TASK_STORAGE(requests, struct control_request);
+/* The stack is too small for these beside all that serves a request. */
+struct workspace {
+	struct control_request request;
+	struct thread stand_in;
+};
+
+TASK_STORAGE(workspaces, struct workspace);
+
+/* Many sleepers that wake at once into new crowds would use up those that are kept ready. */
+INLINE void make_crowd_ahead(u32 tid, struct thread *stand_in)
+{
+	struct task_struct *p = bpf_task_from_vpid((s32)tid);
+
+	if (!p)
+		return;
+	read_news(p, stand_in, 0);
+	bpf_task_release(p);
+}
 
 SEC("syscall")
 int control(struct control_request *context)
 {
 	struct control_request *request;
+	struct workspace *workspace;
 	int result;
 
 	/* A descriptor cannot be revoked, so one kept from an earlier load ends here. */
@@ -58,16 +75,21 @@ int control(struct control_request *context)
 		return -ENOSYS;
 	if (context->version != CONTROL_VERSION)
 		return -EPROTO;
-	request = bpf_task_storage_get(&requests, bpf_get_current_task_btf(), NULL,
+	workspace = bpf_task_storage_get(&workspaces, bpf_get_current_task_btf(), NULL,
 				       BPF_LOCAL_STORAGE_GET_F_CREATE);
-	if (!request)
+	if (!workspace)
 		return -ENOMEM;
+	request = &workspace->request;
 	*request = *context;
 	if (request->op == CONTROL_SET_TABLE)
 		return set_table(&request->table);
 	prepare_crowds();
 	bpf_rcu_read_lock();
 	result = serve(request);
+	if (!result && request->op == CONTROL_NEW_TASK)
+		make_crowd_ahead(request->task.pid, &workspace->stand_in);
+	else if (!result && request->op == CONTROL_CHANGE && request->walk.report.project)
+		make_crowd_ahead(request->walk.report.tid, &workspace->stand_in);
 	bpf_rcu_read_unlock();
 	*context = *request;
 	return result;

@@ -33,6 +33,14 @@ void set_cgroup(const char *cgroup, const char *file, const char *value)
 	write_file(text("%s%s", path, file), value);
 }
 
+void move_to_cgroup(pid_t pid, const char *cgroup)
+{
+	char number[16];
+
+	snprintf(number, sizeof(number), "%d", pid);
+	set_cgroup(cgroup, "cgroup.procs", number);
+}
+
 /* A child of the team's first process inherits all, which is quicker than a command for each. */
 static void start_team(struct team *team)
 {
@@ -58,7 +66,7 @@ static void start_team(struct team *team)
 		if (team->class)
 			set_class(pids[i], team->class, team->priority);
 		if (team->cgroup)
-			set_cgroup(team->cgroup, "cgroup.procs", text("%d", pids[i]));
+			move_to_cgroup(pids[i], team->cgroup);
 	}
 }
 

@@ -24,6 +24,8 @@ void add_shares(const char *name, int shares);
 /* Makes the cgroup under CGROUPS if need be, with the cpu controller, and writes one of its files. */
 void set_cgroup(const char *cgroup, const char *file, const char *value);
 
+void move_to_cgroup(pid_t pid, const char *cgroup);
+
 void start_teams(struct team teams[], size_t count);
 void end_teams(const struct team teams[], size_t count);
 

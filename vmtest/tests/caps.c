@@ -109,7 +109,7 @@ TEST(one_cpu, cap_is_enforced_in_short_steps)
 		}
 	}
 	set_cgroup("quarter", "cpu.max", "25000 100000");
-	set_cgroup("quarter", "cgroup.procs", text("%d", spinner));
+	move_to_cgroup(spinner, "quarter");
 	resume(spinner);
 	sleep_ms(500);
 	*longest_ms = 0;

@@ -91,7 +91,7 @@ TEST(one_cpu, zone_changes_hold_while_threads_run)
 
 	start_teams(teams, 2);
 	set_cgroup("new", "cpu.weight", "300");
-	set_cgroup("new", "cgroup.procs", text("%d", teams[0].pids[0]));
+	move_to_cgroup(teams[0].pids[0], "new");
 	sleep_ms(200);
 	check_teams(teams, 2, 3000);
 	must("prctl -n zone.cpu-shares -r -v 9 -i zone new");
@@ -99,7 +99,7 @@ TEST(one_cpu, zone_changes_hold_while_threads_run)
 	teams[0].expected = 90;
 	teams[1].expected = 10;
 	check_teams(teams, 2, 3000);
-	set_cgroup("main", "cgroup.procs", text("%d", teams[0].pids[0]));
+	move_to_cgroup(teams[0].pids[0], "main");
 	CHECK(!rmdir(CGROUPS "/new"));
 	sleep_ms(200);
 	teams[0].expected = 25;
@@ -114,8 +114,8 @@ TEST(one_cpu, zone_is_an_id_type_and_gives_its_default_class)
 
 	use_zones_file("web /test/web class=FSS shares=4 cap=80\n");
 	CHECK(!SET_KEYS(chosen, "TS"));
-	set_cgroup("web/below", "cgroup.procs", text("%d", member));
-	set_cgroup("web/below", "cgroup.procs", text("%d", chosen));
+	move_to_cgroup(member, "web/below");
+	move_to_cgroup(chosen, "web/below");
 	sleep_ms(100);
 	CHECK_PARAMETERS(member, "FSS 0 0");
 	CHECK_PARAMETERS(chosen, "TS 0 0");
