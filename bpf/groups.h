@@ -206,6 +206,19 @@ GLOBAL bool is_vacant(u32 group)
 	return !records[(u16)group].children;
 }
 
+/* A spare group may become a crowd, where the horizon's place holds the runnable weight. */
+INLINE void clear_horizons(u16 group)
+{
+	u32 domain;
+
+	bpf_for(domain, 0, domain_count) {
+		struct share_node *node = node_of(domain, group);
+
+		if (node)
+			node->horizon = node->clock = 0;
+	}
+}
+
 /* Takes a group one step toward the stock. Returns whether it has further to go. */
 GLOBAL bool collect_group(u32 group)
 {
@@ -225,6 +238,7 @@ GLOBAL bool collect_group(u32 group)
 			return true;
 		atomic_add(&records[record->name.parent].children, -1);
 		record->life = IN_STOCK;
+		clear_horizons((u16)group);
 		groups[(u16)group].parent = GROUP_ROOT;
 		return_to_stock(group, record->name.kind == KIND_CROWD);
 		return false;

@@ -12,7 +12,7 @@
 #define MAX_SLICE_NS (20 * MILLISECOND)
 #define LEFTOVER_SLICE_NS (4 * MILLISECOND)
 #define MIN_SLICE_NS (20 * MICROSECOND)
-#define MAX_SWITCH_NS (100 * MICROSECOND)
+#define MAX_SWITCH_NS MILLISECOND
 
 struct slice_timer {
 	struct bpf_timer timer;

@@ -103,3 +103,13 @@ TEST(a_leaf_stays_linked_while_a_thread_waits)
 	put_to_sleep(1);
 	assert_int_equal(tree_first_leaf(&tree, GROUP_ROOT), 0);
 }
+
+TEST(a_group_that_a_reader_took_for_an_empty_leaf_keeps_its_children)
+{
+	plant();
+	add_group(1, GROUP_ROOT, 1);
+	add_group(2, 1, 1);
+	wake(2);
+	tree_deactivate(&tree, groups, 1);
+	assert_int_equal(tree_first_leaf(&tree, GROUP_ROOT), 2);
+}

@@ -132,7 +132,8 @@ INLINE void tree_deactivate(struct share_tree *tree, const struct share_group *g
 	/* An arriving thread counts itself and then reads the flag; we do the opposite. */
 	if (!__sync_lock_test_and_set(&leaf->linked, false))
 		return;
-	if (*(volatile u32 *)&leaf->waiting && !leaf->is_held) {
+	/* A reader takes a group for a leaf if it looks just while its only child is unlinked. */
+	if (leaf->first || (*(volatile u32 *)&leaf->waiting && !leaf->is_held)) {
 		leaf->linked = true;
 		return;
 	}
@@ -177,7 +178,7 @@ INLINE void tree_charge(struct share_tree *tree, struct share_group *groups, u16
 		node_limit_credit(node, parent, group);
 		node->vtime_before_charge = node->vtime;
 		node->vtime += share_cost(node, group, ran_ns + elsewhere_ns);
-		if (node->linked) {
+		if (node->linked && (node->next || node->previous)) {
 			node_unlink(tree, parent, id);
 			node_link(tree, parent, id);
 		}
