@@ -19,7 +19,8 @@ INLINE s64 visit_cap(struct cap *cap, enum cap_visit visit, s64 ns, u64 now)
 	if (visit == CAP_CHARGE)
 		cap_charge(cap, ns, now);
 	else
-		ns = visit == CAP_LONGEST_WAIT ? max(ns, cap_wait_ns(cap, now)) : min(ns, cap_step_ns(cap));
+		ns = visit == CAP_LONGEST_WAIT ? max(ns, cap_wait_ns(cap, now)) :
+						 min(ns, cap_step_ns(cap));
 	return ns;
 }
 

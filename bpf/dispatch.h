@@ -69,7 +69,8 @@ INLINE enum outcome pick_leftover(const struct thread *previous)
 	return FOUND_NOTHING;
 }
 
-INLINE bool shared_band_wins(struct cpu *cpu, const struct thread *previous, u32 fixed_rank, u64 now)
+INLINE bool shared_band_wins(struct cpu *cpu, const struct thread *previous, u32 fixed_rank,
+			     u64 now)
 {
 	if (!fixed_rank || fixed_rank > rank_of(TS_TOP, false))
 		return !fixed_rank;
@@ -243,7 +244,8 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 			end_loan(cpu, now);
 	}
 	t->stopped_at = now;
-	/* Unless a dispatch has chosen to idle, either one follows or the kernel has taken the CPU. */
+	/* Unless a dispatch has chosen to idle, either one follows or the kernel has taken the CPU.
+	 */
 	if (cpu->is_occupied) {
 		cpu->slice_ends_at = 0;
 		if (!cpu->has_successor && !returns_loan)

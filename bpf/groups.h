@@ -23,7 +23,8 @@ enum group_kind {
 	KIND_CGROUP_CAP,
 };
 
-/* The global zone's, made at the start. The crowd is also where a thread goes if the stock fails. */
+/* The global zone's, made at the start. The crowd is also where a thread goes if the stock fails.
+ */
 enum { GLOBAL_OWN = 1, GLOBAL_TS, GLOBAL_CROWD, GLOBAL_CAP, FIRST_FREE_GROUP };
 
 struct group_name {
@@ -87,7 +88,8 @@ INLINE void return_to_stock(u32 group, bool has_queues)
 /* May sleep. */
 INLINE void prepare_crowds(void)
 {
-	while (READ_ONCE(ready_crowd_count) < READY_CROWDS + max(expected_crowds, 0) && may_continue()) {
+	while (READ_ONCE(ready_crowd_count) < READY_CROWDS + max(expected_crowds, 0) &&
+	       may_continue()) {
 		u32 group = unused_group();
 
 		if (!group || create_leaf_queues((u16)group))
@@ -119,7 +121,9 @@ INLINE bool brings_crowd(const struct group_name *name)
 
 INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
 {
-	groups[(u16)group] = (struct share_group){ .parent = name->parent, .weight = weight, .is_crowd = name->kind == KIND_CROWD };
+	groups[(u16)group] = (struct share_group){ .parent = name->parent,
+						   .weight = weight,
+						   .is_crowd = name->kind == KIND_CROWD };
 	records[(u16)group] = (struct group_record){ .name = *name };
 	if (bpf_map_update_elem(&groups_by_name, name, &group, BPF_NOEXIST))
 		return false;
@@ -157,8 +161,12 @@ INLINE u16 child_group(u16 parent, enum group_kind kind, u32 id, u32 weight)
 INLINE s32 create_global_groups(void)
 {
 	if (!register_group(GLOBAL_OWN, &(struct group_name){ .kind = KIND_OWN }, SHARE_WEIGHT) ||
-	    !register_group(GLOBAL_TS, &(struct group_name){ .parent = GLOBAL_OWN, .kind = KIND_TS }, SHARE_WEIGHT) ||
-	    !register_group(GLOBAL_CROWD, &(struct group_name){ .parent = GLOBAL_TS, .kind = KIND_CROWD }, WEIGHT_ONE))
+	    !register_group(GLOBAL_TS,
+			    &(struct group_name){ .parent = GLOBAL_OWN, .kind = KIND_TS },
+			    SHARE_WEIGHT) ||
+	    !register_group(GLOBAL_CROWD,
+			    &(struct group_name){ .parent = GLOBAL_TS, .kind = KIND_CROWD },
+			    WEIGHT_ONE))
 		return -ENOMEM;
 	return create_leaf_queues(GLOBAL_CROWD);
 }
@@ -226,7 +234,8 @@ GLOBAL bool collect_group(u32 group)
 
 	switch (record->life) {
 	case IN_USE:
-		if (records[record->name.parent].life <= IN_USE && records[record->name.caps.cgroup].life <= IN_USE)
+		if (records[record->name.parent].life <= IN_USE &&
+		    records[record->name.caps.cgroup].life <= IN_USE)
 			return false;
 		retire_group((u16)group);
 		return true;

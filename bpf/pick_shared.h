@@ -4,7 +4,6 @@
 
 #include "slices.h"
 
-
 #define BALANCE_PERIOD_NS (20 * MILLISECOND)
 
 enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
@@ -34,7 +33,7 @@ GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 		hold_crowd(search->domain, leaf);
 		return FOUND_NOTHING;
 	}
-	if (has_rival && (has_previous || has_pinned )) {
+	if (has_rival && (has_previous || has_pinned)) {
 		has_rival = peek_queue(queue, cpu->id, &key);
 		if (has_pinned && peek_queue(pinned_queue, cpu->id, &pinned_key) &&
 		    (!has_rival || is_before(pinned_key, key))) {
@@ -64,7 +63,7 @@ GLOBAL enum outcome pick_in_tree(struct cpu *cpu __arg_nonnull,
 	if (search->previous_leaf && !domain->tree.nodes[search->previous_leaf].linked)
 		activate_leaf(search->domain, search->previous_leaf);
 	leaf = tree_first_leaf(&domain->tree, GROUP_ROOT);
-	while (leaf  && may_continue()) {
+	while (leaf && may_continue()) {
 		enum outcome outcome = pick_in_leaf(cpu, search, leaf);
 		u16 passed = leaf;
 
@@ -130,8 +129,7 @@ GLOBAL enum outcome pick_shared(struct cpu *cpu __arg_nonnull,
 			return FOUND_NOTHING;
 	}
 	end_turn(cpu);
-	if ( is_time_to_balance(cpu, search->now) &&
-	    steal(cpu, false, search->now) == MOVED_THREAD)
+	if (is_time_to_balance(cpu, search->now) && steal(cpu, false, search->now) == MOVED_THREAD)
 		return MOVED_THREAD;
 	outcome = pick_in_tree(cpu, search);
 	if (outcome != FOUND_NOTHING || !search->previous_leaf)

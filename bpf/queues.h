@@ -77,7 +77,8 @@ INLINE void count_in_leaf(u32 domain_id, u16 leaf, s32 change)
 		return;
 	atomic_add(&domain->shared_waiting, change);
 	atomic_add(&domain->tree.nodes[leaf].waiting, change);
-	if (change > 0 && !READ_ONCE(domain->tree.nodes[leaf].linked) && !READ_ONCE(domain->tree.nodes[leaf].is_held))
+	if (change > 0 && !READ_ONCE(domain->tree.nodes[leaf].linked) &&
+	    !READ_ONCE(domain->tree.nodes[leaf].is_held))
 		activate_leaf(domain_id, leaf);
 }
 
@@ -151,7 +152,8 @@ INLINE u64 queue_for(const struct task_struct *p, const struct thread *t, struct
 }
 
 /* Counts the thread in. The caller then inserts it in t->queue. */
-INLINE void enter_queue(const struct task_struct *p, struct thread *t, struct cpu *cpu, bool is_held)
+INLINE void enter_queue(const struct task_struct *p, struct thread *t, struct cpu *cpu,
+			bool is_held)
 {
 	t->queue = is_held && t->band != BAND_SHARED ? PARKED_QUEUE : queue_for(p, t, cpu);
 	t->held_mark_ns = cpu->held_ns;

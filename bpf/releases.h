@@ -56,7 +56,10 @@ INLINE bool may_release_another(const struct cap_set *set, u64 now)
 	if (cap->released_at != (u32)now)
 		cap->released = 0;
 	cap->released_at = (u32)now;
-	return cap->released < cpu_count && ++cap->released;
+	if (cap->released >= cpu_count)
+		return false;
+	cap->released++;
+	return true;
 }
 
 /* The queue is in order of priority, so the highest go first. */
@@ -75,7 +78,8 @@ GLOBAL int release_parked(u64 now)
 
 INLINE void release_if_due(u64 now)
 {
-	if (!anything_is_held() || is_before(now, next_release_at) || exchange(&release_is_under_way, true))
+	if (!anything_is_held() || is_before(now, next_release_at) ||
+	    exchange(&release_is_under_way, true))
 		return;
 	next_release_at = now + CAP_PERIOD_NS;
 	release_crowds(now);

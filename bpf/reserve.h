@@ -103,7 +103,8 @@ GLOBAL bool is_served_by_age_alone(u64 queue, struct cpu *cpu __arg_nonnull)
 
 	if (queue_kind(queue) != QUEUE_LEAF && queue_kind(queue) != QUEUE_PINNED)
 		return queue == LEFTOVER_QUEUE || queue == PARKED_QUEUE;
-	node = node_of(cpu->domain, queue_kind(queue) == QUEUE_LEAF ? (u16)queue : cpu->pinned_leaf);
+	node = node_of(cpu->domain,
+		       queue_kind(queue) == QUEUE_LEAF ? (u16)queue : cpu->pinned_leaf);
 	return node && node->is_held;
 }
 

@@ -21,7 +21,9 @@ GLOBAL bool queue_holds_rival(u64 queue, s32 cpu_id, struct rival_search *search
 
 		if (!t)
 			continue;
-		if (rank_of(class_global_priority(&t->standing, tables(), elapsed(t->stopped_at, search->now)), false) > search->fx_rank)
+		if (rank_of(class_global_priority(&t->standing, tables(),
+						  elapsed(t->stopped_at, search->now)),
+			    false) > search->fx_rank)
 			return true;
 		if (++search->examined >= MAX_RIVALS)
 			break;
@@ -37,14 +39,16 @@ GLOBAL bool fx_has_rival(struct cpu *cpu __arg_nonnull, u32 fx_rank, u64 now)
 
 	if (!domain || !domain->shared_waiting)
 		return false;
-	for (leaf = tree_first_leaf(&domain->tree, GROUP_ROOT); leaf && search.examined < MAX_RIVALS && may_continue();
+	for (leaf = tree_first_leaf(&domain->tree, GROUP_ROOT);
+	     leaf && search.examined < MAX_RIVALS && may_continue();
 	     leaf = tree_next_leaf(&domain->tree, groups, leaf)) {
 		if (!domain->tree.nodes[leaf].waiting)
 			continue;
 		if (crowd_is_over_cap(leaf, now))
 			continue;
 		if (queue_holds_rival(queue_id(QUEUE_LEAF, cpu->domain, leaf), cpu->id, &search) ||
-		    (cpu->pinned_leaf == leaf && queue_holds_rival(queue_id(QUEUE_PINNED, cpu->id, 0), cpu->id, &search)))
+		    (cpu->pinned_leaf == leaf &&
+		     queue_holds_rival(queue_id(QUEUE_PINNED, cpu->id, 0), cpu->id, &search)))
 			return true;
 	}
 	return false;

@@ -243,7 +243,8 @@ s32 SLEEPABLE_OP(on_init)
 	}
 	error = create_queue(QUEUE_FIXED, 0, 0)		   ?:
 			create_queue(QUEUE_LEFTOVER, 0, 0) ?:
-							     create_queue(QUEUE_PARKED, 0, 0) ?: create_global_groups();
+			create_queue(QUEUE_PARKED, 0, 0)   ?:
+							     create_global_groups();
 	is_attached = !error;
 	return error;
 }
@@ -320,7 +321,7 @@ struct sched_ext_ops ops = {
 	.cpu_offline = (void *)on_cpu_offline,
 	.init = (void *)on_init,
 	.exit = (void *)on_exit,
-	.flags = SCX_OPS_KEEP_BUILTIN_IDLE | SCX_OPS_ENQ_LAST | SCX_OPS_ENQ_EXITING | SCX_OPS_ENQ_MIGRATION_DISABLED |
-		 SCX_OPS_ALLOW_QUEUED_WAKEUP,
+	.flags = SCX_OPS_KEEP_BUILTIN_IDLE | SCX_OPS_ENQ_LAST | SCX_OPS_ENQ_EXITING |
+		 SCX_OPS_ENQ_MIGRATION_DISABLED | SCX_OPS_ALLOW_QUEUED_WAKEUP,
 	.name = "priocntl",
 };

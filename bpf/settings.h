@@ -126,4 +126,3 @@ INLINE void follow_nice(struct task_struct *p)
 		kept->generation++;
 	bpf_spin_unlock(&kept->lock);
 }
-

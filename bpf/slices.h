@@ -125,7 +125,8 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	slice_ns = cpu->is_lent ? cpu->lent_slice_ns :
 				  min(quantum_ns, band_slice_ns(t, cpu, is_contended, now));
 	if (t->is_capped && !cpu->is_lent)
-		slice_ns = is_held(t, now) ? 0 : visit_caps(&t->caps, CAP_SHORTEST_STEP, slice_ns, now);
+		slice_ns = is_held(t, now) ? 0 :
+					     visit_caps(&t->caps, CAP_SHORTEST_STEP, slice_ns, now);
 	slice_ns = max(slice_ns, MIN_SLICE_NS);
 	t->is_starved = cpu->is_lent;
 	p->scx.slice = slice_ns;

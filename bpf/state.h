@@ -172,11 +172,11 @@ struct counters {
 		__type(value, value_type);        \
 	} name SEC(".maps")
 
-#define STOCK(name, entries) \
-	struct { \
+#define STOCK(name, entries)                      \
+	struct {                                  \
 		__uint(type, BPF_MAP_TYPE_QUEUE); \
-		__uint(max_entries, entries); \
-		__type(value, u32); \
+		__uint(max_entries, entries);     \
+		__type(value, u32);               \
 	} name SEC(".maps")
 
 #define HASH(name, key_type, value_type, entries)     \

@@ -37,7 +37,8 @@ INLINE struct controls project_controls(u32 id)
 {
 	const struct kept_controls *kept = bpf_map_lookup_elem(&kept_projects, &id);
 
-	return kept ? controls_in_force(kept->configured, kept) : (struct controls){ .weight = SHARE_WEIGHT };
+	return kept ? controls_in_force(kept->configured, kept) :
+		      (struct controls){ .weight = SHARE_WEIGHT };
 }
 
 INLINE u16 project_cap(u32 project, u32 percent)
@@ -71,7 +72,8 @@ GLOBAL u32 find_crowd(struct thread *t __arg_nonnull, u32 zone_group, u32 projec
 }
 
 /* A dying thread holds memory and locks that others wait for: it pays, but is not held back. */
-GLOBAL int settle_thread(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull, u32 project)
+GLOBAL int settle_thread(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+			 u32 project)
 {
 	u32 class = t->standing.class;
 	struct controls controls;
@@ -90,11 +92,14 @@ GLOBAL int settle_thread(struct task_struct *p __arg_trusted, struct thread *t _
 	t->caps.global_zone = !place.zone && caps[GLOBAL_CAP].rate ? GLOBAL_CAP : 0;
 	if (!is_dying(p)) {
 		t->is_capped = !cap_set_is_empty(&t->caps);
-		t->is_leftover |= class == CLASS_FX ? !t->standing.priority : place.is_idle || (class == CLASS_FSS && !controls.weight);
+		t->is_leftover |= class == CLASS_FX ?
+					  !t->standing.priority :
+					  place.is_idle || (class == CLASS_FSS && !controls.weight);
 	}
 	if (t->is_leftover || class == CLASS_FX)
 		return 0;
-	t->leaf = (u16)find_crowd(t, place.is_idle ? GROUP_ROOT : place.zone_group, project, controls.weight);
+	t->leaf = (u16)find_crowd(t, place.is_idle ? GROUP_ROOT : place.zone_group, project,
+				  controls.weight);
 	if (!t->leaf) {
 		count_fallback();
 		t->leaf = GLOBAL_CROWD;
@@ -191,8 +196,9 @@ INLINE void follow_surroundings(struct task_struct *p)
 
 INLINE bool has_news(const struct task_struct *p, const struct thread *t)
 {
-	return t->news || t->layout_generation != layout_generation || t->cgroup != cgroup_id_of(p) ||
-	       t->uid != real_uid_of(p) || ((t->is_capped || t->is_leftover) && is_dying(p));
+	return t->news || t->layout_generation != layout_generation ||
+	       t->cgroup != cgroup_id_of(p) || t->uid != real_uid_of(p) ||
+	       ((t->is_capped || t->is_leftover) && is_dying(p));
 }
 
 GLOBAL int read_news(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull, u64 now)

@@ -6,7 +6,9 @@
 
 INLINE int set_zone(struct upkeep_request *request)
 {
-	u16 group = request->cgroup == ROOT_CGROUP ? GLOBAL_OWN : child_group((u16)request->parent, KIND_ZONE, request->cgroup, request->value);
+	u16 group = request->cgroup == ROOT_CGROUP ? GLOBAL_OWN :
+						     child_group((u16)request->parent, KIND_ZONE,
+								 request->cgroup, request->value);
 
 	request->group = group;
 	return group ? reweigh_group(group, request->value) : -ENOSPC;
@@ -14,7 +16,9 @@ INLINE int set_zone(struct upkeep_request *request)
 
 INLINE int set_cap(struct upkeep_request *request)
 {
-	u16 account = request->cgroup == ROOT_CGROUP ? GLOBAL_CAP : child_group(GROUP_ROOT, KIND_CGROUP_CAP, request->cgroup, 0);
+	u16 account = request->cgroup == ROOT_CGROUP ?
+			      GLOBAL_CAP :
+			      child_group(GROUP_ROOT, KIND_CGROUP_CAP, request->cgroup, 0);
 
 	request->group = account;
 	if (!account)

@@ -243,7 +243,8 @@ struct controls {
 enum project_flag {
 	PROJECT_ONLY_IF_NEW = 1 << 0,
 	PROJECT_ONLY_IF_UNUSED = 1 << 1,
-	PROJECT_KEEPS_OVERRIDES = 1 << 2, /* otherwise those of the values that change are dropped */
+	PROJECT_KEEPS_OVERRIDES = 1
+				  << 2, /* otherwise those of the values that change are dropped */
 	PROJECT_DROPS_OVERRIDES = 1 << 3,
 };
 
@@ -297,7 +298,8 @@ struct kept_controls {
 	__u32 room[3]; /* zero, for later fields */
 };
 
-static inline struct controls controls_in_force(struct controls configured, const struct kept_controls *kept)
+static inline struct controls controls_in_force(struct controls configured,
+						const struct kept_controls *kept)
 {
 	if (kept->overrides & OVERRIDES_WEIGHT)
 		configured.weight = kept->live.weight;

@@ -23,11 +23,15 @@ TEST(an_exclusion_wins_and_only_the_primary_group_can_be_excluded)
 		const char *line;
 		bool is_member;
 	} samples[] = {
-		{ "p:1::u1::", true }, { "p:1::u10,u::", false }, { "p:1::x, u1 ::", true }, { "p:1::*::", true },
-		{ "p:1:::extra:", true }, { "p:1:::*:", true }, { "p:1::::", false }, { "p:1::u1,!u1::", false },
-		{ "p:1::u1:!main:", false }, { "p:1::u1:!extra:", true }, { "p:1::u1:!*:", false },
-		{ "default:1::::", true }, { "default:1::!*::", false }, { "user.u1:1::::", true },
-		{ "group.main:1::::", true }, { "group.extra:1::::", false }, { "given:1::::", true },
+		{ "p:1::u1::", true },	      { "p:1::u10,u::", false },
+		{ "p:1::x, u1 ::", true },    { "p:1::*::", true },
+		{ "p:1:::extra:", true },     { "p:1:::*:", true },
+		{ "p:1::::", false },	      { "p:1::u1,!u1::", false },
+		{ "p:1::u1:!main:", false },  { "p:1::u1:!extra:", true },
+		{ "p:1::u1:!*:", false },     { "default:1::::", true },
+		{ "default:1::!*::", false }, { "user.u1:1::::", true },
+		{ "group.main:1::::", true }, { "group.extra:1::::", false },
+		{ "given:1::::", true },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(samples); i++) {
@@ -52,7 +56,8 @@ TEST(the_default_project_is_the_first_hit_in_order)
 
 	assert_string_equal(default_of(all, "u1::::type=normal;\\\n  project=given\n"), "given");
 	assert_string_equal(default_of(all, "u1::::project=absent"), "user.u1");
-	assert_string_equal(default_of("default:3::::\ngroup.main:4::::\nuser.u1:5::!u1::\n", ""), "group.main");
+	assert_string_equal(default_of("default:3::::\ngroup.main:4::::\nuser.u1:5::!u1::\n", ""),
+			    "group.main");
 	assert_string_equal(default_of("default:3::::\ngroup.extra:4::::\n", ""), "default");
 	assert_string_equal(default_of("default:3:::!main:\n", ""), "none");
 }

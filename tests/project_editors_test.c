@@ -7,39 +7,50 @@
 /* Runs the commands on a file with those contents, and prints it afterwards. */
 static int edit(const char *contents, const char *commands)
 {
-	return shell("cd \"$T\"; printf '%s' >p; for c in projadd projmod projdel; do"
-		     " eval \"$c() { command $c -f p \\\"\\$@\\\"; }\"; done; (%s); s=$?; cat p; exit $s", contents, commands);
+	return shell(
+		"cd \"$T\"; printf '%s' >p; for c in projadd projmod projdel; do"
+		" eval \"$c() { command $c -f p \\\"\\$@\\\"; }\"; done; (%s); s=$?; cat p; exit $s",
+		contents, commands);
 }
 
-#define assert_edit(before, commands, after) \
-	do { \
+#define assert_edit(before, commands, after)         \
+	do {                                         \
 		int status = edit(before, commands); \
-		assert_string_equal(output, after); \
-		assert_int_equal(status, 0); \
+		assert_string_equal(output, after);  \
+		assert_int_equal(status, 0);         \
 	} while (0)
 
 TEST(projadd_takes_the_next_id_and_stores_plain_numbers)
 {
-	assert_edit("", "projadd a && projadd -p 500 b && projadd -c 'C c' -U root -G '*' -K 'project.cpu-shares=(priv,2k,none)' -K x=4k c",
-		    "a:100::::\nb:500::::\nc:501:C c:root:*:" SHARES(2000) ";x=4k\n");
-	assert_edit("a:100::::", "projadd -p 100 -o -n -U nobody-here user.b", "a:100::::\nuser.b:100::nobody-here::\n");
+	assert_edit(
+		"",
+		"projadd a && projadd -p 500 b && projadd -c 'C c' -U root -G '*' -K 'project.cpu-shares=(priv,2k,none)' -K x=4k c",
+		"a:100::::\nb:500::::\nc:501:C c:root:*:" SHARES(2000) ";x=4k\n");
+	assert_edit("a:100::::", "projadd -p 100 -o -n -U nobody-here user.b",
+		    "a:100::::\nuser.b:100::nobody-here::\n");
 }
 
 TEST(edits_keep_comments_line_endings_and_other_lines)
 {
-	assert_edit("\\357\\273\\277a:100::::\\r\\n# why\\r\\n\\r\\n b : 101 ::::\\r\\nc:102::::\\r\\n", "projmod -c x a && projdel c && projadd d",
-		    "\357\273\277a:100:x:::\r\n# why\r\n\r\n b : 101 ::::\r\nd:102::::\r\n");
+	assert_edit(
+		"\\357\\273\\277a:100::::\\r\\n# why\\r\\n\\r\\n b : 101 ::::\\r\\nc:102::::\\r\\n",
+		"projmod -c x a && projdel c && projadd d",
+		"\357\273\277a:100:x:::\r\n# why\r\n\r\n b : 101 ::::\r\nd:102::::\r\n");
 }
 
 TEST(projmod_replaces_adds_removes_and_substitutes)
 {
-	const char *const before = "a:100::x,y::rcap.max-rss=4G;" SHARES(1) ";m=(basic,1,deny),(priv,2,deny)\\n";
+	const char *const before =
+		"a:100::x,y::rcap.max-rss=4G;" SHARES(1) ";m=(basic,1,deny),(priv,2,deny)\\n";
 
 	assert_edit(before, "projmod -U root -K '' -l b -p 200 a", "b:200::root::\n");
 	assert_edit(before, "projmod -n -a -U x,z -K 'm=(priv,3,deny);flag' a",
-		    "a:100::x,y,z::rcap.max-rss=4G;" SHARES(1) ";m=(basic,1,deny),(priv,2,deny),(priv,3,deny);flag\n");
-	assert_edit(before, "projmod -r -U x -K 'project.cpu-shares;m=(basic,1,deny)' a", "a:100::y::rcap.max-rss=4G;m=(priv,2,deny)\n");
-	assert_edit(before, "projmod -s -K 'project.cpu-shares=(priv,9,none);m=1;n=2' a", "a:100::x,y::rcap.max-rss=4G;" SHARES(9) ";m=1;n=2\n");
+		    "a:100::x,y,z::rcap.max-rss=4G;" SHARES(
+			    1) ";m=(basic,1,deny),(priv,2,deny),(priv,3,deny);flag\n");
+	assert_edit(before, "projmod -r -U x -K 'project.cpu-shares;m=(basic,1,deny)' a",
+		    "a:100::y::rcap.max-rss=4G;m=(priv,2,deny)\n");
+	assert_edit(before, "projmod -s -K 'project.cpu-shares=(priv,9,none);m=1;n=2' a",
+		    "a:100::x,y::rcap.max-rss=4G;" SHARES(9) ";m=1;n=2\n");
 }
 
 TEST(a_refused_edit_has_solariss_status_and_changes_nothing)
@@ -68,14 +79,16 @@ TEST(a_refused_edit_has_solariss_status_and_changes_nothing)
 		{ "projmod -r -U root a", 6, "has no root to remove" },
 		{ "projadd a", 9, "already in p" },
 		{ "projmod -l b a", 9, "already in p" },
-		{ "ulimit -f 0; projadd c 2>&1 | (ulimit -f 0; grep -q 'cannot write p'); exit $((PIPESTATUS[0]))", 10, "" },
+		{ "ulimit -f 0; projadd c 2>&1 | (ulimit -f 0; grep -q 'cannot write p'); exit $((PIPESTATUS[0]))",
+		  10, "" },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(samples); i++) {
 		int status = edit("a:100::::" SHARES(1) "\\nb:101::::\\n", samples[i].command);
 
 		assert_contains(output, samples[i].message);
-		assert_string_equal(strstr(output, "a:100:") ?: "", "a:100::::" SHARES(1) "\nb:101::::\n");
+		assert_string_equal(strstr(output, "a:100:") ?: "",
+				    "a:100::::" SHARES(1) "\nb:101::::\n");
 		assert_int_equal(status, samples[i].status);
 	}
 }
@@ -90,12 +103,17 @@ TEST(a_damaged_file_is_named_and_left_alone)
 
 TEST(editors_that_run_at_once_lose_nothing)
 {
-	assert_int_equal(edit("", "chmod 640 p; for i in $(seq 30); do projadd p$i & done; wait; projmod; cut -d: -f2 p | sort -u | wc -l; stat -c %a p"), 0);
+	assert_int_equal(
+		edit("",
+		     "chmod 640 p; for i in $(seq 30); do projadd p$i & done; wait; projmod; cut -d: -f2 p | sort -u | wc -l; stat -c %a p"),
+		0);
 	assert_contains(output, "30\n640\n");
 }
 
 TEST(the_limit_on_projects_is_named)
 {
-	assert_int_equal(shell("cd \"$T\"; seq 16384 | sed 's/.*/p&:&::::/' >many; projadd -f many one-more"), 10);
+	assert_int_equal(
+		shell("cd \"$T\"; seq 16384 | sed 's/.*/p&:&::::/' >many; projadd -f many one-more"),
+		10);
 	assert_contains(output, "at most 16384 projects");
 }

@@ -50,7 +50,8 @@ TEST(files_as_people_save_them_read_the_same)
 		assert_string_equal(parse(variants[i]), "");
 		assert_int_equal(file.count, 2);
 		assert_int_equal(project_by_name(&file, "a")->controls.weight, 1 * SHARE_WEIGHT);
-		assert_int_equal(project_by_name_or_id(&file, "2")->controls.weight, 63000 * SHARE_WEIGHT);
+		assert_int_equal(project_by_name_or_id(&file, "2")->controls.weight,
+				 63000 * SHARE_WEIGHT);
 	}
 }
 

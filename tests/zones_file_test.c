@@ -23,7 +23,9 @@ static const char *name_for(const char *path)
 
 TEST(every_setting_is_read_however_the_file_was_saved)
 {
-	assert_string_equal(parse("\357\273\277# \303\274\r\n\r\n web \t/sys/fs/cgroup/web/  shares=63k cap=150\tclass=FSS # why"), "");
+	assert_string_equal(
+		parse("\357\273\277# \303\274\r\n\r\n web \t/sys/fs/cgroup/web/  shares=63k cap=150\tclass=FSS # why"),
+		"");
 	assert_string_equal(file.rules->path, "/web");
 	assert_int_equal(file.rules->controls.weight, 63000 * SHARE_WEIGHT);
 	assert_int_equal(file.rules->controls.cap_percent, 150);
@@ -32,7 +34,9 @@ TEST(every_setting_is_read_however_the_file_was_saved)
 
 TEST(a_path_beats_a_pattern_and_a_pattern_beats_the_built_in_ones)
 {
-	assert_string_equal(parse("any /a/*\nexact /a/b\nunit web.service\nmine docker-1*.scope\nglobal /"), "");
+	assert_string_equal(
+		parse("any /a/*\nexact /a/b\nunit web.service\nmine docker-1*.scope\nglobal /"),
+		"");
 	assert_string_equal(name_for("/a/b"), "exact");
 	assert_string_equal(name_for("/a/c"), "any");
 	assert_string_equal(name_for("/a/c/d"), "none");
@@ -44,9 +48,14 @@ TEST(a_path_beats_a_pattern_and_a_pattern_beats_the_built_in_ones)
 TEST(containers_are_known_by_their_usual_paths)
 {
 	static const char *const containers[] = {
-		"/system.slice/docker-1f.scope", "/docker/1f", "/machine.slice/libpod-1f.scope", "/lxc.payload.db",
-		"/kubepods.slice/kubepods-burstable.slice/kubepods-burstable-pod1f.slice", "/kubepods/besteffort/pod1f",
-		"/machine.slice/machine-qemu\\x2d1.scope", "/machine.slice/systemd-nspawn@db.service",
+		"/system.slice/docker-1f.scope",
+		"/docker/1f",
+		"/machine.slice/libpod-1f.scope",
+		"/lxc.payload.db",
+		"/kubepods.slice/kubepods-burstable.slice/kubepods-burstable-pod1f.slice",
+		"/kubepods/besteffort/pod1f",
+		"/machine.slice/machine-qemu\\x2d1.scope",
+		"/machine.slice/systemd-nspawn@db.service",
 	};
 
 	parse("");
@@ -59,10 +68,16 @@ TEST(containers_are_known_by_their_usual_paths)
 TEST(a_bad_line_is_named_and_hides_no_other)
 {
 	static const char *const samples[][2] = {
-		{ "lonely", "must look like" }, { "x shares=1", "must look like" }, { "42 /x", "not a number" },
-		{ "x a/b", "begins with '/'" }, { "x /", "named global" }, { "global /x", "named global" },
-		{ "x /x shares = 1", "without blanks" }, { "x /x shares=65536", "from 0 to 65535" },
-		{ "x /x cap=1 cap=2", "given twice" }, { "x /x class=SYS", "the class is 'SYS'" },
+		{ "lonely", "must look like" },
+		{ "x shares=1", "must look like" },
+		{ "42 /x", "not a number" },
+		{ "x a/b", "begins with '/'" },
+		{ "x /", "named global" },
+		{ "global /x", "named global" },
+		{ "x /x shares = 1", "without blanks" },
+		{ "x /x shares=65536", "from 0 to 65535" },
+		{ "x /x cap=1 cap=2", "given twice" },
+		{ "x /x class=SYS", "the class is 'SYS'" },
 		{ "x /first", "zone first already has" },
 	};
 

@@ -137,7 +137,9 @@ GLOBAL int find_rights(struct task_struct *p __arg_trusted, struct rights *right
 	rights->holds_targets_capabilities = holds_capabilities_of(caller, target);
 	rights->in_group_zero = is_in_group_zero(caller);
 	rights->target_is_in_fss = copy_settings_of(p, &own) && own.class == CLASS_FSS;
-	rights->target_must_stay_idle = p->policy == SCHED_IDLE && (u64)(20 - nice_of(p)) > p->signal->rlim[RLIMIT_NICE].rlim_cur;
+	rights->target_must_stay_idle =
+		p->policy == SCHED_IDLE &&
+		(u64)(20 - nice_of(p)) > p->signal->rlim[RLIMIT_NICE].rlim_cur;
 	rights->own_rt_grant =
 		view_settings(self, &own) && own.class == CLASS_RT ? own.rt_grant : -1;
 	rights->rlimit_nice = p->signal->rlim[RLIMIT_NICE].rlim_cur < 40 ?

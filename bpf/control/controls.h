@@ -6,7 +6,8 @@
 
 INLINE bool controls_are_valid(const struct controls *controls)
 {
-	return controls->weight <= MAX_SHARES * SHARE_WEIGHT && controls->cap_percent <= MAX_CAP_PERCENT;
+	return controls->weight <= MAX_SHARES * SHARE_WEIGHT &&
+	       controls->cap_percent <= MAX_CAP_PERCENT;
 }
 
 GLOBAL bool is_in_project(u64 address, u32 project)
@@ -35,11 +36,12 @@ GLOBAL bool project_is_in_use(u32 project)
 /* A project has a group in each zone where it runs. */
 GLOBAL int store_project(u32 project, struct kept_controls *kept __arg_nonnull)
 {
-	struct controls old = project_controls(project), new = controls_in_force(kept->configured, kept);
+	struct controls old = project_controls(project),
+			new = controls_in_force(kept->configured, kept);
 	long error = bpf_map_update_elem(&kept_projects, &project, kept, BPF_ANY);
 	u32 group;
 
-	if (error || (old.weight == new.weight && old.cap_percent == new.cap_percent))
+	if (error || (old.weight == new.weight &&old.cap_percent == new.cap_percent))
 		return error == -E2BIG ? -ENOSPC : (int)error;
 	bpf_for(group, FIRST_FREE_GROUP, min(next_group, MAX_GROUPS)) {
 		const struct group_name *name = &records[(u16)group].name;
@@ -49,7 +51,8 @@ GLOBAL int store_project(u32 project, struct kept_controls *kept __arg_nonnull)
 		if (name->kind == KIND_PROJECT)
 			reweigh_group(group, new.weight);
 		else if (name->kind == KIND_PROJECT_CAP)
-			cap_set_rate(&caps[(u16)group], new.cap_percent * CAP_UNITS_PER_PERCENT, scx_bpf_now());
+			cap_set_rate(&caps[(u16)group], new.cap_percent *CAP_UNITS_PER_PERCENT,
+				     scx_bpf_now());
 	}
 	announce_layout();
 	return 0;
@@ -67,15 +70,18 @@ GLOBAL int set_project(struct project_request *request __arg_nonnull)
 {
 	struct kept_controls kept = kept_or_default(&kept_projects, request->id);
 	u32 id = request->id, flags = request->flags;
-	u32 differing = (kept.configured.weight != request->controls.weight ? OVERRIDES_WEIGHT : 0) |
-			(kept.configured.cap_percent != request->controls.cap_percent ? OVERRIDES_CAP : 0);
+	u32 differing =
+		(kept.configured.weight != request->controls.weight ? OVERRIDES_WEIGHT : 0) |
+		(kept.configured.cap_percent != request->controls.cap_percent ? OVERRIDES_CAP : 0);
 
-	if (id > MAX_PROJECT_ID || !controls_are_valid(&request->controls) || flags >= 2 * PROJECT_DROPS_OVERRIDES)
+	if (id > MAX_PROJECT_ID || !controls_are_valid(&request->controls) ||
+	    flags >= 2 * PROJECT_DROPS_OVERRIDES)
 		return -EINVAL;
 	if (!caller_is_privileged())
 		return -EPERM;
 	if (bpf_map_lookup_elem(&kept_projects, &id) &&
-	    (flags & PROJECT_ONLY_IF_NEW || (flags & PROJECT_ONLY_IF_UNUSED && differing && project_is_in_use(id))))
+	    (flags & PROJECT_ONLY_IF_NEW ||
+	     (flags & PROJECT_ONLY_IF_UNUSED && differing && project_is_in_use(id))))
 		return 0;
 	kept.configured = request->controls;
 	if (!(flags & PROJECT_KEEPS_OVERRIDES))
@@ -111,11 +117,13 @@ GLOBAL int override_controls(struct controls_request *request __arg_nonnull)
 	u32 id = request->id;
 	struct kept_controls kept;
 
-	if (error || !controls_are_valid(&request->controls) || request->overrides >= 2 * OVERRIDES_CAP)
+	if (error || !controls_are_valid(&request->controls) ||
+	    request->overrides >= 2 * OVERRIDES_CAP)
 		return error ?: -EINVAL;
 	if (!caller_is_privileged())
 		return -EPERM;
-	kept = request->type == ID_ZONE ? kept_or_default(&kept_zones, id) : kept_or_default(&kept_projects, id);
+	kept = request->type == ID_ZONE ? kept_or_default(&kept_zones, id) :
+					  kept_or_default(&kept_projects, id);
 	if (request->overrides & OVERRIDES_WEIGHT)
 		kept.live.weight = request->controls.weight;
 	if (request->overrides & OVERRIDES_CAP)

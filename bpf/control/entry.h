@@ -76,7 +76,7 @@ int control(struct control_request *context)
 	if (context->version != CONTROL_VERSION)
 		return -EPROTO;
 	workspace = bpf_task_storage_get(&workspaces, bpf_get_current_task_btf(), NULL,
-				       BPF_LOCAL_STORAGE_GET_F_CREATE);
+					 BPF_LOCAL_STORAGE_GET_F_CREATE);
 	if (!workspace)
 		return -ENOMEM;
 	request = &workspace->request;

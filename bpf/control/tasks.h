@@ -18,7 +18,8 @@ INLINE int check_membership(u32 uid, u32 project)
 {
 	struct question question = { ASK_MEMBERSHIP, uid, project };
 	const struct membership *answer = bpf_map_lookup_elem(&memberships, &question);
-	bool is_fresh = answer && elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
+	bool is_fresh =
+		answer && elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
 	bool is_member = answer && answer->is_member;
 
 	if (is_fresh && !bpf_map_delete_elem(&memberships, &question))
@@ -34,7 +35,8 @@ INLINE bool would_shed_cap(u32 from, u32 to)
 	return old && (!new || new > old);
 }
 
-GLOBAL int rule_on_task(struct task_struct *p __arg_trusted, struct task_request *request __arg_nonnull,
+GLOBAL int rule_on_task(struct task_struct *p __arg_trusted,
+			struct task_request *request __arg_nonnull,
 			struct settings *s __arg_nonnull)
 {
 	bool names_project = request->project != ID_OF_CALLER;
@@ -42,15 +44,22 @@ GLOBAL int rule_on_task(struct task_struct *p __arg_trusted, struct task_request
 	int error = 0;
 
 	follow_uid(p);
-	if (is_kernel_thread(p) || visible_id(p, PIDTYPE_TGID) != request->pid || !view_settings(p, s))
+	if (is_kernel_thread(p) || visible_id(p, PIDTYPE_TGID) != request->pid ||
+	    !view_settings(p, s))
 		return -ESRCH;
 	find_rights(p, &rights);
-	request->refusal = target_refusal(&rights) ?: s->task_is_final ? REFUSED_FINAL_TASK : ALLOWED;
-	if (!request->refusal && !rights.privileged && names_project && request->project != s->project) {
-		error = s->project_is_assigned ? 0 : check_membership(real_uid_of(p), request->project);
+	request->refusal = target_refusal(&rights)  ?:
+				   s->task_is_final ? REFUSED_FINAL_TASK :
+						      ALLOWED;
+	if (!request->refusal && !rights.privileged && names_project &&
+	    request->project != s->project) {
+		error = s->project_is_assigned ? 0 :
+						 check_membership(real_uid_of(p), request->project);
 		request->refusal = s->project_is_assigned ? REFUSED_LEAVE_ASSIGNED :
-				   error == -EPERM ? REFUSED_PROJECT :
-				   !error && would_shed_cap(s->project, request->project) ? REFUSED_LEAVE_CAP : ALLOWED;
+				   error == -EPERM	  ? REFUSED_PROJECT :
+				   !error && would_shed_cap(s->project, request->project) ?
+						     REFUSED_LEAVE_CAP :
+						     ALLOWED;
 	}
 	if (request->refusal || error)
 		return request->refusal ? -EPERM : error;
@@ -92,7 +101,8 @@ GLOBAL int new_task(struct task_request *request __arg_nonnull)
 	u64 address;
 	int error;
 
-	if (request->flags & ~TASK_IS_FINAL || (request->project > MAX_PROJECT_ID && request->project != ID_OF_CALLER))
+	if (request->flags & ~TASK_IS_FINAL ||
+	    (request->project > MAX_PROJECT_ID && request->project != ID_OF_CALLER))
 		return -EINVAL;
 	if (request->pid == ID_OF_CALLER)
 		request->pid = visible_id(bpf_get_current_task_btf(), PIDTYPE_TGID);

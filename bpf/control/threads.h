@@ -118,8 +118,10 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 		r.change = *asked;
 		if (rule_on_change(&r)) {
 			apply_ruling(&r);
-			if (old_class != CLASS_RT && r.settings.class == CLASS_RT && p->timer_slack_ns > 1)
-				r.settings.usual_slack_ns = (u32)min((s64)p->timer_slack_ns, 4 * SECOND);
+			if (old_class != CLASS_RT && r.settings.class == CLASS_RT &&
+			    p->timer_slack_ns > 1)
+				r.settings.usual_slack_ns =
+					(u32)min((s64)p->timer_slack_ns, 4 * SECOND);
 			if (!write_settings(kept, &r.settings, generation))
 				continue;
 			report->follow_ups = follow_ups(p, &r.change, old_class, &r.settings);

@@ -51,7 +51,9 @@ INLINE s64 cap_wait_ns(const struct cap *cap, u64 now)
 
 INLINE s64 cap_step_ns(const struct cap *cap)
 {
-	return cap->rate ? clamp((s64)((u64)CAP_PERIOD_NS * cap->rate / CAP_WHOLE_CPU), CAP_MIN_STEP_NS, CAP_PERIOD_NS / 2) : CAP_PERIOD_NS;
+	return cap->rate ? clamp((s64)((u64)CAP_PERIOD_NS * cap->rate / CAP_WHOLE_CPU),
+				 CAP_MIN_STEP_NS, CAP_PERIOD_NS / 2) :
+			   CAP_PERIOD_NS;
 }
 
 /* A debt run up under the old cap is forgiven. */

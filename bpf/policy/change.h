@@ -114,7 +114,8 @@ INLINE enum refusal rt_refusal(const struct change *c, const struct settings *s,
 		return REFUSED_RT_CHANGE;
 	if (c->flags & GIVES_PRIORITY && c->priority > max(ceiling, s->priority))
 		return REFUSED_RT_PRIORITY;
-	if (c->flags & GIVES_QUANTUM && (c->flags & GIVES_PRIORITY ? c->priority : s->priority) > ceiling)
+	if (c->flags & GIVES_QUANTUM &&
+	    (c->flags & GIVES_PRIORITY ? c->priority : s->priority) > ceiling)
 		return REFUSED_RT_QUANTUM;
 	return ALLOWED;
 }

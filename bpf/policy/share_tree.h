@@ -104,7 +104,8 @@ INLINE void node_advance_clock(struct share_tree *tree, struct share_node *paren
 INLINE void node_limit_credit(struct share_node *node, const struct share_node *parent,
 			      const struct share_group *group)
 {
-	node->vtime = later(node->vtime, parent->clock - share_cost(node, group, SLEEPER_CREDIT_NS));
+	node->vtime =
+		later(node->vtime, parent->clock - share_cost(node, group, SLEEPER_CREDIT_NS));
 	/* A node that slept so long that the clock wrapped around would seem far ahead. */
 	node->vtime = earlier(node->vtime, parent->horizon + share_cost(node, group, MAX_DEBT_NS));
 }

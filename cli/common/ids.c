@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 
 #include "config/project_file.h"
-#include "lib/classes.h"
 #include "config/zones_file.h"
+#include "lib/classes.h"
 #include "text/numbers.h"
 #include "zone_list.h"
 

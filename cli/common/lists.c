@@ -14,7 +14,8 @@ static void append(struct list *list, const char *item, size_t length)
 {
 	char *copy = checked(strndup(item, length)), *trimmed = trim(copy);
 
-	list->items = (char **)with_room_for_one_more((void *)list->items, list->count, sizeof(*list->items));
+	list->items = (char **)with_room_for_one_more((void *)list->items, list->count,
+						      sizeof(*list->items));
 	list->items[list->count++] = memmove(copy, trimmed, strlen(trimmed) + 1);
 }
 
@@ -64,7 +65,8 @@ static char **find(const struct list *list, const char *item, const char *ends)
 	size_t length = strcspn(item, ends);
 
 	for (size_t i = 0; i < list->count; i++) {
-		if (strcspn(list->items[i], ends) == length && !strncmp(list->items[i], item, length))
+		if (strcspn(list->items[i], ends) == length &&
+		    !strncmp(list->items[i], item, length))
 			return &list->items[i];
 	}
 	return NULL;
@@ -73,11 +75,13 @@ static char **find(const struct list *list, const char *item, const char *ends)
 /* Edits an item that is there already. */
 typedef void item_editor(char **old, enum list_edit edit, const char *given, char **missing);
 
-static char *edit_list(const char *old, enum list_edit edit, const char *given, char **missing, item_editor *edit_item)
+static char *edit_list(const char *old, enum list_edit edit, const char *given, char **missing,
+		       item_editor *edit_item)
 {
 	char separator = edit_item ? ';' : ',', *result;
 	bool keeps_old = edit != LIST_REPLACE && (edit != LIST_SUBSTITUTE || edit_item);
-	struct list list = split(keeps_old ? old : "", separator), changes = split(given, separator);
+	struct list list = split(keeps_old ? old : "", separator),
+		    changes = split(given, separator);
 
 	*missing = NULL;
 	for (size_t i = 0; i < changes.count && !*missing; i++) {
@@ -114,12 +118,14 @@ static const char *values_of(const char *attribute)
 /* An attribute's values are themselves a list by commas. */
 static void edit_attribute(char **old, enum list_edit edit, const char *given, char **missing)
 {
-	char *values = edit_names(values_of(*old), edit == LIST_REPLACE ? LIST_ADD : edit, values_of(given), missing);
+	char *values = edit_names(values_of(*old), edit == LIST_REPLACE ? LIST_ADD : edit,
+				  values_of(given), missing);
 
 	if (!values)
 		return;
 	free(*old);
-	if (asprintf(old, "%.*s%s%s", (int)strcspn(given, "= \t"), given, *values ? "=" : "", values) < 0)
+	if (asprintf(old, "%.*s%s%s", (int)strcspn(given, "= \t"), given, *values ? "=" : "",
+		     values) < 0)
 		checked(NULL);
 	free(values);
 }

@@ -27,9 +27,13 @@ static void add_attributes(char **all, const char *given)
 struct edit_options parse_edit_options(int argc, char *argv[], const struct usage *usage)
 {
 	struct edit_options options = { .path = PROJECT_PATH };
-	const char **texts[128] = { ['f'] = &options.path, ['l'] = &options.new_name, ['p'] = &options.id,
-				    ['c'] = &options.comment, ['U'] = &options.users, ['G'] = &options.groups };
-	bool *flags[128] = { ['o'] = &options.allows_same_id, ['n'] = &options.skips_lookups, ['A'] = &options.applies };
+	const char **texts[128] = {
+		['f'] = &options.path,	  ['l'] = &options.new_name, ['p'] = &options.id,
+		['c'] = &options.comment, ['U'] = &options.users,    ['G'] = &options.groups
+	};
+	bool *flags[128] = { ['o'] = &options.allows_same_id,
+			     ['n'] = &options.skips_lookups,
+			     ['A'] = &options.applies };
 	int option;
 
 	while ((option = next_option(argc, argv, usage)) != -1) {
@@ -98,8 +102,10 @@ static void check_names_exist(const char *list, bool are_groups)
 		const char *name = next_field(&rest, ",");
 
 		name += *name == '!';
-		if (*name && strcmp(name, "*") != 0 && (are_groups ? !getgrnam(name) : !getpwnam(name)))
-			die(EDIT_NO_SUCH, "there is no %s %s; -n skips this check", are_groups ? "group" : "user", name);
+		if (*name && strcmp(name, "*") != 0 &&
+		    (are_groups ? !getgrnam(name) : !getpwnam(name)))
+			die(EDIT_NO_SUCH, "there is no %s %s; -n skips this check",
+			    are_groups ? "group" : "user", name);
 	}
 	free(copy);
 }
@@ -114,8 +120,12 @@ void check_existence(const char *users, const char *groups, const char *attribut
 		char *attribute = next_field(&rest, ";");
 		const char *name = next_field(&attribute, "=");
 
-		if (strstr(name, "project.cpu") == name && strcmp(name, SHARES_ATTRIBUTE) != 0 && strcmp(name, CAP_ATTRIBUTE) != 0)
-			die(EDIT_NO_SUCH, "there is no control %s; those for the CPU are " SHARES_ATTRIBUTE " and " CAP_ATTRIBUTE, name);
+		if (strstr(name, "project.cpu") == name && strcmp(name, SHARES_ATTRIBUTE) != 0 &&
+		    strcmp(name, CAP_ATTRIBUTE) != 0)
+			die(EDIT_NO_SUCH,
+			    "there is no control %s; those for the CPU are " SHARES_ATTRIBUTE
+			    " and " CAP_ATTRIBUTE,
+			    name);
 	}
 	free(copy);
 }
@@ -124,7 +134,9 @@ static void check_text(const char *what, const char *text)
 {
 	for (const char *at = text ?: ""; *at; at++) {
 		if (*at == ':' || iscntrl((unsigned char)*at))
-			die(EDIT_BAD_ARGUMENT, "the %s cannot hold a colon, a newline or another control character: '%s'", what, text);
+			die(EDIT_BAD_ARGUMENT,
+			    "the %s cannot hold a colon, a newline or another control character: '%s'",
+			    what, text);
 	}
 }
 
@@ -132,21 +144,28 @@ static void check_new_name(const struct project_file *file, const char *name)
 {
 	bool is_special = strstr(name, "user.") == name || strstr(name, "group.") == name;
 
-	if (!is_valid_name(name) || !isalpha((unsigned char)*name) || (strchr(name, '.') && !is_special))
-		die(EDIT_BAD_ARGUMENT, "the name is '%s'; it must be " NAME_RULE ", begin with a letter, and have a dot only after user or group", name);
+	if (!is_valid_name(name) || !isalpha((unsigned char)*name) ||
+	    (strchr(name, '.') && !is_special))
+		die(EDIT_BAD_ARGUMENT,
+		    "the name is '%s'; it must be " NAME_RULE
+		    ", begin with a letter, and have a dot only after user or group",
+		    name);
 	if (project_by_name(file, name))
 		die(EDIT_NAME_TAKEN, "project %s is already in %s", name, file->text.path);
 }
 
-static void edit_id(struct project_entry *entry, const struct project_file *file, const struct edit_options *options)
+static void edit_id(struct project_entry *entry, const struct project_file *file,
+		    const struct edit_options *options)
 {
 	const struct project_entry *other;
 	__u32 old = entry->id;
 
-	entry->id = (__u32)number_or_die(EDIT_BAD_ARGUMENT, "the id", options->id, FIRST_USER_PROJECT, MAX_PROJECT_ID);
+	entry->id = (__u32)number_or_die(EDIT_BAD_ARGUMENT, "the id", options->id,
+					 FIRST_USER_PROJECT, MAX_PROJECT_ID);
 	other = entry->line && entry->id == old ? NULL : project_by_id(file, entry->id);
 	if (other && !options->allows_same_id)
-		die(EDIT_ID_TAKEN, "project %s has id %u already; -o allows that", other->name, entry->id);
+		die(EDIT_ID_TAKEN, "project %s has id %u already; -o allows that", other->name,
+		    entry->id);
 }
 
 /* The file gets the plain form of our two controls, so that (priv,2k,none) can also be removed. */
@@ -164,15 +183,20 @@ static char *in_plain_form(const char *given)
 
 		if (!parse_attributes(attribute, &controls, &cause))
 			die(EDIT_BAD_ARGUMENT, "%s", cause.text);
-		snprintf(rewritten, sizeof(rewritten), is_cap ? CAP_ATTRIBUTE "=(privileged,%u,deny)" : SHARES_ATTRIBUTE "=(privileged,%u,none)",
+		snprintf(rewritten, sizeof(rewritten),
+			 is_cap ? CAP_ATTRIBUTE "=(privileged,%u,deny)" :
+				  SHARES_ATTRIBUTE "=(privileged,%u,none)",
 			 is_cap ? controls.cap_percent : controls.weight / SHARE_WEIGHT);
-		add_attributes(&plain, (is_cap || is_shares) && !strcasestr(attribute, "system") ? rewritten : attribute);
+		add_attributes(&plain, (is_cap || is_shares) && !strcasestr(attribute, "system") ?
+					       rewritten :
+					       attribute);
 	}
 	free(copy);
 	return plain;
 }
 
-static void edit_list(const char **list, const char *given, const struct edit_options *options, typeof(edit_names) *edit)
+static void edit_list(const char **list, const char *given, const struct edit_options *options,
+		      typeof(edit_names) *edit)
 {
 	char *missing = NULL;
 
@@ -182,7 +206,8 @@ static void edit_list(const char **list, const char *given, const struct edit_op
 		die(EDIT_NO_SUCH, "project %s has no %s to remove", options->name, missing);
 }
 
-void edit_entry(struct project_entry *entry, const struct project_file *file, const struct edit_options *options)
+void edit_entry(struct project_entry *entry, const struct project_file *file,
+		const struct edit_options *options)
 {
 	const char *new_name = entry->line ? options->new_name : options->name;
 	char *attributes;
@@ -207,10 +232,12 @@ void edit_entry(struct project_entry *entry, const struct project_file *file, co
 	edit_list(&entry->attributes, attributes, options, edit_attributes);
 	free(attributes);
 	if (!parse_attributes(entry->attributes, &entry->controls, &cause))
-		die(EDIT_BAD_ARGUMENT, "%s%s", cause.text, options->list_edit == LIST_ADD ? "; -s replaces a value" : "");
+		die(EDIT_BAD_ARGUMENT, "%s%s", cause.text,
+		    options->list_edit == LIST_ADD ? "; -s replaces a value" : "");
 }
 
-void save_projects(const struct project_file *file, const struct text_line *line, const struct project_entry *entry)
+void save_projects(const struct project_file *file, const struct text_line *line,
+		   const struct project_entry *entry)
 {
 	const struct text_file *old = &file->text;
 	size_t start = line ? line->start : old->size, end = line ? line->end : old->size, size = 0;
@@ -222,10 +249,12 @@ void save_projects(const struct project_file *file, const struct text_line *line
 	if (!line && start && !strchr("\r\n", old->bytes[start - 1]))
 		fputs(ending, text);
 	if (entry)
-		fprintf(text, "%s:%u:%s:%s:%s:%s%s", entry->name, entry->id, entry->comment, entry->users, entry->groups, entry->attributes, ending);
+		fprintf(text, "%s:%u:%s:%s:%s:%s%s", entry->name, entry->id, entry->comment,
+			entry->users, entry->groups, entry->attributes, ending);
 	fwrite(old->bytes + end, 1, old->size - end, text);
 	if (fclose(text) || size > MAX_FILE_BYTES)
-		die(EDIT_CANNOT_WRITE, "%s would be larger than %d MB", old->path, MAX_FILE_BYTES >> 20);
+		die(EDIT_CANNOT_WRITE, "%s would be larger than %d MB", old->path,
+		    MAX_FILE_BYTES >> 20);
 	if (!replace_file(old->path, bytes, size))
 		exit(EDIT_CANNOT_WRITE);
 	free(bytes);

@@ -16,13 +16,13 @@ enum edit_status {
 	EDIT_CANNOT_WRITE = 10,
 };
 
-#define FIELD_HELP \
-	"  -p id          its id, 100 or more; with -o it may be another's\n" \
-	"  -c comment\n" \
-	"  -U users       separated by commas; * is everyone, and !name shuts one out\n" \
-	"  -G groups      likewise\n" \
+#define FIELD_HELP                                                                              \
+	"  -p id          its id, 100 or more; with -o it may be another's\n"                   \
+	"  -c comment\n"                                                                        \
+	"  -U users       separated by commas; * is everyone, and !name shuts one out\n"        \
+	"  -G groups      likewise\n"                                                           \
 	"  -K attributes  such as 'project.cpu-shares=(privileged,10,none)'; may be repeated\n" \
-	"  -n             do not check that the users, groups and controls exist\n" \
+	"  -n             do not check that the users, groups and controls exist\n"             \
 	"  -f file        edit this file instead of /etc/project\n"
 
 struct edit_options {
@@ -44,7 +44,9 @@ const struct project_entry *project_to_edit(const struct project_file *file, con
 void check_existence(const char *users, const char *groups, const char *attributes);
 
 /* Applies the options to a copy of an entry of the file, or to a new one without a line. */
-void edit_entry(struct project_entry *entry, const struct project_file *file, const struct edit_options *options);
+void edit_entry(struct project_entry *entry, const struct project_file *file,
+		const struct edit_options *options);
 
 /* Puts the entry in place of that line; at the end if there is no line; nothing if no entry. */
-void save_projects(const struct project_file *file, const struct text_line *line, const struct project_entry *entry);
+void save_projects(const struct project_file *file, const struct text_line *line,
+		   const struct project_entry *entry);

@@ -18,10 +18,14 @@ static const char *const reasons[] = {
 	[REFUSED_FX_LIMIT] = "cannot raise the FX limit: needs CAP_SYS_NICE",
 	[REFUSED_FX_QUANTUM] = "cannot set or reset an FX quantum: needs CAP_SYS_NICE",
 	[REFUSED_PROJECT] = "its user is not a member of that project; add them with projmod -a -U",
-	[REFUSED_LEAVE_ASSIGNED] = "cannot leave the project that root put it in: needs CAP_SYS_NICE",
-	[REFUSED_LEAVE_CAP] = "cannot leave a capped project for one with a looser cap: needs CAP_SYS_NICE",
-	[REFUSED_LEAVE_IDLE] = "cannot leave SCHED_IDLE: needs CAP_SYS_NICE or an RLIMIT_NICE that covers its nice value",
-	[REFUSED_RT_QUANTUM] = "cannot set the quantum of a higher RT priority than you were granted: needs CAP_SYS_NICE",
+	[REFUSED_LEAVE_ASSIGNED] =
+		"cannot leave the project that root put it in: needs CAP_SYS_NICE",
+	[REFUSED_LEAVE_CAP] =
+		"cannot leave a capped project for one with a looser cap: needs CAP_SYS_NICE",
+	[REFUSED_LEAVE_IDLE] =
+		"cannot leave SCHED_IDLE: needs CAP_SYS_NICE or an RLIMIT_NICE that covers its nice value",
+	[REFUSED_RT_QUANTUM] =
+		"cannot set the quantum of a higher RT priority than you were granted: needs CAP_SYS_NICE",
 	[REFUSED_FINAL_TASK] = "its task is final, and can start no other",
 };
 

@@ -43,7 +43,8 @@ __u32 zone_named(const char *name)
 		if (strcmp(zone.name, name) != 0 && strcmp(zone.path, name) != 0)
 			continue;
 		if (matches++)
-			die(1, "several zones are named %s; give the path of one, such as %s", name, zone.path);
+			die(1, "several zones are named %s; give the path of one, such as %s", name,
+			    zone.path);
 		id = zone.id;
 	}
 	if (!matches)

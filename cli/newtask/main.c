@@ -65,7 +65,8 @@ static struct options parse_options(int argc, char *argv[])
 		}
 	}
 	options.command = argv + optind;
-	if (options.task.pid != ID_OF_CALLER && (*options.command || options.task.flags || options.logs_in))
+	if (options.task.pid != ID_OF_CALLER &&
+	    (*options.command || options.task.flags || options.logs_in))
 		die(USAGE_ERROR, "-c takes no command, -F or -l");
 	return options;
 }
@@ -82,7 +83,10 @@ static __u32 introduce_project(const char *name)
 	entry = project_by_name_or_id(&file, name);
 	if (!entry)
 		die(1, "there is no project %s in " PROJECT_PATH, name);
-	request.project = (struct project_request){ entry->id, file.text.problems ? PROJECT_ONLY_IF_NEW : PROJECT_ONLY_IF_UNUSED, entry->controls };
+	request.project = (struct project_request){ entry->id,
+						    file.text.problems ? PROJECT_ONLY_IF_NEW :
+									 PROJECT_ONLY_IF_UNUSED,
+						    entry->controls };
 	project_file_free(&file);
 	error = pc_call(&request);
 	if (error && error != EPERM)
@@ -101,7 +105,8 @@ static __u32 start_task(const struct task_request *task)
 		error = pc_call(&request);
 	}
 	if (error == EAGAIN)
-		die(1, "scx_priocntl has not confirmed the membership; it may be stopped or starved");
+		die(1,
+		    "scx_priocntl has not confirmed the membership; it may be stopped or starved");
 	if (error == EPERM) {
 		explain_refusal(request.task.pid, request.task.refusal, &(struct change){ 0 });
 		exit(1);
@@ -115,17 +120,19 @@ static __u32 start_task(const struct task_request *task)
 
 static void log_in(const struct passwd *user, const char *shell)
 {
-	const char *terminal = getenv("TERM");
+	char terminal[NAME_MAX];
 
 	if (!user)
-		die(1, "uid %u has no entry in the user database, so -l cannot log it in", getuid());
+		die(1, "uid %u has no entry in the user database, so -l cannot log it in",
+		    getuid());
+	snprintf(terminal, sizeof(terminal), "%s", getenv("TERM") ?: "");
 	clearenv();
 	setenv("HOME", user->pw_dir, 1);
 	setenv("LOGNAME", user->pw_name, 1);
 	setenv("USER", user->pw_name, 1);
 	setenv("SHELL", shell, 1);
 	setenv("PATH", LOGIN_PATH, 1);
-	if (terminal)
+	if (*terminal)
 		setenv("TERM", terminal, 1);
 	if (chdir(user->pw_dir))
 		complain("cannot enter %s: %s", user->pw_dir, strerror(errno));

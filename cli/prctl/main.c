@@ -62,13 +62,17 @@ static struct controls call(enum control_op op, struct controls_request controls
 	if (error == ESRCH)
 		die(1, "there is no zone %u", controls.id);
 	if (error)
-		die(1, "%s", error == EPERM ? "changing a control needs CAP_SYS_NICE; run it with sudo" : control_error(error));
+		die(1, "%s",
+		    error == EPERM ? "changing a control needs CAP_SYS_NICE; run it with sudo" :
+				     control_error(error));
 	return request.controls.controls;
 }
 
 static struct controls read_controls(const struct control *control, const struct target *target)
 {
-	return call(CONTROL_GET_CONTROLS, (struct controls_request){ .type = control->holder, .id = holder_of(control, target) });
+	return call(CONTROL_GET_CONTROLS,
+		    (struct controls_request){ .type = control->holder,
+					       .id = holder_of(control, target) });
 }
 
 static void print_name(const struct options *options, const struct target *target)
@@ -81,7 +85,9 @@ static void print_name(const struct options *options, const struct target *targe
 		printf(": %s", zone_name(target->id));
 	} else if (options->id_type == ID_PROJECT) {
 		project_file_read(&file, PROJECT_PATH);
-		printf(": %s", project_by_id(&file, target->id) ? project_by_id(&file, target->id)->name : "");
+		printf(": %s", project_by_id(&file, target->id) ?
+				       project_by_id(&file, target->id)->name :
+				       "");
 		project_file_free(&file);
 	} else if (options->id_type == ID_PID) {
 		snprintf(path, sizeof(path), "/proc/%u/comm", target->id);
@@ -98,7 +104,8 @@ static void print_name(const struct options *options, const struct target *targe
 }
 
 /* Solaris scales a value to three digits for people. */
-static void print_value(const struct options *options, const struct control *control, const char *level, double value, const char *flag)
+static void print_value(const struct options *options, const struct control *control,
+			const char *level, double value, const char *flag)
 {
 	const char *action = control->is_cap ? "deny" : "none", *unit = " KMG";
 	char scaled[32];
@@ -114,7 +121,8 @@ static void print_value(const struct options *options, const struct control *con
 	if (*unit == ' ')
 		snprintf(scaled, sizeof(scaled), "%.5g", value);
 	else
-		snprintf(scaled, sizeof(scaled), "%.*f%c", value < 9.995 ? 2 : value < 99.95, value, *unit);
+		snprintf(scaled, sizeof(scaled), "%.*f%c", value < 9.995 ? 2 : value < 99.95, value,
+			 *unit);
 	printf("        %-12s%9s%8s   %-30s%8s\n", level, scaled, flag, action, "-");
 }
 
@@ -124,18 +132,26 @@ static void show(const struct options *options, const struct target *target)
 		read_controls(&known_controls[CONTROL_COUNT - 1], target);
 	printf("%s: %u", options->id_label, target->id);
 	print_name(options, target);
-	puts(options->is_parseable ? "" : "\nNAME    PRIVILEGE       VALUE    FLAG   ACTION                       RECIPIENT");
-	for (const struct control *control = known_controls; control < known_controls + CONTROL_COUNT; control++) {
+	puts(options->is_parseable ?
+		     "" :
+		     "\nNAME    PRIVILEGE       VALUE    FLAG   ACTION                       RECIPIENT");
+	for (int i = 0; i < CONTROL_COUNT; i++) {
+		const struct control *control = &known_controls[i];
 		struct controls live;
 
-		if ((options->control && control != options->control) || holder_of(control, target) == NO_HOLDER)
+		if ((options->control && control != options->control) ||
+		    holder_of(control, target) == NO_HOLDER)
 			continue;
 		live = read_controls(control, target);
 		if (!options->is_parseable)
 			puts(control->name);
 		if (!control->is_cap || live.cap_percent)
-			print_value(options, control, "privileged", control->is_cap ? live.cap_percent : (double)live.weight / SHARE_WEIGHT, "-");
-		print_value(options, control, "system", control->is_cap ? UINT32_MAX : MAX_SHARES, control->is_cap ? "inf" : "max");
+			print_value(options, control, "privileged",
+				    control->is_cap ? live.cap_percent :
+						      (double)live.weight / SHARE_WEIGHT,
+				    "-");
+		print_value(options, control, "system", control->is_cap ? UINT32_MAX : MAX_SHARES,
+			    control->is_cap ? "inf" : "max");
 	}
 }
 
@@ -148,12 +164,16 @@ static void change(const struct options *options, const struct target *target)
 	__u32 value = options->action == DELETE ? !control->is_cap : options->value;
 
 	if (control->is_cap && !old != (options->action == INSERT))
-		die(1, old ? "%s is set already; -r replaces it" : "%s is not set; -s sets it", control->name);
+		die(1, old ? "%s is set already; -r replaces it" : "%s is not set; -s sets it",
+		    control->name);
 	if (options->action == DELETE && options->has_value && options->value != old)
 		die(1, "%s is %u, not %u", control->name, old, options->value);
 	call(CONTROL_OVERRIDE_CONTROLS,
-	     (struct controls_request){ control->holder, holder_of(control, target), control->is_cap ? OVERRIDES_CAP : OVERRIDES_WEIGHT,
-					control->is_cap ? (struct controls){ 0, value } : (struct controls){ value * SHARE_WEIGHT, 0 } });
+	     (struct controls_request){ control->holder, holder_of(control, target),
+					control->is_cap ? OVERRIDES_CAP : OVERRIDES_WEIGHT,
+					control->is_cap ?
+						(struct controls){ 0, value } :
+						(struct controls){ value * SHARE_WEIGHT, 0 } });
 }
 
 int main(int argc, char *argv[])
@@ -162,7 +182,8 @@ int main(int argc, char *argv[])
 	int status = 0;
 
 	if (options.control && options.control->holder == ID_PROJECT && options.id_type == ID_ZONE)
-		die(1, "a zone has no %s; give a project, a task or a process", options.control->name);
+		die(1, "a zone has no %s; give a project, a task or a process",
+		    options.control->name);
 	for (char **id = options.ids; *id; id++) {
 		struct target target;
 

@@ -10,8 +10,10 @@
 #define USAGE_ERROR 2
 
 const struct control known_controls[CONTROL_COUNT] = {
-	{ "project.cpu-cap", ID_PROJECT, true }, { "project.cpu-shares", ID_PROJECT, false },
-	{ "zone.cpu-cap", ID_ZONE, true }, { "zone.cpu-shares", ID_ZONE, false },
+	{ "project.cpu-cap", ID_PROJECT, true },
+	{ "project.cpu-shares", ID_PROJECT, false },
+	{ "zone.cpu-cap", ID_ZONE, true },
+	{ "zone.cpu-shares", ID_ZONE, false },
 };
 
 static const char help[] =
@@ -43,7 +45,10 @@ static void parse_id_type(struct options *options, const char *name)
 	static const struct {
 		const char *label, *alias;
 		__u32 type;
-	} types[] = { { "process", "pid", ID_PID }, { "task", "taskid", ID_TASK }, { "project", "projid", ID_PROJECT }, { "zone", "zoneid", ID_ZONE } };
+	} types[] = { { "process", "pid", ID_PID },
+		      { "task", "taskid", ID_TASK },
+		      { "project", "projid", ID_PROJECT },
+		      { "zone", "zoneid", ID_ZONE } };
 
 	for (size_t i = 0; i < sizeof(types) / sizeof(*types); i++) {
 		if (!strcmp(name, types[i].label) || !strcmp(name, types[i].alias)) {
@@ -59,8 +64,10 @@ static const char *parse_level(const char *level)
 {
 	if (!strcmp(level, "priv"))
 		return "privileged";
-	if (strcmp(level, "privileged") != 0 && strcmp(level, "system") != 0 && strcmp(level, "basic") != 0)
-		die(USAGE_ERROR, "the level is '%s'; it must be basic, privileged or system", level);
+	if (strcmp(level, "privileged") != 0 && strcmp(level, "system") != 0 &&
+	    strcmp(level, "basic") != 0)
+		die(USAGE_ERROR, "the level is '%s'; it must be basic, privileged or system",
+		    level);
 	return level;
 }
 
@@ -69,7 +76,9 @@ static void check_action(const struct control *control, int option, const char *
 {
 	bool denies = !strcmp(action, "deny") || (option == 'd' && !strcmp(action, "all"));
 
-	if (option == 'e' ? (denies ? control->is_cap : !control->is_cap && !strcmp(action, "none")) : !(denies && control->is_cap))
+	if (option == 'e' ?
+		    (denies ? control->is_cap : !control->is_cap && !strcmp(action, "none")) :
+		    !(denies && control->is_cap))
 		return;
 	die(1, "the action of %s is always %s", control->name, control->is_cap ? "deny" : "none");
 }
@@ -85,7 +94,8 @@ static void parse_change(struct options *options, const char *value)
 	if (options->level && strcmp(options->level, "privileged") != 0)
 		die(1, "only the privileged value of %s can be set", options->control->name);
 	if (value && !parse_count(value, is_cap, high, &number))
-		die(1, "%s is '%s'; it must be a number from %d to %lld", options->control->name, value, is_cap, high);
+		die(1, "%s is '%s'; it must be a number from %d to %lld", options->control->name,
+		    value, is_cap, high);
 	options->has_value = value;
 	options->value = (__u32)number;
 }

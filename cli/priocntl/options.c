@@ -107,7 +107,9 @@ static int realtime_signal(const char *name)
 
 static int parse_signal(const char *text)
 {
-	static const char *const aliases[][2] = { { "CLD", "CHLD" }, { "IO", "POLL" }, { "IOT", "ABRT" } };
+	static const char *const aliases[][2] = { { "CLD", "CHLD" },
+						  { "IO", "POLL" },
+						  { "IOT", "ABRT" } };
 	const char *name = strncasecmp(text, "SIG", 3) ? text : text + 3;
 	long long number;
 

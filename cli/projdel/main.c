@@ -2,8 +2,9 @@
 /* projdel(8): removes a project from the project file. */
 #include "common/project_edit.h"
 
-static const char help[] = "Usage: projdel [-f file] name\n"
-			   "Removes a project from /etc/project, or from that file. Its processes run on.\n";
+static const char help[] =
+	"Usage: projdel [-f file] name\n"
+	"Removes a project from /etc/project, or from that file. Its processes run on.\n";
 
 int main(int argc, char *argv[])
 {

@@ -8,20 +8,20 @@
 
 #define USAGE_ERROR 2
 
-static const char help[] =
-	"Usage: projects [-d] [-v] [user]\n"
-	"       projects -l [project...]\n"
-	"Prints the projects that a user, or you, belong to.\n"
-	"\n"
-	"  -d  only the default project\n"
-	"  -v  one to a line, with its comment\n"
-	"  -l  everything about the named projects, or about all\n";
+static const char help[] = "Usage: projects [-d] [-v] [user]\n"
+			   "       projects -l [project...]\n"
+			   "Prints the projects that a user, or you, belong to.\n"
+			   "\n"
+			   "  -d  only the default project\n"
+			   "  -v  one to a line, with its comment\n"
+			   "  -l  everything about the named projects, or about all\n";
 
 struct options {
 	bool default_only, verbose, lists;
 };
 
-static void print_items(const char *label, const char *list, const char *separator, const char *if_empty)
+static void print_items(const char *label, const char *list, const char *separator,
+			const char *if_empty)
 {
 	char *copy = checked(strdup(list)), *rest = copy;
 	bool is_first = true;
@@ -69,24 +69,30 @@ static int list_projects(const struct project_file *file, char *const names[])
 	return status;
 }
 
-static void print_memberships(const struct project_database *database, const struct user *user, const struct options *options)
+static void print_memberships(const struct project_database *database, const struct user *user,
+			      const struct options *options)
 {
-	const struct project_entry *first = database->projects.entries, *end = first + database->projects.count;
+	const struct project_entry *first = database->projects.entries,
+				   *end = first + database->projects.count;
 	const struct project_entry *usual = default_project(database, user);
 	bool *is_shown = checked(calloc(database->projects.count + 1, sizeof(*is_shown)));
 	int width = 0;
 
 	for (const struct project_entry *project = first; project < end; project++) {
-		is_shown[project - first] = options->default_only ? project == usual : is_member(database, project, user);
+		is_shown[project - first] = options->default_only ?
+						    project == usual :
+						    is_member(database, project, user);
 		if (is_shown[project - first] && (int)strlen(project->name) > width)
 			width = (int)strlen(project->name);
 	}
 	if (!width)
-		die(1, "user %s has no %sproject", user->name, options->default_only ? "default " : "");
+		die(1, "user %s has no %sproject", user->name,
+		    options->default_only ? "default " : "");
 	for (const struct project_entry *project = first; project < end; project++) {
 		if (!is_shown[project - first])
 			continue;
-		printf("%-*s%s", options->verbose ? width : 0, project->name, options->default_only && !options->verbose ? "" : " ");
+		printf("%-*s%s", options->verbose ? width : 0, project->name,
+		       options->default_only && !options->verbose ? "" : " ");
 		if (options->verbose) {
 			put_text(project->comment, stdout);
 			putchar('\n');
@@ -107,7 +113,9 @@ int main(int argc, char *argv[])
 	int option, status = 0;
 
 	while ((option = next_option(argc, argv, &usage)) != -1)
-		*(option == 'd' ? &options.default_only : option == 'v' ? &options.verbose : &options.lists) = true;
+		*(option == 'd' ? &options.default_only :
+		  option == 'v' ? &options.verbose :
+				  &options.lists) = true;
 	if (options.lists && (options.default_only || options.verbose))
 		die(USAGE_ERROR, "-l takes no -d or -v");
 	name = optind < argc && !options.lists ? argv[optind++] : NULL;

@@ -22,20 +22,23 @@ static int check_file(const struct edit_options *options)
 {
 	struct project_file file;
 
-	if (options->new_name || options->id || options->comment || options->users || options->groups || options->attributes || options->applies)
+	if (options->new_name || options->id || options->comment || options->users ||
+	    options->groups || options->attributes || options->applies)
 		die(EDIT_USAGE, "name the project; see projmod --help");
 	project_file_read(&file, options->path);
 	if (file.text.problems)
 		return EDIT_DAMAGED_FILE;
 	for (size_t i = 0; i < file.count && !options->skips_lookups; i++)
-		check_existence(file.entries[i].users, file.entries[i].groups, file.entries[i].attributes);
+		check_existence(file.entries[i].users, file.entries[i].groups,
+				file.entries[i].attributes);
 	return 0;
 }
 
 /* With no scheduler loaded nothing runs under the old values. */
 static int apply(__u32 id, struct controls controls)
 {
-	struct control_request request = { .op = CONTROL_SET_PROJECT, .project = { id, PROJECT_DROPS_OVERRIDES, controls } };
+	struct control_request request = { .op = CONTROL_SET_PROJECT,
+					   .project = { id, PROJECT_DROPS_OVERRIDES, controls } };
 	int error = pc_call(&request);
 
 	if (!error || error == ENOSYS)

@@ -37,7 +37,8 @@ void user_attr_parse(struct project_database *database)
 {
 	struct text_file *file = &database->user_attr;
 
-	database->assignments = checked(calloc(file->line_count + 1, sizeof(*database->assignments)));
+	database->assignments =
+		checked(calloc(file->line_count + 1, sizeof(*database->assignments)));
 	for (size_t i = 0; i < file->line_count; i++) {
 		const struct text_line *line = &file->lines[i];
 		char *rest = joined_line(file, &i);
@@ -46,7 +47,8 @@ void user_attr_parse(struct project_database *database)
 		for (int skipped = 2; skipped < USER_ATTR_FIELDS; skipped++)
 			next_field(&rest, ":");
 		if (!rest)
-			text_file_problem(file, line, "the line must look like user::::project=NAME");
+			text_file_problem(file, line,
+					  "the line must look like user::::project=NAME");
 		entry.project = project_key(rest);
 		if (entry.project)
 			database->assignments[database->assignment_count++] = entry;
@@ -125,7 +127,8 @@ static bool lists(const char *list, const char *prefix, const char *name)
 
 	for (; *list && length; list += strcspn(list, ",")) {
 		list += strspn(list, ", \t");
-		if (!strncmp(list, prefix, prefix_length) && !strncmp(list + prefix_length, name, length) &&
+		if (!strncmp(list, prefix, prefix_length) &&
+		    !strncmp(list + prefix_length, name, length) &&
 		    strchr(", \t", list[prefix_length + length]))
 			return true;
 	}
@@ -138,7 +141,8 @@ static bool is_excluded(const struct project_entry *project, const struct user *
 	       lists(project->groups, "!", "*") || lists(project->groups, "!", user->groups[0]);
 }
 
-static const char *assigned_project(const struct project_database *database, const struct user *user)
+static const char *assigned_project(const struct project_database *database,
+				    const struct user *user)
 {
 	for (size_t i = 0; i < database->assignment_count; i++) {
 		if (!strcmp(database->assignments[i].user, user->name))
@@ -149,30 +153,41 @@ static const char *assigned_project(const struct project_database *database, con
 
 static bool is_named(const struct project_entry *project, const char *prefix, const char *name)
 {
-	return !strncmp(project->name, prefix, strlen(prefix)) && !strcmp(project->name + strlen(prefix), name);
+	return !strncmp(project->name, prefix, strlen(prefix)) &&
+	       !strcmp(project->name + strlen(prefix), name);
 }
 
-bool is_member(const struct project_database *database, const struct project_entry *project, const struct user *user)
+bool is_member(const struct project_database *database, const struct project_entry *project,
+	       const struct user *user)
 {
-	bool is_listed = lists(project->users, "", "*") || lists(project->users, "", user->name) || lists(project->groups, "", "*");
+	bool is_listed = lists(project->users, "", "*") || lists(project->users, "", user->name) ||
+			 lists(project->groups, "", "*");
 
-	for (char **group = user->groups; *group; group++)
+	is_listed |= lists(project->groups, "", user->groups[0]);
+	for (char **group = user->groups + 1; *group; group++)
 		is_listed |= lists(project->groups, "", *group);
 	return !is_excluded(project, user) &&
-	       (is_listed || is_named(project, "", "default") || is_named(project, "user.", user->name) ||
-		is_named(project, "group.", user->groups[0]) || is_named(project, "", assigned_project(database, user)));
+	       (is_listed || is_named(project, "", "default") ||
+		is_named(project, "user.", user->name) ||
+		is_named(project, "group.", user->groups[0]) ||
+		is_named(project, "", assigned_project(database, user)));
 }
 
-const struct project_entry *default_project(const struct project_database *database, const struct user *user)
+const struct project_entry *default_project(const struct project_database *database,
+					    const struct user *user)
 {
-	const struct project_entry *assigned = project_by_name(&database->projects, assigned_project(database, user));
-	const char *const names[][2] = { { "user.", user->name }, { "group.", user->groups[0] }, { "", "default" } };
+	const struct project_entry *assigned =
+		project_by_name(&database->projects, assigned_project(database, user));
+	const char *const names[][2] = { { "user.", user->name },
+					 { "group.", user->groups[0] },
+					 { "", "default" } };
 
 	for (size_t step = 0; !assigned && step < sizeof(names) / sizeof(*names); step++) {
 		for (size_t i = 0; i < database->projects.count; i++) {
 			const struct project_entry *project = &database->projects.entries[i];
 
-			if (is_named(project, names[step][0], names[step][1]) && !is_excluded(project, user))
+			if (is_named(project, names[step][0], names[step][1]) &&
+			    !is_excluded(project, user))
 				return project;
 		}
 	}

@@ -35,7 +35,9 @@ struct user user_by_id(uid_t uid);
 struct user user_by_name(const char *name); /* its name is null if there is no such user */
 void user_free(struct user *user);
 
-bool is_member(const struct project_database *database, const struct project_entry *project, const struct user *user);
+bool is_member(const struct project_database *database, const struct project_entry *project,
+	       const struct user *user);
 
 /* Null if the user has none. */
-const struct project_entry *default_project(const struct project_database *database, const struct user *user);
+const struct project_entry *default_project(const struct project_database *database,
+					    const struct user *user);

@@ -40,7 +40,8 @@ static bool parse_entry(struct text_file *text, const struct text_line *line,
 			"the line has %zu fields; it must be name:id:comment:users:groups:attributes",
 			count);
 	if (!is_valid_name(fields[0]))
-		return text_file_problem(text, line, "the name is '%s'; it must be " NAME_RULE, fields[0]);
+		return text_file_problem(text, line, "the name is '%s'; it must be " NAME_RULE,
+					 fields[0]);
 	if (!parse_number(fields[1], 0, MAX_PROJECT_ID, &id))
 		return text_file_problem(text, line,
 					 "the id is '%s'; it must be a number from 0 to %u",

@@ -26,7 +26,8 @@ static int compare_ids(const void *a, const void *b)
 
 struct cgroup *cgroup_by_id(const struct cgroup_tree *tree, __u32 id)
 {
-	struct cgroup **found = (struct cgroup **)tfind(&(struct cgroup){ .id = id }, &tree->by_id, compare_ids);
+	struct cgroup **found =
+		(struct cgroup **)tfind(&(struct cgroup){ .id = id }, &tree->by_id, compare_ids);
 
 	return found ? *found : NULL;
 }
@@ -40,12 +41,18 @@ struct cgroup *cgroup_after(const struct cgroup *cgroup)
 	return cgroup ? cgroup->next_sibling : NULL;
 }
 
-static struct cgroup *add_cgroup(struct cgroup_tree *tree, struct cgroup *parent, __u32 id, const char *name)
+static struct cgroup *add_cgroup(struct cgroup_tree *tree, struct cgroup *parent, __u32 id,
+				 const char *name)
 {
 	struct cgroup *cgroup = checked(calloc(1, sizeof(*cgroup)));
 
-	*cgroup = (struct cgroup){ .id = id, .parent = parent, .weight = SHARE_WEIGHT, .has_stale_values = true, .has_stale_children = true };
-	if (asprintf(&cgroup->path, "%s/%s", parent && parent->parent ? parent->path : "", name) < 0)
+	*cgroup = (struct cgroup){ .id = id,
+				   .parent = parent,
+				   .weight = SHARE_WEIGHT,
+				   .has_stale_values = true,
+				   .has_stale_children = true };
+	if (asprintf(&cgroup->path, "%s/%s", parent && parent->parent ? parent->path : "", name) <
+	    0)
 		checked(NULL);
 	checked(tsearch(cgroup, &tree->by_id, compare_ids));
 	if (parent) {
@@ -91,21 +98,26 @@ static void read_numbers(int folder, const char *name, unsigned long long number
 	numbers[1] = strtoull(rest, NULL, 10);
 }
 
-static void read_values(struct cgroup *cgroup, int folder)
+static void read_values(struct cgroup *cgroup, DIR *directory)
 {
+	int folder = dirfd(directory);
 	unsigned long long numbers[2];
 	double percent;
 	struct stat status;
 
-	cgroup->only_root_can_write = !fstat(folder, &status) && status.st_uid == 0 &&
-				      !(status.st_mode & (status.st_gid ? S_IWGRP | S_IWOTH : S_IWOTH));
+	if (folder < 0)
+		return;
+	cgroup->only_root_can_write =
+		!fstat(folder, &status) && status.st_uid == 0 &&
+		!(status.st_mode & (status.st_gid ? S_IWGRP | S_IWOTH : S_IWOTH));
 	read_numbers(folder, "cpu.idle", numbers);
 	cgroup->is_idle = numbers[0];
 	read_numbers(folder, "cpu.weight", numbers);
 	cgroup->weight = numbers[0] && !cgroup->is_idle ? (__u32)numbers[0] : SHARE_WEIGHT;
 	read_numbers(folder, "cpu.max", numbers);
 	percent = numbers[1] ? 100.0 * (double)numbers[0] / (double)numbers[1] : 0;
-	cgroup->max_rate = percent <= MAX_CAP_PERCENT ? (__u32)(percent * CAP_UNITS_PER_PERCENT + 0.5) : 0;
+	cgroup->max_rate =
+		percent <= MAX_CAP_PERCENT ? (__u32)(percent * CAP_UNITS_PER_PERCENT + 0.5) : 0;
 }
 
 static void read_children(struct cgroup_tree *tree, struct cgroup *parent, DIR *folder)
@@ -115,8 +127,10 @@ static void read_children(struct cgroup_tree *tree, struct cgroup *parent, DIR *
 	while ((entry = readdir(folder))) {
 		__u32 id = (__u32)entry->d_ino;
 
-		if (entry->d_type == DT_DIR && strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
-			(cgroup_by_id(tree, id) ?: add_cgroup(tree, parent, id, entry->d_name))->was_listed = true;
+		if (entry->d_type == DT_DIR && strcmp(entry->d_name, ".") != 0 &&
+		    strcmp(entry->d_name, "..") != 0)
+			(cgroup_by_id(tree, id) ?: add_cgroup(tree, parent, id, entry->d_name))
+				->was_listed = true;
 	}
 	for (struct cgroup **link = &parent->first_child; *link;) {
 		struct cgroup *child = *link;
@@ -135,11 +149,12 @@ static void read_children(struct cgroup_tree *tree, struct cgroup *parent, DIR *
 static void read_cgroup(struct cgroup_tree *tree, struct cgroup *cgroup)
 {
 	char path[PATH_MAX];
-	bool fits = snprintf(path, sizeof(path), "%s%s", tree->mount, cgroup->path) < (int)sizeof(path);
+	bool fits =
+		snprintf(path, sizeof(path), "%s%s", tree->mount, cgroup->path) < (int)sizeof(path);
 	DIR *folder = fits ? opendir(path) : NULL;
 
 	if (folder && cgroup->has_stale_values)
-		read_values(cgroup, dirfd(folder));
+		read_values(cgroup, folder);
 	if (folder && cgroup->has_stale_children)
 		read_children(tree, cgroup, folder);
 	if (folder)
@@ -168,7 +183,8 @@ static void note_event(struct cgroup_tree *tree, const struct fanotify_event_met
 		return;
 	cgroup->has_stale_children |= (event->mask & (FAN_CREATE | FAN_DELETE)) != 0;
 	cgroup->has_stale_values |= !strcmp(name, ".") || !strncmp(name, "cpu.", 4);
-	for (struct cgroup *child = cgroup->first_child; child && !strcmp(name, "cgroup.subtree_control"); child = child->next_sibling)
+	for (struct cgroup *child = cgroup->first_child;
+	     child && !strcmp(name, "cgroup.subtree_control"); child = child->next_sibling)
 		child->has_stale_values = true;
 }
 
@@ -178,9 +194,11 @@ bool cgroups_refresh(struct cgroup_tree *tree)
 	bool has_changed = false;
 	ssize_t length = tree->events >= 0 ? read(tree->events, buffer, sizeof(buffer)) : 0;
 
-	for (const struct fanotify_event_metadata *event = buffer; FAN_EVENT_OK(event, length); event = FAN_EVENT_NEXT(event, length))
+	for (const struct fanotify_event_metadata *event = buffer; FAN_EVENT_OK(event, length);
+	     event = FAN_EVENT_NEXT(event, length))
 		note_event(tree, event);
-	for (struct cgroup *cgroup = tree->root; cgroup && tree->mount; cgroup = cgroup_after(cgroup)) {
+	for (struct cgroup *cgroup = tree->root; cgroup && tree->mount;
+	     cgroup = cgroup_after(cgroup)) {
 		if (!cgroup->has_stale_values && !cgroup->has_stale_children)
 			continue;
 		read_cgroup(tree, cgroup);
@@ -195,19 +213,24 @@ static bool is_whole_hierarchy(const char *path)
 	struct statfs system;
 	struct stat status;
 
-	return !statfs(path, &system) && system.f_type == CGROUP2_SUPER_MAGIC && !stat(path, &status) && status.st_ino == ROOT_CGROUP;
+	return !statfs(path, &system) && system.f_type == CGROUP2_SUPER_MAGIC &&
+	       !stat(path, &status) && status.st_ino == ROOT_CGROUP;
 }
 
 void cgroups_open(struct cgroup_tree *tree)
 {
 	tree->root = add_cgroup(tree, NULL, ROOT_CGROUP, "");
 	tree->events = -1;
-	tree->mount = is_whole_hierarchy(CGROUP_ROOT) ? CGROUP_ROOT : is_whole_hierarchy(CGROUP_ROOT "/unified") ? CGROUP_ROOT "/unified" : NULL;
+	tree->mount = is_whole_hierarchy(CGROUP_ROOT)		 ? CGROUP_ROOT :
+		      is_whole_hierarchy(CGROUP_ROOT "/unified") ? CGROUP_ROOT "/unified" :
+								   NULL;
 	if (!tree->mount) {
-		complain("zones, cpu.weight and cpu.max will not hold: the root of cgroup v2 is not mounted on " CGROUP_ROOT);
+		complain(
+			"zones, cpu.weight and cpu.max will not hold: the root of cgroup v2 is not mounted on " CGROUP_ROOT);
 		return;
 	}
 	tree->events = fanotify_init(FAN_CLOEXEC | FAN_NONBLOCK | FAN_REPORT_DFID_NAME, O_RDONLY);
-	if (tree->events < 0 || fanotify_mark(tree->events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM, WATCHED, AT_FDCWD, tree->mount))
+	if (tree->events < 0 || fanotify_mark(tree->events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM,
+					      WATCHED, AT_FDCWD, tree->mount))
 		complain("later changes to cgroups will not hold: fanotify: %s", strerror(errno));
 }

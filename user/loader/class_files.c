@@ -8,8 +8,10 @@
 #include "config/table_file.h"
 
 static const char *const table_paths[CLASS_COUNT] = {
-	[CLASS_TS] = "/etc/priocntl/ts.conf", [CLASS_FSS] = "/etc/priocntl/fss.conf",
-	[CLASS_FX] = "/etc/priocntl/fx.conf", [CLASS_RT] = "/etc/priocntl/rt.conf",
+	[CLASS_TS] = "/etc/priocntl/ts.conf",
+	[CLASS_FSS] = "/etc/priocntl/fss.conf",
+	[CLASS_FX] = "/etc/priocntl/fx.conf",
+	[CLASS_RT] = "/etc/priocntl/rt.conf",
 };
 
 unsigned int class_files_read(struct class_files *files)
@@ -21,10 +23,11 @@ unsigned int class_files_read(struct class_files *files)
 	*files = (struct class_files){ .default_class = default_class_parse(&file) };
 	problems = file.problems;
 	text_file_free(&file);
-	for (__u32 class = 0; class < CLASS_COUNT; class++) {
+	for (__u32 class = 0; class < CLASS_COUNT; class ++) {
 		if (!table_paths[class] || access(table_paths[class], F_OK))
 			continue;
-		files->has_table[class] = table_file_read(table_paths[class], class, &files->tables[class]);
+		files->has_table[class] =
+			table_file_read(table_paths[class], class, &files->tables[class]);
 		problems += !files->has_table[class];
 	}
 	return problems;
@@ -33,9 +36,14 @@ unsigned int class_files_read(struct class_files *files)
 void class_files_publish(const struct class_files *files, const struct scheduler *scheduler)
 {
 	if (files->default_class)
-		scheduler_call(scheduler, &(struct control_request){ .op = CONTROL_SET_DEFAULT_CLASS, .default_class = files->default_class });
-	for (__u32 class = 0; class < CLASS_COUNT; class++) {
-		struct control_request request = { .op = CONTROL_SET_TABLE, .table = { .class = class, .address = (uintptr_t)&files->tables[class] } };
+		scheduler_call(scheduler,
+			       &(struct control_request){ .op = CONTROL_SET_DEFAULT_CLASS,
+							  .default_class = files->default_class });
+	for (__u32 class = 0; class < CLASS_COUNT; class ++) {
+		struct control_request request = {
+			.op = CONTROL_SET_TABLE,
+			.table = { .class = class, .address = (uintptr_t)&files->tables[class] }
+		};
 		int error = files->has_table[class] ? scheduler_call(scheduler, &request) : 0;
 
 		if (error)

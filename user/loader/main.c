@@ -2,15 +2,14 @@
 /* scx_priocntl: makes ours the system's scheduler for as long as it runs. */
 #include <errno.h>
 
-
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/signalfd.h>
 
-#include "service.h"
 #include "kernel_check.h"
 #include "run_folder.h"
+#include "service.h"
 #include "text/messages.h"
 #include "text/options.h"
 
@@ -87,7 +86,6 @@ int main(int argc, char *argv[])
 {
 	struct scheduler_options options = parse_options(argc, argv);
 	int signals = catch_signals();
-	
 
 	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() ||
 	    !claim_run_folder())

@@ -17,7 +17,8 @@ static void publish_default_project(const struct projects *projects, __u32 uid)
 	const struct project_entry *project = default_project(&projects->database, &user);
 	__u32 id = project ? project->id : NO_PROJECT;
 
-	bpf_map_update_elem(scheduler_map(projects->scheduler, "default_projects"), &uid, &id, BPF_ANY);
+	bpf_map_update_elem(scheduler_map(projects->scheduler, "default_projects"), &uid, &id,
+			    BPF_ANY);
 	user_free(&user);
 }
 
@@ -47,16 +48,21 @@ void projects_use_database(struct projects *projects, const struct project_datab
 
 void projects_open(struct projects *projects, const struct scheduler *scheduler)
 {
-	*projects = (struct projects){ .scheduler = scheduler, .edits = inotify_init1(IN_NONBLOCK | IN_CLOEXEC) };
-	if (inotify_add_watch(projects->edits, "/etc", IN_CLOSE_WRITE | IN_MOVED_TO | IN_DELETE) < 0)
-		complain("edits of " PROJECT_PATH " will need a SIGHUP: inotify: %s", strerror(errno));
+	*projects = (struct projects){ .scheduler = scheduler,
+				       .edits = inotify_init1(IN_NONBLOCK | IN_CLOEXEC) };
+	if (inotify_add_watch(projects->edits, "/etc", IN_CLOSE_WRITE | IN_MOVED_TO | IN_DELETE) <
+	    0)
+		complain("edits of " PROJECT_PATH " will need a SIGHUP: inotify: %s",
+			 strerror(errno));
 	project_database_read(&projects->database);
 	publish_users(projects);
 }
 
-static int set_project(const struct projects *projects, __u32 id, struct controls controls, __u32 flags)
+static int set_project(const struct projects *projects, __u32 id, struct controls controls,
+		       __u32 flags)
 {
-	struct control_request request = { .op = CONTROL_SET_PROJECT, .project = { id, flags, controls } };
+	struct control_request request = { .op = CONTROL_SET_PROJECT,
+					   .project = { id, flags, controls } };
 
 	return scheduler_call(projects->scheduler, &request);
 }
@@ -76,7 +82,8 @@ static int compare_ids_then_lines(const void *a, const void *b)
 }
 
 /* A project that has left the file goes back to one share and no cap. */
-static void drop_others(const struct projects *projects, const struct project_entry *sorted, size_t count, __u32 flags)
+static void drop_others(const struct projects *projects, const struct project_entry *sorted,
+			size_t count, __u32 flags)
 {
 	int kept = scheduler_map(projects->scheduler, "kept_projects");
 	__u32 next;
@@ -88,8 +95,10 @@ static void drop_others(const struct projects *projects, const struct project_en
 		has_next = !bpf_map_get_next_key(kept, &gone.id, &next);
 		if (bsearch(&gone, sorted, count, sizeof(gone), compare_ids))
 			continue;
-		set_project(projects, gone.id, gone.controls, (flags & PROJECT_ONLY_IF_UNUSED) | PROJECT_DROPS_OVERRIDES);
-		if (!bpf_map_lookup_elem(kept, &gone.id, &left) && !left.overrides && !memcmp(&left.configured, &gone.controls, sizeof(gone.controls)))
+		set_project(projects, gone.id, gone.controls,
+			    (flags & PROJECT_ONLY_IF_UNUSED) | PROJECT_DROPS_OVERRIDES);
+		if (!bpf_map_lookup_elem(kept, &gone.id, &left) && !left.overrides &&
+		    !memcmp(&left.configured, &gone.controls, sizeof(gone.controls)))
 			bpf_map_delete_elem(kept, &gone.id);
 	}
 }
@@ -106,17 +115,21 @@ void projects_publish(const struct projects *projects, __u32 flags)
 		drop_others(projects, sorted, file->count, flags);
 	for (size_t i = 0; i < file->count; i++) {
 		/* Of two names for one id, the first decides. */
-		int error = i && sorted[i].id == sorted[i - 1].id ? 0 : set_project(projects, sorted[i].id, sorted[i].controls, flags);
+		int error = i && sorted[i].id == sorted[i - 1].id ?
+				    0 :
+				    set_project(projects, sorted[i].id, sorted[i].controls, flags);
 
 		if (error)
-			complain("cannot set up project %s: %s", sorted[i].name, control_error(error));
+			complain("cannot set up project %s: %s", sorted[i].name,
+				 control_error(error));
 	}
 	free(sorted);
 }
 
 static bool is_about_projects(const struct inotify_event *event)
 {
-	return event->mask & IN_Q_OVERFLOW || (event->len && (!strcmp(event->name, "project") || !strcmp(event->name, "user_attr")));
+	return event->mask & IN_Q_OVERFLOW || (event->len && (!strcmp(event->name, "project") ||
+							      !strcmp(event->name, "user_attr")));
 }
 
 void projects_follow_edits(struct projects *projects)
@@ -131,7 +144,8 @@ void projects_follow_edits(struct projects *projects)
 			const struct inotify_event *event = (const void *)at;
 
 			projects_changed |= is_about_projects(event);
-			users_changed |= event->len && (!strcmp(event->name, "passwd") || !strcmp(event->name, "group"));
+			users_changed |= event->len && (!strcmp(event->name, "passwd") ||
+							!strcmp(event->name, "group"));
 			at += sizeof(*event) + event->len;
 		}
 	}
@@ -156,11 +170,13 @@ static void answer_membership(const struct projects *projects, const struct ques
 	struct timespec now;
 
 	for (size_t i = 0; i < file->count; i++)
-		answer.is_member |= file->entries[i].id == question->project && is_member(&projects->database, &file->entries[i], &user);
+		answer.is_member |= file->entries[i].id == question->project &&
+				    is_member(&projects->database, &file->entries[i], &user);
 	user_free(&user);
 	clock_gettime(CLOCK_MONOTONIC, &now);
 	answer.answered_at_ns = (__u64)now.tv_sec * 1000000000 + (__u64)now.tv_nsec;
-	bpf_map_update_elem(scheduler_map(projects->scheduler, "memberships"), question, &answer, BPF_ANY);
+	bpf_map_update_elem(scheduler_map(projects->scheduler, "memberships"), question, &answer,
+			    BPF_ANY);
 }
 
 bool projects_answer(struct projects *projects, const struct question *question)

@@ -113,9 +113,12 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	if (scheduler_bpf__load(object))
 		return failed("load");
 	scheduler->messages = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report,
-					    scheduler, NULL);
+					       scheduler, NULL);
 	malloc_trim(0);
-	return (scheduler->messages && !ring_buffer__add(scheduler->messages, bpf_map__fd(object->maps.questions), take_question, scheduler)) || failed("listen to");
+	return (scheduler->messages &&
+		!ring_buffer__add(scheduler->messages, bpf_map__fd(object->maps.questions),
+				  take_question, scheduler)) ||
+	       failed("listen to");
 }
 
 bool scheduler_attach(struct scheduler *scheduler)

@@ -47,7 +47,8 @@ static void reload(struct service *service)
 	struct class_files class_files;
 	struct zones_file zones_file;
 
-	if (project_database_read(&database) + zones_file_read(&zones_file) + class_files_read(&class_files)) {
+	if (project_database_read(&database) + zones_file_read(&zones_file) +
+	    class_files_read(&class_files)) {
 		complain("nothing was reloaded");
 		project_database_free(&database);
 		zones_file_free(&zones_file);
@@ -95,7 +96,10 @@ static int serve_until_signal(struct service *service, int signals)
 			[CGROUPS] = { pause_ms > 0 ? -1 : service->zones.tree.events, POLLIN, 0 },
 		};
 
-		poll(sources, SOURCES, pause_ms > 0 ? (int)pause_ms : service->zones.has_retired_groups ? COLLECTION_PAUSE_MS : -1);
+		poll(sources, SOURCES,
+		     pause_ms > 0		       ? (int)pause_ms :
+		     service->zones.has_retired_groups ? COLLECTION_PAUSE_MS :
+							 -1);
 		if (sources[EDITS].revents)
 			projects_follow_edits(&service->projects);
 		scheduler_listen(&service->scheduler, answer, service);
@@ -143,7 +147,8 @@ int serve(struct scheduler_options options, int signals)
 		while ((signal = serve_until_signal(&service, signals)) == SIGHUP)
 			reload(&service);
 		if (!signal)
-			complain("the kernel detached the scheduler: %s%s%s", end->reason, *end->message ? ": " : "", end->message);
+			complain("the kernel detached the scheduler: %s%s%s", end->reason,
+				 *end->message ? ": " : "", end->message);
 		scheduler_print_counts(&service.scheduler);
 	}
 	scheduler_close(&service.scheduler);

@@ -7,10 +7,12 @@
 
 #include "config/replace_file.h"
 
-static void report_limit(struct zones *zones, const struct cgroup *cgroup, const char *limit, int count)
+static void report_limit(struct zones *zones, const struct cgroup *cgroup, const char *limit,
+			 int count)
 {
 	if (!zones->has_reached_limit)
-		complain("cgroup %s is treated like its parent: the limit is %d %s", cgroup->path, count, limit);
+		complain("cgroup %s is treated like its parent: the limit is %d %s", cgroup->path,
+			 count, limit);
 	zones->has_reached_limit = true;
 }
 
@@ -25,9 +27,11 @@ static void retire(struct zones *zones, struct upkeep_request *published)
 }
 
 /* Returns the group or account, or 0 if the scheduler has no more. */
-static __u16 keep_up(struct zones *zones, const struct cgroup *cgroup, struct upkeep_request *published, struct upkeep_request wanted)
+static __u16 keep_up(struct zones *zones, const struct cgroup *cgroup,
+		     struct upkeep_request *published, struct upkeep_request wanted)
 {
-	if (published->group && published->parent == wanted.parent && published->value == wanted.value)
+	if (published->group && published->parent == wanted.parent &&
+	    published->value == wanted.value)
 		return (__u16)published->group;
 	if (wanted.op == UPKEEP_SET_ZONE && published->parent != wanted.parent)
 		retire(zones, published);
@@ -38,17 +42,21 @@ static __u16 keep_up(struct zones *zones, const struct cgroup *cgroup, struct up
 	return (__u16)wanted.group;
 }
 
-static void set_place(struct zones *zones, struct cgroup *cgroup, const struct place *place, bool is_needed)
+static void set_place(struct zones *zones, struct cgroup *cgroup, const struct place *place,
+		      bool is_needed)
 {
 	struct published *published = &cgroup->published;
 	int places = scheduler_map(zones->scheduler, "places");
 
-	if (is_needed != published->has_place || (is_needed && memcmp(place, &published->place, sizeof(*place)) != 0)) {
+	if (is_needed != published->has_place ||
+	    (is_needed && memcmp(place, &published->place, sizeof(*place)) != 0)) {
 		if (!is_needed)
 			bpf_map_delete_elem(places, &cgroup->id);
-		published->has_place = is_needed && !bpf_map_update_elem(places, &cgroup->id, place, BPF_ANY);
+		published->has_place =
+			is_needed && !bpf_map_update_elem(places, &cgroup->id, place, BPF_ANY);
 		if (is_needed && !published->has_place)
-			report_limit(zones, cgroup, "cgroups that are zones, capped or idle", MAX_PLACES);
+			report_limit(zones, cgroup, "cgroups that are zones, capped or idle",
+				     MAX_PLACES);
 		zones->has_changed |= published->has_place == is_needed;
 	}
 	published->place = *place;
@@ -90,9 +98,11 @@ static const struct zone_rule *rule_of(const struct zones *zones, struct cgroup 
 	return published->rule;
 }
 
-static struct controls configured_controls(const struct cgroup *cgroup, const struct zone_rule *rule)
+static struct controls configured_controls(const struct cgroup *cgroup,
+					   const struct zone_rule *rule)
 {
-	return (struct controls){ .weight = rule && rule->has_shares ? rule->controls.weight : cgroup->weight,
+	return (struct controls){ .weight = rule && rule->has_shares ? rule->controls.weight :
+								       cgroup->weight,
 				  .cap_percent = rule ? rule->controls.cap_percent : 0 };
 }
 
@@ -100,11 +110,15 @@ static void publish_global(struct zones *zones, struct cgroup *root)
 {
 	const struct zone_rule *rule = rule_of(zones, root);
 	struct published *published = &root->published;
-	struct place place = { .zone_controls = configured_controls(root, rule), .default_class = rule ? rule->default_class : 0 };
+	struct place place = { .zone_controls = configured_controls(root, rule),
+			       .default_class = rule ? rule->default_class : 0 };
 	struct controls live = controls_in_force(place.zone_controls, &published->overrides);
 
-	keep_up(zones, root, &published->zone, (struct upkeep_request){ UPKEEP_SET_ZONE, root->id, .value = live.weight });
-	keep_up(zones, root, &published->cap, (struct upkeep_request){ UPKEEP_SET_CAP, root->id, .value = live.cap_percent * CAP_UNITS_PER_PERCENT });
+	keep_up(zones, root, &published->zone,
+		(struct upkeep_request){ UPKEEP_SET_ZONE, root->id, .value = live.weight });
+	keep_up(zones, root, &published->cap,
+		(struct upkeep_request){ UPKEEP_SET_CAP, root->id,
+					 .value = live.cap_percent * CAP_UNITS_PER_PERCENT });
 	place.is_idle = !live.weight;
 	set_place(zones, root, &place, true);
 }
@@ -116,7 +130,8 @@ static bool is_zone(struct zones *zones, struct cgroup *cgroup)
 	const struct zone_rule *rule = rule_of(zones, cgroup);
 	bool is_trusted = parent->published.place.zone || parent->only_root_can_write;
 
-	if (!(rule && !rule->is_pattern) && !(is_trusted && (rule || parent->published.has_weighted_child)))
+	if (!(rule && !rule->is_pattern) &&
+	    !(is_trusted && (rule || parent->published.has_weighted_child)))
 		return false;
 	if (parent->published.zone_depth < MAX_ZONE_DEPTH)
 		return true;
@@ -131,7 +146,8 @@ static __u32 publish_zone(struct zones *zones, struct cgroup *cgroup, struct pla
 	const struct zone_rule *rule = rule_of(zones, cgroup);
 	struct controls configured = configured_controls(cgroup, rule);
 	struct controls live = controls_in_force(configured, &published->overrides);
-	struct upkeep_request zone = { UPKEEP_SET_ZONE, cgroup->id, place->zone_group, live.weight, 0 };
+	struct upkeep_request zone = { UPKEEP_SET_ZONE, cgroup->id, place->zone_group, live.weight,
+				       0 };
 
 	if (!is_zone(zones, cgroup) || !keep_up(zones, cgroup, &published->zone, zone)) {
 		retire(zones, &published->zone);
@@ -162,7 +178,9 @@ static void publish_cgroup(struct zones *zones, struct cgroup *cgroup)
 	if (!rate || (cgroup->max_rate && cgroup->max_rate < rate))
 		rate = cgroup->max_rate;
 	if (rate)
-		place.cap = keep_up(zones, cgroup, &published->cap, (struct upkeep_request){ UPKEEP_SET_CAP, cgroup->id, place.cap, rate, 0 }) ?: place.cap;
+		place.cap =
+			keep_up(zones, cgroup, &published->cap, (struct upkeep_request){ UPKEEP_SET_CAP, cgroup->id, place.cap, rate, 0 }) ?:
+				place.cap;
 	else
 		retire(zones, &published->cap);
 	set_place(zones, cgroup, &place, memcmp(&place, &above->place, sizeof(place)) != 0);
@@ -172,7 +190,9 @@ static void publish_cgroup(struct zones *zones, struct cgroup *cgroup)
 static void list_zone(FILE *list, const struct cgroup *cgroup)
 {
 	const struct zone_rule *rule = cgroup->published.rule;
-	const char *name = !cgroup->parent ? "global" : rule && rule->name ? rule->name : basename(cgroup->path);
+	const char *name = !cgroup->parent    ? "global" :
+			   rule && rule->name ? rule->name :
+						basename(cgroup->path);
 
 	fprintf(list, "%u ", cgroup->published.place.zone);
 	for (; *name; name++)
@@ -188,7 +208,8 @@ static void write_list(struct zones *zones)
 	size_t size = 0;
 	FILE *list = checked(open_memstream(&text, &size));
 
-	for (const struct cgroup *cgroup = zones->tree.root; cgroup; cgroup = cgroup_after(cgroup)) {
+	for (const struct cgroup *cgroup = zones->tree.root; cgroup;
+	     cgroup = cgroup_after(cgroup)) {
 		if (cgroup->published.zone.group)
 			list_zone(list, cgroup);
 	}
@@ -204,7 +225,8 @@ void zones_publish(struct zones *zones)
 	read_overrides(zones);
 	for (struct cgroup *cgroup = zones->tree.root; cgroup; cgroup = cgroup_after(cgroup)) {
 		cgroup->published.has_weighted_child = false;
-		for (const struct cgroup *child = cgroup->first_child; child; child = child->next_sibling)
+		for (const struct cgroup *child = cgroup->first_child; child;
+		     child = child->next_sibling)
 			cgroup->published.has_weighted_child |= child->weight != SHARE_WEIGHT;
 		if (cgroup->parent)
 			publish_cgroup(zones, cgroup);
@@ -219,7 +241,9 @@ void zones_publish(struct zones *zones)
 
 void zones_collect(struct zones *zones)
 {
-	zones->has_retired_groups = scheduler_upkeep(zones->scheduler, &(struct upkeep_request){ .op = UPKEEP_COLLECT }) == EAGAIN;
+	zones->has_retired_groups =
+		scheduler_upkeep(zones->scheduler,
+				 &(struct upkeep_request){ .op = UPKEEP_COLLECT }) == EAGAIN;
 	zones->has_reached_limit = false;
 }
 
@@ -232,7 +256,8 @@ void zones_use_file(struct zones *zones, const struct zones_file *file)
 
 void zones_open(struct zones *zones, const struct scheduler *scheduler)
 {
-	*zones = (struct zones){ .scheduler = scheduler, .tree = { .forget = forget, .context = zones } };
+	*zones = (struct zones){ .scheduler = scheduler,
+				 .tree = { .forget = forget, .context = zones } };
 	cgroups_open(&zones->tree);
 	cgroups_refresh(&zones->tree);
 }

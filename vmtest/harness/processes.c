@@ -194,8 +194,8 @@ void set_class(pid_t pid, const char *class, int priority)
 	if (!strcmp(class, "RT"))
 		set_rt(pid, priority, TABLE_QUANTUM);
 	else
-		CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM, priority, TS_KY_UPRI,
-			priority, 0));
+		CHECK(!priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM, priority,
+				TS_KY_UPRI, priority, 0));
 }
 
 const char *class_of(idtype_t type, id_t id)

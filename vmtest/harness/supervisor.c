@@ -163,7 +163,8 @@ static bool run_test(const struct test *test, int log)
 	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);
 	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
-	    "find " TEST_CGROUP " -depth -type d -exec rmdir {} +; echo -cpu >/sys/fs/cgroup/cgroup.subtree_control");
+	    "find " TEST_CGROUP
+	    " -depth -type d -exec rmdir {} +; echo -cpu >/sys/fs/cgroup/cgroup.subtree_control");
 	if (loader > 0)
 		reload_loader(loader);
 	check_kernel_log(log, test);
@@ -195,7 +196,7 @@ int main(int argc, char *argv[])
 	has_failed = shared_memory(sizeof(*has_failed));
 	log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	CHECK(log >= 0 && lseek(log, 0, SEEK_END) >= 0);
-	
+
 	become_fifo(90);
 	for (int i = 1; i < argc; i++) {
 		double started = now_ms();

@@ -106,7 +106,8 @@ void check_teams(const struct team teams[], size_t count, double ms)
 
 		if (team->expected < 5 * cpus)
 			tolerance = team->expected ? team->expected / 5 : 0.2;
-		CHECK_NEAR(text("%zu in %s %s %s, %% of a CPU", team->threads, team->class ?: "TS", team->project ?: "-", team->cgroup ?: "-"),
+		CHECK_NEAR(text("%zu in %s %s %s, %% of a CPU", team->threads, team->class ?: "TS",
+				team->project ?: "-", team->cgroup ?: "-"),
 			   sum(percent + threads, team->threads), team->expected, tolerance);
 	}
 }

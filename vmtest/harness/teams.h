@@ -21,7 +21,8 @@ struct team {
 void add_project(const char *name, const char *attributes);
 void add_shares(const char *name, int shares);
 
-/* Makes the cgroup under CGROUPS if need be, with the cpu controller, and writes one of its files. */
+/* Makes the cgroup under CGROUPS if need be, with the cpu controller, and writes one of its files.
+ */
 void set_cgroup(const char *cgroup, const char *file, const char *value);
 
 void move_to_cgroup(pid_t pid, const char *cgroup);
@@ -36,9 +37,9 @@ void end_teams(const struct team teams[], size_t count);
 void check_teams(const struct team teams[], size_t count, double ms);
 
 /* Starts them, lets them settle, checks them over 5 s, and ends them. */
-#define CHECK_DIVISION(...) \
-	do { \
+#define CHECK_DIVISION(...)                                   \
+	do {                                                  \
 		static struct team teams[] = { __VA_ARGS__ }; \
-		check_division(teams, COUNT_OF(teams)); \
+		check_division(teams, COUNT_OF(teams));       \
 	} while (0)
 void check_division(struct team teams[], size_t count);

@@ -19,19 +19,26 @@ static void check_cap(struct team team, double ms)
 	start_teams(&team, 1);
 	sleep_ms(300);
 	measure(team.pids, team.threads, ms, percent);
-	CHECK_NEAR(text("%zu in %s, %%", team.threads, team.class), sum(percent, team.threads), team.expected,
-		   sysconf(_SC_NPROCESSORS_ONLN) > 1 ? 3 : team.expected <= 5 ? team.expected / 5 : 1);
+	CHECK_NEAR(text("%zu in %s, %%", team.threads, team.class), sum(percent, team.threads),
+		   team.expected,
+		   sysconf(_SC_NPROCESSORS_ONLN) > 1 ? 3 :
+		   team.expected <= 5		     ? team.expected / 5 :
+						       1);
 	end_teams(&team, 1);
 }
 
 /* One thread can use only one CPU. */
-static void check_cap_in_each_class(const char *project, const char *cgroup, double percent, double ms)
+static void check_cap_in_each_class(const char *project, const char *cgroup, double percent,
+				    double ms)
 {
 	static const char *const classes[] = { "TS", "FSS", "FX" };
 
 	for (size_t i = 0; i < COUNT_OF(classes); i++) {
-		check_cap((struct team){ 1, project, classes[i], cgroup, 30, .expected = percent > 100 ? 100 : percent }, ms);
-		check_cap((struct team){ 50, project, classes[i], cgroup, 30, .expected = percent }, ms);
+		check_cap((struct team){ 1, project, classes[i], cgroup, 30,
+					 .expected = percent > 100 ? 100 : percent },
+			  ms);
+		check_cap((struct team){ 50, project, classes[i], cgroup, 30, .expected = percent },
+			  ms);
 	}
 }
 
@@ -75,7 +82,8 @@ TEST(one_cpu, cap_that_is_tightest_wins_among_nested_ones)
 	add_cap("six", 6);
 	set_cgroup("outer/loose", "cpu.max", "80000 100000");
 	set_cgroup("outer/tight", "cpu.max", "10000 100000");
-	CHECK_DIVISION({ 2, .cgroup = "outer/loose", .expected = 24 }, { 2, .cgroup = "outer/tight", .expected = 10 },
+	CHECK_DIVISION({ 2, .cgroup = "outer/loose", .expected = 24 },
+		       { 2, .cgroup = "outer/tight", .expected = 10 },
 		       { 2, "six", .cgroup = "outer/loose", .expected = 6 });
 }
 
@@ -84,7 +92,8 @@ TEST(one_cpu, cap_leaves_the_rest_to_others_and_keeps_the_shares_inside)
 	add_shares("one", 1);
 	add_shares("three", 3);
 	set_cgroup("docker-1.scope", "cpu.max", "40000 100000");
-	CHECK_DIVISION({ 4, "one", "FSS", "docker-1.scope", .expected = 10 }, { 1, "three", "FSS", "docker-1.scope", .expected = 30 },
+	CHECK_DIVISION({ 4, "one", "FSS", "docker-1.scope", .expected = 10 },
+		       { 1, "three", "FSS", "docker-1.scope", .expected = 30 },
 		       { 1, .expected = 60 });
 }
 
@@ -126,7 +135,8 @@ TEST(one_cpu, cap_set_by_prctl_holds_and_goes_within_200_ms)
 	must("prctl -n project.cpu-cap -v 30 -i project web");
 	sleep_ms(200);
 	check_teams(teams, 1, 2000);
-	must("prctl -x -n project.cpu-cap %d && prctl -t privileged -n zone.cpu-cap -v 60 -i zone global", teams[0].pids[0]);
+	must("prctl -x -n project.cpu-cap %d && prctl -t privileged -n zone.cpu-cap -v 60 -i zone global",
+	     teams[0].pids[0]);
 	sleep_ms(200);
 	teams[0].expected = 60;
 	check_teams(teams, 1, 2000);
@@ -145,7 +155,8 @@ static void check_dies_promptly(pid_t victim)
 	CHECK_RANGE("died after, ms", now_ms() - killed_at, 0, 100);
 }
 
-TEST(one_cpu, cap_of_1_percent_on_200_spinners_ejects_nothing_and_they_die_promptly, .timeout_s = 200)
+TEST(one_cpu, cap_of_1_percent_on_200_spinners_ejects_nothing_and_they_die_promptly,
+     .timeout_s = 200)
 {
 	static struct team teams[] = { { 200, "tiny", .expected = 1 } };
 
@@ -160,7 +171,9 @@ TEST(one_cpu, cap_of_1_percent_on_200_spinners_ejects_nothing_and_they_die_promp
 
 TEST(one_cpu, leftover_dies_promptly_beside_busy_work)
 {
-	static struct team teams[] = { { 1, "none", "FSS" }, { 1, .class = "FX" }, { 1 } };
+	static struct team teams[] = { { 1, "none", .class = "FSS" },
+				       { 1, .class = "FX" },
+				       { .threads = 1 } };
 
 	add_shares("none", 0);
 	start_teams(teams, 3);

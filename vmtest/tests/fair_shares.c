@@ -89,13 +89,15 @@ TEST(one_cpu, fss_projects_keep_their_ratio_and_ts_threads_get_half)
 TEST(one_cpu, fss_upri_shifts_time_inside_a_project_only)
 {
 	add_usual_projects();
-	CHECK_DIVISION(FSS(1, "s1", 37.7, .priority = 30), FSS(1, "s1", 12.3, .priority = 15), FSS(1, "another1", 50, .priority = -60));
+	CHECK_DIVISION(FSS(1, "s1", 37.7, .priority = 30), FSS(1, "s1", 12.3, .priority = 15),
+		       FSS(1, "another1", 50, .priority = -60));
 }
 
 TEST(one_cpu, fss_shares_hold_while_an_fx_thread_waits_below_the_best)
 {
 	add_usual_projects();
-	CHECK_DIVISION({ 1, .class = "FX", .priority = 25, .expected = 2 }, FSS(1, "s1", 49), FSS(1, "another1", 49, .priority = -12));
+	CHECK_DIVISION({ 1, .class = "FX", .priority = 25, .expected = 2 }, FSS(1, "s1", 49),
+		       FSS(1, "another1", 49, .priority = -12));
 }
 
 static void work_in_bursts(void)
@@ -121,7 +123,8 @@ TEST(one_cpu, fss_sleeper_banks_no_credit)
 	kill(teams[0].pids[0], SIGSTOP);
 	sleep_ms(3000);
 	resume(teams[0].pids[0]);
-	CHECK_RANGE("in the 200 ms after a sleep of 3 s, %", percent_of(teams[0].pids[0], 200), 47, 57);
+	CHECK_RANGE("in the 200 ms after a sleep of 3 s, %", percent_of(teams[0].pids[0], 200), 47,
+		    57);
 }
 
 TEST(one_cpu, prctl_change_of_shares_shows_within_200_ms)

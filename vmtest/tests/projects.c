@@ -5,7 +5,7 @@
 #include "harness/parameters.h"
 #include "harness/shell.h"
 
-#define PROJECTS \
+#define PROJECTS                                                                                    \
 	"system:0::::\ndefault:3::::\nuser.user1:101::::\ncrew:102:::crew:\nopen:103::*,!user2::\n" \
 	"closed:104::::\ncapped:105::*::project.cpu-cap=(privileged,90,deny)\n"
 
@@ -80,7 +80,10 @@ TEST(one_cpu, newtask_membership_is_not_judged_by_the_callers_view_of_the_file)
 {
 	use_projects();
 	write_file("/tmp/forged", "closed:104::*::project.cpu-shares=(privileged,999,none)\n");
-	CHECK_REFUSED(run(AS_USER1 "unshare -rm sh -c 'mount --bind /tmp/forged /etc/project && newtask -p closed true'"), 1, "not a member");
+	CHECK_REFUSED(
+		run(AS_USER1
+		    "unshare -rm sh -c 'mount --bind /tmp/forged /etc/project && newtask -p closed true'"),
+		1, "not a member");
 	CHECK_CONTAINS(must("prctl -P -n project.cpu-shares -i project closed"), "privileged 1 ");
 }
 
@@ -88,7 +91,9 @@ TEST(one_cpu, newtask_sheds_neither_a_cap_nor_a_project_that_root_assigned)
 {
 	use_projects();
 	CHECK_REFUSED(run(AS_USER1 "newtask -p capped newtask -p open true"), 1, "capped project");
-	CHECK_REFUSED(run("newtask -p closed " AS_USER1 "newtask newtask -p closed newtask -p open true"), 1, "root put it in");
+	CHECK_REFUSED(
+		run("newtask -p closed " AS_USER1 "newtask newtask -p closed newtask -p open true"),
+		1, "root put it in");
 }
 
 TEST(one_cpu, newtask_final_and_login_options_work)
@@ -103,23 +108,34 @@ TEST(one_cpu, project_edit_reaches_a_running_project_only_with_projmod_A)
 {
 	const char *const show = "prctl -P -t priv -n project.cpu-shares -i project web";
 
-	must("projadd web && projmod -K 'project.cpu-shares=(priv,2k,none)' web && newtask -p web -c %d", start_sleeper(0));
-	CHECK_TEXT(must("%s", show), "project: 100: web\nproject.cpu-shares privileged 2000 - none -\n");
-	CHECK_CONTAINS(must("projmod -sK 'project.cpu-shares=(priv,7,none)' web && newtask -p web %s", show), " 2000 ");
-	CHECK_CONTAINS(must("prctl -n project.cpu-shares -r -v 9 -i project web && projmod -A web && %s", show), " 7 ");
+	must("projadd web && projmod -K 'project.cpu-shares=(priv,2k,none)' web && newtask -p web -c %d",
+	     start_sleeper(0));
+	CHECK_TEXT(must("%s", show),
+		   "project: 100: web\nproject.cpu-shares privileged 2000 - none -\n");
+	CHECK_CONTAINS(
+		must("projmod -sK 'project.cpu-shares=(priv,7,none)' web && newtask -p web %s",
+		     show),
+		" 2000 ");
+	CHECK_CONTAINS(
+		must("prctl -n project.cpu-shares -r -v 9 -i project web && projmod -A web && %s",
+		     show),
+		" 7 ");
 }
 
 TEST(one_cpu, prctl_prints_as_solaris_does_and_refuses_clearly)
 {
 	use_projects();
-	CHECK_TEXT(must(AS_USER1 "prctl -n project.cpu-shares -i project capped"),
-		   "project: 105: capped\n"
-		   "NAME    PRIVILEGE       VALUE    FLAG   ACTION                       RECIPIENT\n"
-		   "project.cpu-shares\n"
-		   "        privileged          1       -   none                                 -\n"
-		   "        system          65.5K     max   none                                 -\n");
-	CHECK_REFUSED(run(AS_USER1 "prctl -n project.cpu-shares -r -v 9 -i project open"), 1, "needs CAP_SYS_NICE");
-	CHECK_REFUSED(run("prctl -n project.cpu-cap -v 9 -i project capped"), 1, "set already; -r replaces it");
+	CHECK_TEXT(
+		must(AS_USER1 "prctl -n project.cpu-shares -i project capped"),
+		"project: 105: capped\n"
+		"NAME    PRIVILEGE       VALUE    FLAG   ACTION                       RECIPIENT\n"
+		"project.cpu-shares\n"
+		"        privileged          1       -   none                                 -\n"
+		"        system          65.5K     max   none                                 -\n");
+	CHECK_REFUSED(run(AS_USER1 "prctl -n project.cpu-shares -r -v 9 -i project open"), 1,
+		      "needs CAP_SYS_NICE");
+	CHECK_REFUSED(run("prctl -n project.cpu-cap -v 9 -i project capped"), 1,
+		      "set already; -r replaces it");
 	CHECK_REFUSED(run("prctl -n project.cpu-cap -r -v 9 -i project open"), 1, "not set");
 	CHECK_REFUSED(run("prctl -i zone 4242"), 1, "there is no zone 4242");
 	CHECK_REFUSED(run("prctl 30000"), 1, "there is no process 30000");
@@ -132,7 +148,9 @@ TEST(one_cpu, projects_lists_memberships_and_entries)
 	CHECK_TEXT(must("projects user1"), "default user.user1 open capped \n");
 	CHECK_TEXT(must(AS_USER2 "projects -v"), "default \ncrew    The crew\ncapped  \n");
 	CHECK_TEXT(must("projects -d user1"), "user.user1\n");
-	CHECK_TEXT(must("projects -l crew"), "crew\n\tprojid : 102\n\tcomment: \"The crew\"\n\tusers  : user2\n\t         root\n"
-					     "\tgroups : crew\n\tattribs: a=1\n\t         b\n");
+	CHECK_TEXT(
+		must("projects -l crew"),
+		"crew\n\tprojid : 102\n\tcomment: \"The crew\"\n\tusers  : user2\n\t         root\n"
+		"\tgroups : crew\n\tattribs: a=1\n\t         b\n");
 	CHECK_REFUSED(run("projects nobody-here"), 1, "there is no user");
 }

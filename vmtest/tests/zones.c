@@ -6,7 +6,8 @@
 #include "harness/parameters.h"
 #include "harness/teams.h"
 
-#define IN(count, path, percent, ...) { count, .cgroup = (path), .expected = (percent), __VA_ARGS__ }
+#define IN(count, path, percent, ...) \
+	{ count, .cgroup = (path), .expected = (percent), __VA_ARGS__ }
 #define IN_PROJECT(name) .project = (name), .class = "FSS"
 
 static void use_zones_file(const char *contents)
@@ -37,13 +38,15 @@ TEST(one_cpu, zone_shares_come_before_those_of_their_projects)
 	add_shares("q", 1);
 	use_zones_file("small /test/small shares=1\nlarge /sys/fs/cgroup/test/large/ shares=3\n");
 	CHECK_DIVISION(IN(3, "small", 12.5, IN_PROJECT("p")), IN(1, "small", 12.5, IN_PROJECT("q")),
-		       IN(1, "large", 37.5, IN_PROJECT("p")), IN(4, "large", 37.5, IN_PROJECT("q")));
+		       IN(1, "large", 37.5, IN_PROJECT("p")),
+		       IN(4, "large", 37.5, IN_PROJECT("q")));
 }
 
 TEST(one_cpu, zone_own_threads_count_as_one_share_beside_nested_zones)
 {
 	use_zones_file("outer /test/outer shares=3\ninner /test/outer/in* shares=2\n");
-	CHECK_DIVISION(IN(2, "main", 25), IN(3, "outer/own", 15), IN(1, "outer/in1", 30), IN(2, "outer/in2/deep", 30));
+	CHECK_DIVISION(IN(2, "main", 25), IN(3, "outer/own", 15), IN(1, "outer/in1", 30),
+		       IN(2, "outer/in2/deep", 30));
 }
 
 TEST(one_cpu, zone_weights_hold_sixteen_levels_deep)
@@ -55,7 +58,8 @@ TEST(one_cpu, zone_weights_hold_sixteen_levels_deep)
 		set_cgroup(text("%.*s", (int)(2 * level + 1), path), "cpu.weight", "200");
 	}
 	set_cgroup(text("%sb", path), "cpu.weight", "300");
-	CHECK_DIVISION(IN(2, "d/d/d/d/d/d/d/d/d/d/d/d/d/d/d/a", 25), IN(1, "d/d/d/d/d/d/d/d/d/d/d/d/d/d/d/b", 75));
+	CHECK_DIVISION(IN(2, "d/d/d/d/d/d/d/d/d/d/d/d/d/d/d/a", 25),
+		       IN(1, "d/d/d/d/d/d/d/d/d/d/d/d/d/d/d/b", 75));
 }
 
 TEST(one_cpu, zone_with_cpu_idle_or_no_shares_gets_only_leftovers)
@@ -67,14 +71,16 @@ TEST(one_cpu, zone_with_cpu_idle_or_no_shares_gets_only_leftovers)
 
 TEST(one_cpu, zone_containers_are_zones_by_their_names)
 {
-	CHECK_DIVISION(IN(1, "docker-1f.scope", 25), IN(4, "lxc.payload.db", 25), IN(2, "machine-qemu\\x2d1.scope", 25), IN(3, "main", 25));
+	CHECK_DIVISION(IN(1, "docker-1f.scope", 25), IN(4, "lxc.payload.db", 25),
+		       IN(2, "machine-qemu\\x2d1.scope", 25), IN(3, "main", 25));
 }
 
 TEST(one_cpu, zone_delegated_cgroup_gains_nothing_by_weight_or_name)
 {
 	set_cgroup("delegated/heavy", "cpu.weight", "10000");
 	CHECK(!chown(CGROUPS "/delegated", USER1, USER1));
-	CHECK_DIVISION(IN(1, "delegated/heavy", 20), IN(1, "delegated/docker-1f.scope", 20), IN(3, "main", 60));
+	CHECK_DIVISION(IN(1, "delegated/heavy", 20), IN(1, "delegated/docker-1f.scope", 20),
+		       IN(3, "main", 60));
 }
 
 TEST(one_cpu, zone_weights_inside_a_delegated_zone_divide_only_that_zone)
@@ -124,8 +130,10 @@ TEST(one_cpu, zone_is_an_id_type_and_gives_its_default_class)
 	CHECK_TEXT(must("priocntl -s -c FX -i zoneid web"), "");
 	CHECK_TEXT(class_of(P_PID, member), "FX");
 	CHECK_TEXT(class_of(P_PID, outsider), "TS");
-	CHECK_TEXT(must("prctl -P -t privileged -i zone web"),
-		   text("zone: %lu: web\nzone.cpu-cap privileged 80 - deny -\nzone.cpu-shares privileged 4 - none -\n", cgroup.st_ino));
+	CHECK_TEXT(
+		must("prctl -P -t privileged -i zone web"),
+		text("zone: %lu: web\nzone.cpu-cap privileged 80 - deny -\nzone.cpu-shares privileged 4 - none -\n",
+		     cgroup.st_ino));
 	set_cgroup("web/below", "cgroup.procs", "0");
 	CHECK_EQUAL(getzoneid(), cgroup.st_ino);
 }
@@ -139,8 +147,61 @@ TEST(one_cpu, reload_with_an_error_changes_nothing_and_names_the_line)
 	use_zones_file("global / shares=3\n");
 	must("projmod -K 'project.cpu-shares=(privileged,7,none)' web");
 	write_file("/etc/priocntl/zones", "global / shares=5\n\nweb /test/web cap=0\n");
-	CHECK_CONTAINS(reload_loader(shared_loader()), "/etc/priocntl/zones:3: cap is '0'; it must be a number from 1 to");
-	CHECK_CONTAINS(must("prctl -P -t priv %d", member), "project.cpu-shares privileged 2 - none -\nzone.cpu-shares privileged 3 ");
+	CHECK_CONTAINS(reload_loader(shared_loader()),
+		       "/etc/priocntl/zones:3: cap is '0'; it must be a number from 1 to");
+	CHECK_CONTAINS(must("prctl -P -t priv %d", member),
+		       "project.cpu-shares privileged 2 - none -\nzone.cpu-shares privileged 3 ");
 	use_zones_file("global / shares=5\n");
-	CHECK_CONTAINS(must("prctl -P -t priv %d", member), "project.cpu-shares privileged 7 - none -\nzone.cpu-shares privileged 5 ");
+	CHECK_CONTAINS(must("prctl -P -t priv %d", member),
+		       "project.cpu-shares privileged 7 - none -\nzone.cpu-shares privileged 5 ");
+}
+
+static long zones_listed(void)
+{
+	long count = 0;
+
+	for (const char *at = read_file("/run/priocntl/zones"); *at; at++)
+		count += *at == '\n';
+	return count;
+}
+
+TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .owns_loader = true,
+     .timeout_s = 300)
+{
+	FILE *projects = fopen("/etc/project", "we");
+
+	CHECK(projects);
+	for (int i = 0; i < 10000; i++) {
+		fprintf(projects, "p%d:%d::::project.cpu-shares=(privileged,%d,none)\n", i, 100 + i,
+			1 + i % 3);
+		if (i % 100)
+			CHECK(!mkdir(text(CGROUPS "/%d/%d", i / 100, i % 100), 0755));
+		else
+			set_cgroup(text("%d/0", i / 100), "cpu.weight", "300");
+	}
+	CHECK(!fclose(projects) && start_loader("") > 0);
+	CHECK_EQUAL(zones_listed(), 1 + 10000);
+	CHECK_DIVISION(IN(2, "99/99", 50), IN(2, "0/0", 37.5, IN_PROJECT("p9999")),
+		       IN(2, "0/0", 112.5, IN_PROJECT("p9998")));
+	CHECK_TEXT(read_file(LOADER_LOG), "scx_priocntl: the scheduler is loaded\n");
+}
+
+/* Their groups go back to the stock, and the next zones are made of them. */
+TEST(one_cpu, zones_that_come_and_go_leave_the_tree_sound)
+{
+	pid_t visitor = start_spinner();
+
+	for (int round = 0; round < 20; round++) {
+		set_cgroup("brief/inner", "cpu.weight", "700");
+		set_cgroup("brief", "cpu.max", "30000 100000");
+		move_to_cgroup(visitor, "brief/inner");
+		sleep_ms(200);
+		move_to_cgroup(visitor, "main");
+		CHECK(!rmdir(CGROUPS "/brief/inner") && !rmdir(CGROUPS "/brief"));
+		sleep_ms(100);
+	}
+	end(visitor);
+	CHECK_EQUAL(zones_listed(), 1);
+	set_cgroup("b", "cpu.weight", "300");
+	CHECK_DIVISION(IN(3, "a", 25), IN(1, "b", 75));
 }
