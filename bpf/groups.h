@@ -214,8 +214,8 @@ GLOBAL bool is_vacant(u32 group)
 	return !records[(u16)group].children;
 }
 
-/* A spare group may become a crowd, where the horizon's place holds the runnable weight. */
-INLINE void clear_horizons(u16 group)
+/* The next group to get this id starts without a past. */
+INLINE void clear_nodes(u16 group)
 {
 	u32 domain;
 
@@ -223,7 +223,7 @@ INLINE void clear_horizons(u16 group)
 		struct share_node *node = node_of(domain, group);
 
 		if (node)
-			node->horizon = node->clock = 0;
+			node->vtime = node->vtime_before_charge = node->horizon = node->clock = 0;
 	}
 }
 
@@ -247,7 +247,7 @@ GLOBAL bool collect_group(u32 group)
 			return true;
 		atomic_add(&records[record->name.parent].children, -1);
 		record->life = IN_STOCK;
-		clear_horizons((u16)group);
+		clear_nodes((u16)group);
 		groups[(u16)group].parent = GROUP_ROOT;
 		return_to_stock(group, record->name.kind == KIND_CROWD);
 		return false;

@@ -61,7 +61,7 @@ TEST(turns_follow_the_shares_at_every_level)
 	assert_in_range(turns[3], 898, 902);
 }
 
-TEST(a_sleeper_banks_only_two_turns)
+TEST(a_sleeper_banks_only_a_turn_or_two)
 {
 	plant();
 	add_group(1, GROUP_ROOT, 1);

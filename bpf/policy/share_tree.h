@@ -26,7 +26,7 @@
 /* The root is nobody's child or sibling, so its id also means "none". */
 #define GROUP_ROOT 0
 #define TURN_NS (5 * MILLISECOND)
-#define SLEEPER_CREDIT_NS (2 * TURN_NS)
+#define SLEEPER_CREDIT_NS TURN_NS
 #define MAX_DEBT_NS (20 * TURN_NS)
 
 struct share_group {
@@ -106,8 +106,9 @@ INLINE void node_limit_credit(struct share_node *node, const struct share_node *
 {
 	node->vtime =
 		later(node->vtime, parent->clock - share_cost(node, group, SLEEPER_CREDIT_NS));
-	/* A node that slept so long that the clock wrapped around would seem far ahead. */
+	/* A node that is reused, or slept until the clock wrapped around, may seem far ahead. */
 	node->vtime = earlier(node->vtime, parent->horizon + share_cost(node, group, MAX_DEBT_NS));
+	node->vtime_before_charge = earlier(node->vtime_before_charge, node->vtime);
 }
 
 INLINE void tree_activate(struct share_tree *tree, const struct share_group *groups, u16 id)

@@ -189,7 +189,7 @@ int main(int argc, char *argv[])
 
 		if (!find_target(&options, *id, &target))
 			status = 1;
-		else if (options.action)
+		else if (options.control && options.action)
 			change(&options, &target);
 		else
 			show(&options, &target);

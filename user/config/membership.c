@@ -41,7 +41,7 @@ void user_attr_parse(struct project_database *database)
 		checked(calloc(file->line_count + 1, sizeof(*database->assignments)));
 	for (size_t i = 0; i < file->line_count; i++) {
 		const struct text_line *line = &file->lines[i];
-		char *rest = joined_line(file, &i);
+		char *rest = without_comment(joined_line(file, &i));
 		struct user_attr_entry entry = { .user = next_field(&rest, ":") };
 
 		for (int skipped = 2; skipped < USER_ATTR_FIELDS; skipped++)
@@ -50,7 +50,10 @@ void user_attr_parse(struct project_database *database)
 			text_file_problem(file, line,
 					  "the line must look like user::::project=NAME");
 		entry.project = project_key(rest);
-		if (entry.project)
+		if (entry.project && *entry.project && !is_valid_name(entry.project))
+			text_file_problem(file, line, "the project is '%s'; it must be " NAME_RULE,
+					  entry.project);
+		else if (entry.project)
 			database->assignments[database->assignment_count++] = entry;
 	}
 }

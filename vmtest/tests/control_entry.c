@@ -129,9 +129,12 @@ TEST(one_cpu, entry_malformed_requests_from_a_user_change_nothing)
 	char *before = strdup(must("%s", snapshot)), class[PC_CLNMSZ];
 
 	IN_CHILD {
+		projid_t own;
+
 		become_user(USER1);
+		own = getprojid();
 		send_hostile_requests(victim);
-		CHECK(strcmp(class_of(P_PID, P_MYID), "RT") != 0 && getprojid() == 0);
+		CHECK(strcmp(class_of(P_PID, P_MYID), "RT") != 0 && getprojid() == own);
 	}
 	CHECK(before);
 	CHECK_TEXT(must("%s", snapshot), before);

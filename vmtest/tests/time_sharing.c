@@ -41,39 +41,52 @@ TEST(one_cpu, ia_mode_adds_ten)
 	CHECK_NEAR("over FX 38, ms", ms_until_fx_wins("IA", 38), 12, 1);
 }
 
+static volatile long *cycles;
+
+/* In percent of what it would manage if it never had to wait. */
+static double pace(double cycle_ms, double ms)
+{
+	long before = *cycles;
+
+	sleep_ms(ms);
+	return 100 * (double)(*cycles - before) * cycle_ms / ms;
+}
+
 /* It first spins long enough to sink to level 0. */
 static pid_t start_cycler(double burst_ms, double pause_ms)
 {
-	pid_t child = fork_checked();
+	pid_t child;
 
+	cycles = shared_memory(sizeof(*cycles));
+	child = fork_checked();
 	if (!child) {
 		work_ms(100);
 		for (;;) {
 			work_ms(burst_ms);
 			sleep_ms(pause_ms);
+			++*cycles;
 		}
 	}
 	sleep_ms(200);
 	return child;
 }
 
-static double percent_beside_fx_45(pid_t cycler)
-{
-	set_fx(start_spinner(), 45, TABLE_QUANTUM);
-	return percent_of(cycler, 900);
-}
-
 TEST(one_cpu, ts_sleeper_rises)
 {
 	become_observer();
-	CHECK_NEAR("1 ms in every 10, %", percent_beside_fx_45(start_cycler(1, 9)), 10, 1);
+	start_cycler(1, 9);
+	set_fx(start_spinner(), 45, TABLE_QUANTUM);
+	CHECK_RANGE("pace of 1 ms in every 10 beside FX 45, %", pace(10, 900), 95, 101);
 }
 
 TEST(one_cpu, ts_token_sleep_earns_nothing)
 {
+	pid_t cycler;
+
 	become_observer();
-	CHECK_RANGE("2 ms between sleeps of 0.1, %", percent_beside_fx_45(start_cycler(2, 0.1)), 0,
-		    2.1);
+	cycler = start_cycler(2, 0.1);
+	set_fx(start_spinner(), 45, TABLE_QUANTUM);
+	CHECK_RANGE("2 ms between sleeps of 0.1 beside FX 45, %", percent_of(cycler, 900), 0, 2.1);
 }
 
 TEST(one_cpu, ts_starved_thread_is_lifted)
@@ -110,13 +123,13 @@ TEST(one_cpu, ts_eight_equal_spinners_get_an_eighth_each)
 
 TEST(one_cpu, ts_sleeper_beside_eight_spinners_runs_as_soon_as_it_wakes)
 {
-	pid_t spinners[8], cycler;
+	pid_t spinners[8];
 
 	become_observer();
-	cycler = start_cycler(1, 19);
+	start_cycler(1, 19);
 	start_spinners(spinners, 8);
 	sleep_ms(1000);
-	CHECK_NEAR("1 ms after each sleep of 19, %", percent_of(cycler, 3000), 5, 0.3);
+	CHECK_RANGE("pace of 1 ms after each sleep of 19, %", pace(20, 3000), 97, 101);
 }
 
 static double percent_of_first(int first_nice, int second_nice, double ms)
