@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "departures.h"
 #include "pick_shared.h"
 #include "releases.h"
 #include "reserve.h"
@@ -144,11 +145,21 @@ INLINE void gather_threads(struct cpu *cpu, u64 now)
 		requeue_changed_threads(cpu, now);
 }
 
-INLINE s64 idle_wait_ns(bool was_held, u64 now)
+/* A pick that lost a race is repeated at once: the kernel warns if a CPU idles over a softirq. */
+INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, bool was_held, u64 now)
 {
-	if (!was_held && !anything_is_held())
-		return ARRIVAL_WAIT_NS;
-	return clamp(elapsed(now, next_release_at), ARRIVAL_WAIT_NS, CAP_PERIOD_NS);
+	cpu->charged_at = 0;
+	if (!awaits_arrival && !has_own_threads(cpu))
+		return;
+	if (!cpu->has_looked_again)
+		scx_bpf_kick_cpu(cpu->id, 0);
+	else if (awaits_arrival || !(was_held || anything_is_held()))
+		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
+	else
+		dispatch_again_in(
+			cpu, now,
+			clamp(elapsed(now, next_release_at), ARRIVAL_WAIT_NS, CAP_PERIOD_NS));
+	cpu->has_looked_again = true;
 }
 
 INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
@@ -173,9 +184,11 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	}
 	if (cpu->is_lent)
 		end_loan(cpu, now);
-	cpu->has_successor = true;
 	cpu->least_rank = 0;
 	cpu->slice_ends_at = 0;
+	if (has_departed(cpu))
+		return;
+	cpu->has_successor = true;
 	gather_threads(cpu, now);
 	if (pick(cpu, t, &fixed, now) == MOVED_THREAD) {
 		keep_cpu_clock_true(cpu->id, previous);
@@ -191,11 +204,9 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	}
 	cpu->is_occupied = t;
 	if (!t)
-		cpu->charged_at = 0;
-	if (fixed.awaits_arrival)
+		go_idle(cpu, fixed.awaits_arrival, was_held, now);
+	else if (fixed.awaits_arrival)
 		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
-	else if (!t && has_own_threads(cpu))
-		dispatch_again_in(cpu, now, idle_wait_ns(was_held, now));
 }
 
 /*
@@ -221,9 +232,12 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 		classify(p, t, cpu, now, false);
 	cpu->is_occupied = true;
 	cpu->occupied_at = now;
-	cpu->has_successor = false;
+	cpu->has_successor = cpu->has_looked_again = false;
 	publish_rank(cpu, (u32)max(t->rank, cpu->least_rank));
 	start_slice(p, t, cpu, now);
+	/* No dispatch would answer a kick, so it would only bring us back here. */
+	if (cpu->presence != PRESENT)
+		return;
 	if (had_news || was_preempted || t->gives_way ||
 	    (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
 	     (cpu->sys_waiting || (domain && domain->sys_waiting))))
@@ -252,6 +266,8 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 			cpu->rank = RANK_UNAVAILABLE;
 	}
 	cpu->is_occupied = false;
+	if (cpu->has_successor && cpu->presence == PRESENT)
+		recall_if_preempted(cpu->id);
 	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
 	if (runnable)
 		p->scx.slice = 0;

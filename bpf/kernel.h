@@ -44,6 +44,7 @@
 #define SCX_OPS_ALLOW_QUEUED_WAKEUP (1ULL << 5)
 #define SCX_ENQ_WAKEUP 1ULL
 #define SCX_ENQ_PREEMPT (1ULL << 32)
+#define SCX_ENQ_REENQ (1ULL << 40)
 #define SCX_ENQ_LAST (1ULL << 41)
 #define SCX_WAKE_SYNC 16ULL
 #define SCX_KICK_IDLE 1
@@ -84,6 +85,7 @@ struct scx_rq {
 };
 
 struct rq {
+	unsigned int nr_running;
 	struct scx_rq scx;
 	const struct sched_class *next_class;
 };
@@ -95,7 +97,7 @@ struct scx_init_task_args {
 struct scx_exit_info {
 	enum scx_exit_kind kind;
 	const char *reason;
-	char *msg;
+	char *msg, *dump;
 };
 
 typedef struct {
@@ -132,7 +134,7 @@ struct group_info {
 
 struct cred {
 	kuid_t uid, suid, euid;
-	kgid_t egid;
+	kgid_t gid, egid;
 	kernel_cap_t cap_permitted, cap_effective;
 	struct user_namespace *user_ns;
 	struct group_info *group_info;
@@ -217,6 +219,7 @@ struct task_struct {
 #pragma clang attribute pop
 
 struct scx_cpu_release_args;
+struct scx_dump_ctx;
 struct kernel_siginfo;
 
 /* libbpf matches the members by name, and skips those that the loader has set to null. */
@@ -234,11 +237,14 @@ struct sched_ext_ops {
 	s32 (*init_task)(struct task_struct *p, struct scx_init_task_args *args);
 	void (*enable)(struct task_struct *p);
 	void (*disable)(struct task_struct *p);
+	void (*dump_cpu)(struct scx_dump_ctx *context, s32 cpu, bool idle);
+	void (*dump_task)(struct scx_dump_ctx *context, struct task_struct *p);
 	void (*cpu_online)(s32 cpu);
 	void (*cpu_offline)(s32 cpu);
 	s32 (*init)(void);
 	void (*exit)(struct scx_exit_info *info);
 	u64 flags;
+	u32 exit_dump_len;
 	char name[128];
 };
 
@@ -266,9 +272,13 @@ void scx_bpf_kick_cpu(s32 cpu, u64 flags) __ksym;
 s32 scx_bpf_task_cpu(const struct task_struct *p) __ksym;
 bool scx_bpf_task_running(const struct task_struct *p) __ksym;
 u64 scx_bpf_now(void) __ksym;
-u32 scx_bpf_reenqueue_local(void) __ksym __weak;
-struct rq *scx_bpf_locked_rq(void) __ksym __weak; /* from 6.18 */
-struct rq *scx_bpf_cpu_rq(s32 cpu) __ksym __weak; /* until 7.2 */
+void scx_bpf_dump_bstr(char *format, unsigned long long *values, u32 size) __ksym;
+
+/* libbpf drops the last "___" suffix. It tells the loader that a kernel may lack the function. */
+u32 scx_bpf_reenqueue_local___weak(void) __ksym __weak; /* only in ops.cpu_release */
+void scx_bpf_reenqueue_local___v2___weak(void) __ksym __weak; /* anywhere, from 6.19 */
+struct rq *scx_bpf_locked_rq___weak(void) __ksym __weak; /* from 6.18 */
+struct rq *scx_bpf_cpu_rq___weak(s32 cpu) __ksym __weak; /* until 7.2 */
 
 bool bpf_cpumask_test_cpu(u32 cpu, const struct cpumask *mask) __ksym;
 struct task_struct *bpf_task_from_pid(s32 pid) __ksym;
@@ -295,9 +305,9 @@ INLINE u64 address_of(const void *pointer)
 /* Only for an op that holds this CPU's run queue lock. */
 INLINE struct rq *locked_run_queue(s32 cpu)
 {
-	if (bpf_ksym_exists(scx_bpf_locked_rq))
-		return scx_bpf_locked_rq();
-	return scx_bpf_cpu_rq(cpu);
+	if (bpf_ksym_exists(scx_bpf_locked_rq___weak))
+		return scx_bpf_locked_rq___weak();
+	return scx_bpf_cpu_rq___weak(cpu);
 }
 
 /*
@@ -309,6 +319,21 @@ INLINE void keep_cpu_clock_true(s32 cpu, const struct task_struct *previous)
 {
 	if (bpf_core_field_exists(struct rq, next_class) && !previous)
 		scx_bpf_kick_cpu(cpu, 0);
+}
+
+/*
+ * A thread chosen for a CPU that one of the kernel's own classes is about to take would be stranded
+ * there. Kernels that cannot pull it back from here call ops.cpu_release.
+ */
+INLINE void recall_if_preempted(s32 cpu)
+{
+	const struct rq *rq;
+
+	if (!bpf_ksym_exists(scx_bpf_reenqueue_local___v2___weak))
+		return;
+	rq = locked_run_queue(cpu);
+	if (rq && rq->nr_running > rq->scx.nr_running)
+		scx_bpf_reenqueue_local___v2___weak();
 }
 
 INLINE s32 nice_of(const struct task_struct *p)

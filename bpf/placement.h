@@ -22,7 +22,7 @@ INLINE u32 promised_rank(const struct cpu *cpu)
 INLINE void publish_rank(struct cpu *cpu, u32 rank)
 {
 	cpu->rank = rank;
-	exchange(&cpu->claim, 0);
+	exchange(&cpu->claim, cpu->presence == PRESENT ? 0 : RANK_UNAVAILABLE);
 }
 
 /* The CPU of lowest rank under the given one, or -1. The first CPU wins a tie. */
@@ -111,6 +111,8 @@ INLINE void summon_cpu(struct task_struct *p, const struct thread *t, const stru
 {
 	u32 rank = promised_rank(cpu);
 
+	if (cpu->presence != PRESENT)
+		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 	if (t->band == BAND_FIXED)
 		claim_cpu(p, t->rank);
 	else if ((rank == RANK_IDLE || !wake_idle_cpu(p)) && outranks(t, rank) &&
@@ -184,6 +186,11 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	bool held;
 
 	leave_queue(t);
+	if (flags & SCX_ENQ_REENQ) {
+		/* The kernel took the CPU just as we had chosen this thread for it. */
+		cpu->rank = RANK_UNAVAILABLE;
+		cpu->has_successor = cpu->is_lent = false;
+	}
 	if (woke) {
 		if (t->news)
 			read_news(p, t, now);
@@ -194,6 +201,10 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		t->creator = 0;
 	}
 	classify(p, t, cpu, now, woke);
+	if (cpu->presence == SURRENDERED) {
+		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
+		return;
+	}
 	held = is_held(t, now);
 	if (woke && !held && takes_cpu_at_once(p, t, cpu, now)) {
 		cpu->is_uncontested = cpu->rank == RANK_IDLE;

@@ -12,14 +12,10 @@
  */
 #include "control/entry.h"
 #include "dispatch.h"
+#include "exit_report.h"
 #include "upkeep.h"
 
 char LICENSE[] SEC("license") = "GPL";
-
-struct {
-	__uint(type, BPF_MAP_TYPE_RINGBUF);
-	__uint(max_entries, 1 << 16);
-} exits SEC(".maps");
 
 s32 OP(on_select_cpu, struct task_struct *p, s32 previous_cpu, u64 wake_flags)
 {
@@ -124,23 +120,30 @@ void OP(on_set_weight, struct task_struct *p, u32 weight)
 
 void OP(on_update_idle, s32 cpu_id, bool idle)
 {
-	struct cpu *cpu = idle ? NULL : cpu_by_id(cpu_id);
-
-	if (cpu && !cpu->has_successor)
-		cpu->rank = RANK_UNAVAILABLE;
-}
-
-/* The kernel took the CPU just as we had chosen a thread for it. */
-void OP(on_cpu_release, s32 cpu_id, struct scx_cpu_release_args *args)
-{
 	struct cpu *cpu = cpu_by_id(cpu_id);
 
 	if (!cpu)
 		return;
+	if (idle) {
+		/* During hotplug the kernel can idle, without a dispatch, beside a runnable thread.
+		 */
+		if (cpu->rank != RANK_IDLE && has_own_threads(cpu))
+			scx_bpf_kick_cpu(cpu_id, 0);
+	} else if (!cpu->has_successor) {
+		cpu->rank = RANK_UNAVAILABLE;
+	} else if (cpu->presence == PRESENT) {
+		recall_if_preempted(cpu_id);
+	}
+}
+
+void OP(on_cpu_release, s32 cpu_id, struct scx_cpu_release_args *args)
+{
+	struct cpu *cpu = cpu_by_id(cpu_id);
+
+	if (!cpu || cpu->presence == SURRENDERED)
+		return;
 	cpu->rank = RANK_UNAVAILABLE;
-	cpu->has_successor = false;
-	cpu->is_lent = false;
-	scx_bpf_reenqueue_local();
+	scx_bpf_reenqueue_local___weak();
 }
 
 /* At fork this runs in the parent. */
@@ -206,6 +209,16 @@ void OP(on_cpu_offline, s32 cpu_id)
 {
 }
 
+SEC("tp_btf/cpuhp_enter")
+int BPF_PROG(on_hotplug_step, u32 cpu_id, int target, int step)
+{
+	struct cpu *cpu = cpu_by_id(cpu_id);
+
+	if (cpu && target != step)
+		follow_hotplug(cpu, target < step);
+	return 0;
+}
+
 INLINE s32 create_cpu(u32 id)
 {
 	struct cpu *cpu = cpu_by_id(id);
@@ -216,6 +229,7 @@ INLINE s32 create_cpu(u32 id)
 	cpu->id = (s32)id;
 	cpu->domain = domain_of_cpu[in_range(id, MAX_CPUS)];
 	cpu->rank = RANK_UNAVAILABLE;
+	cpu->presence = ARRIVING;
 	cpu->reserve_opens_at = attached_at;
 	domain->cpus++;
 	return create_queue(QUEUE_SYS_CPU, id, 0)	  ?:
@@ -230,7 +244,7 @@ s32 SLEEPABLE_OP(on_init)
 	u32 id;
 
 	attached_at = scx_bpf_now();
-	tables_set_defaults(tables_of_generation(0));
+	restore_classes();
 	bpf_for(id, 0, cpu_count) {
 		error = create_cpu(id);
 		if (error)
@@ -251,16 +265,24 @@ s32 SLEEPABLE_OP(on_init)
 
 void OP(on_exit, struct scx_exit_info *info)
 {
-	struct exit_report *report;
-
 	is_attached = false;
-	report = bpf_ringbuf_reserve(&exits, sizeof(*report), 0);
-	if (!report)
-		return;
-	report->kind = (s32)info->kind;
-	bpf_probe_read_kernel_str(report->reason, sizeof(report->reason), info->reason);
-	bpf_probe_read_kernel_str(report->message, sizeof(report->message), info->msg);
-	bpf_ringbuf_submit(report, 0);
+	report_exit(info);
+}
+
+void OP(on_dump_cpu, struct scx_dump_ctx *context, s32 cpu_id, bool idle)
+{
+	const struct cpu *cpu = idle ? NULL : cpu_by_id(cpu_id);
+
+	if (cpu)
+		dump_cpu(cpu);
+}
+
+void OP(on_dump_task, struct scx_dump_ctx *context, struct task_struct *p)
+{
+	const struct thread *t = thread_of(p);
+
+	if (t)
+		dump_thread(t);
 }
 
 /* The quantum signal comes with the kernel's authority, so it must not follow into a setuid
@@ -317,11 +339,14 @@ struct sched_ext_ops ops = {
 	.init_task = (void *)on_init_task,
 	.enable = (void *)on_enable,
 	.disable = (void *)on_disable,
+	.dump_cpu = (void *)on_dump_cpu,
+	.dump_task = (void *)on_dump_task,
 	.cpu_online = (void *)on_cpu_online,
 	.cpu_offline = (void *)on_cpu_offline,
 	.init = (void *)on_init,
 	.exit = (void *)on_exit,
 	.flags = SCX_OPS_KEEP_BUILTIN_IDLE | SCX_OPS_ENQ_LAST | SCX_OPS_ENQ_EXITING |
 		 SCX_OPS_ENQ_MIGRATION_DISABLED | SCX_OPS_ALLOW_QUEUED_WAKEUP,
+	.exit_dump_len = MAX_DUMP_BYTES,
 	.name = "priocntl",
 };

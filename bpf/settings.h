@@ -96,6 +96,12 @@ GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
 	return 0;
 }
 
+INLINE bool holds_privilege(const struct cred *cred)
+{
+	return cred->uid.val != cred->euid.val || cred->gid.val != cred->egid.val ||
+	       cred->cap_permitted.val;
+}
+
 /* At load. A thread born while no scheduler was loaded takes after its process or its parent. */
 GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 {
@@ -107,6 +113,9 @@ GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 	bpf_rcu_read_lock();
 	if (!copy_settings_of(p, &s) && !copy_settings_of(p->group_leader, &s))
 		copy_settings_of(p->real_parent, &s);
+	/* Nothing was watching for an exec that gains privilege. */
+	if (!s.signal_is_privileged && holds_privilege(p->real_cred))
+		s.signal = 0;
 	bpf_rcu_read_unlock();
 	if (!is_kernel_thread(p))
 		take_default_class(&s, default_class);

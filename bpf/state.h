@@ -106,12 +106,16 @@ struct thread {
 	bool is_starved; /* it last ran on the reserve */
 };
 
-/* Written under the CPU's run queue lock, but for the first three fields. */
+/* A CPU is arriving until its first dispatch. */
+enum presence { PRESENT, LEAVING, SURRENDERED, ARRIVING };
+
+/* Written under the CPU's run queue lock, but for the first five fields. */
 struct cpu {
 	u32 rank; /* of what it runs, or is about to */
 	u32 claim; /* the highest rank for which it has been told to dispatch */
 	u32 has_changed_threads;
 	u32 will_requeue; /* them, without being kicked */
+	u32 presence;
 	s32 id;
 	u32 domain;
 	u32 least_rank; /* what it runs stands in for something of this rank */
@@ -122,6 +126,7 @@ struct cpu {
 	bool has_successor; /* the next thread is chosen, or being chosen */
 	bool is_uncontested; /* nothing that may run here was waiting in the running leaf */
 	bool is_lent; /* to the reserve */
+	bool has_looked_again; /* since it last ran a thread */
 	bool turn_is_over;
 	u16 turn_leaf;
 	s64 turn_used_ns;
@@ -193,6 +198,8 @@ TASK_STORAGE(kept_settings, struct guarded_settings);
 HASH(kept_projects, u32, struct kept_controls, 2 * MAX_PROJECTS);
 HASH(kept_zones, u32, struct kept_controls, MAX_PLACES);
 ARRAY(kept_counters, struct counters);
+HASH(kept_tables, u32, struct dispatch_table, CLASS_COUNT); /* those that no file gave */
+ARRAY(kept_default, u32); /* the default class, likewise; or 0 */
 
 TASK_STORAGE(threads, struct thread);
 

@@ -355,11 +355,14 @@ struct membership {
 
 #define NO_PROJECT 0xffffffffU
 
+#define MAX_DUMP_BYTES (128 << 10)
+
 /* Sent to the loader when the kernel detaches the scheduler. */
 struct exit_report {
 	__s32 kind;
 	char reason[128];
 	char message[1024];
+	char dump[MAX_DUMP_BYTES];
 };
 
-enum exit_kind { EXIT_BY_LOADER = 64, EXIT_BY_SYSRQ = 67, EXIT_BY_ERROR = 1024 };
+enum exit_kind { EXIT_BY_UNLINKING = 64, EXIT_BY_SYSRQ = 67 };

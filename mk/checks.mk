@@ -1,6 +1,9 @@
 # Set-up, tests, linters, and the VMs. The scheduler is never loaded on the host.
 
 KERNEL_SERIES ?= 7.3 6.18
+ALL_SERIES := 7.3 7.0 6.19 6.18 6.17 6.16
+SOAK_MINUTES ?= 20
+SEED ?= 1
 KERNELS := $(or $(KERNEL),$(KERNEL_SERIES:%=$(CACHE)/kernel-%/vmlinuz))
 FIRST_KERNEL := $(firstword $(KERNELS))
 
@@ -17,12 +20,13 @@ export QEMU
 
 IMAGE := $(BUILD)/guest.cpio
 GUEST_ROOT := $(abspath $(BUILD)/guest)
-GUEST_PROGRAMS := stress-ng cyclictest gzip chrt taskset nice renice setpriv unshare prlimit
+GUEST_PROGRAMS := stress-ng cyclictest gzip chrt taskset nice renice setpriv unshare prlimit \
+	mkfs.ext4
 GUEST_TESTS := $(BUILD)/vmtest/guest-tests
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: setup image demo shell test test-programs test-posix lint format
+.PHONY: setup image demo shell test test-programs test-kernels soak test-posix lint format
 
 setup:
 	@$(SETUP) packages build vm
@@ -31,7 +35,7 @@ setup:
 
 # The guest's tests see what a user sees: the public headers and the shared library.
 $(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/*) $(BUILD)/lib/$(SONAME)
-	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ -Wl,-rpath,'$$ORIGIN/../lib' -o $@
+	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
 # Tests list only the fields that matter to them.
 $(BUILD)/vmtest/%.o: C_FLAGS += -Ivmtest -Wno-missing-field-initializers
@@ -71,7 +75,17 @@ test-programs: $(IMAGE) $(HOST_TESTS)
 # TESTS="name..." runs only the tests whose names contain one of the words.
 test: setup
 	@$(SUBMAKE) test-programs
-	@vmtest/run --build $(BUILD) $(HOST_TESTS:%=--host %) $(KERNELS:%=--kernel %) $(TESTS)
+	@vmtest/run --build $(BUILD) $(HOST_TESTS:%=--host %) $(KERNELS:%=--kernel %) \
+		$(RUN_OPTIONS) $(TESTS)
+
+# The whole suite, with its long tests, on every kernel that we support.
+test-kernels:
+	@$(MAKE) --no-print-directory test KERNEL_SERIES='$(ALL_SERIES)' RUN_OPTIONS=--long
+
+soak: setup
+	@$(SUBMAKE) image
+	@$(BOOT) --mode parallel --cpus 2 --timeout $$(($(SOAK_MINUTES) * 60 + 600)) -- \
+		env SOAK_MINUTES=$(SOAK_MINUTES) SEED=$(SEED) guest-tests soak
 
 test-posix: setup $(CACHE)/posix
 	@$(SUBMAKE) image

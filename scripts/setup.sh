@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Gets what the build, the VM and the linters need. Parts that Debian 12 lacks go to the cache.
 #
-#   setup.sh packages GROUP...   install the system packages of build, vm or lint
+#   setup.sh packages GROUP...   install the system packages of build, vm, fuzz or lint
 #   setup.sh check GROUP...      only name those that are missing
 #   setup.sh fetch PART...       cache libbpf, bpftool, qemu, posix or kernel-SERIES
 set -euo pipefail
@@ -44,6 +44,8 @@ vm busybox-static has_command busybox
 vm stress-ng has_command stress-ng
 vm rt-tests has_command cyclictest
 vm util-linux has_command chrt
+vm e2fsprogs has_command mkfs.ext4 /usr/sbin/mkfs.ext4
+fuzz libclang-rt-19-dev has_command clang-19 clang
 lint clang-format-19 has_command clang-format-19 clang-format
 lint clang-tidy-19 has_command clang-tidy-19 clang-tidy
 lint shellcheck has_command shellcheck

@@ -18,6 +18,12 @@ GLOBAL int get_table_row(struct table_request *request __arg_nonnull)
 	return 0;
 }
 
+/* IA shares the table of TS. */
+INLINE u32 table_owner(u32 class)
+{
+	return class == CLASS_IA ? CLASS_TS : class;
+}
+
 /* The caller's memory is read once, so what is checked is what is used. */
 INLINE int prepare_table(struct tables *next, u32 class, u64 address)
 {
@@ -31,7 +37,8 @@ INLINE int prepare_table(struct tables *next, u32 class, u64 address)
 		if (!table_row_is_valid(class, table_row(table, level)))
 			return -EINVAL;
 	}
-	return 0;
+	class = table_owner(class);
+	return (int)bpf_map_update_elem(&kept_tables, &class, table, BPF_ANY);
 }
 
 /* May sleep. */
@@ -60,5 +67,24 @@ INLINE int set_default_class(u32 class)
 	if (!caller_is_privileged())
 		return -EPERM;
 	default_class = class;
-	return 0;
+	return (int)bpf_map_update_elem(&kept_default, &(u32){ 0 }, &class, BPF_ANY);
+}
+
+/* At load. */
+INLINE void restore_classes(void)
+{
+	const u32 *kept_class = bpf_map_lookup_elem(&kept_default, &(u32){ 0 });
+	struct tables *first = tables_of_generation(0);
+	u32 class;
+
+	if (kept_class && is_user_class(*kept_class))
+		default_class = *kept_class;
+	tables_set_defaults(first);
+	bpf_for(class, CLASS_TS, CLASS_COUNT) {
+		u32 key = class;
+		const struct dispatch_table *kept = bpf_map_lookup_elem(&kept_tables, &key);
+
+		if (kept)
+			bpf_probe_read_kernel(table_of_class(first, class), sizeof(*kept), kept);
+	}
 }

@@ -202,8 +202,10 @@ INLINE void change_apply(const struct change *c, struct settings *s, const struc
 				table_row(c->class == CLASS_RT ? &tables->rt : &tables->fx,
 					  (u8)s->priority)
 					->quantum_ticks;
-	if (c->flags & GIVES_SIGNAL)
+	if (c->flags & GIVES_SIGNAL) {
 		s->signal = (u8)c->signal;
+		s->signal_is_privileged = privileged;
+	}
 	if (c->flags & GIVES_MODE)
 		s->interactive = c->mode;
 }

@@ -23,7 +23,8 @@ struct settings {
 	u32 task;
 	u32 seen_uid; /* the real uid of the process */
 	u32 usual_slack_ns; /* its timer slack when it entered RT */
-	u32 room[2]; /* zero, for later fields */
+	bool signal_is_privileged; /* privilege set it */
+	u8 room[7]; /* zero, for later fields */
 };
 
 _Static_assert(sizeof(struct settings) == 40, "the pinned layout is fixed");

@@ -75,7 +75,8 @@ static void remove_cgroup(struct cgroup_tree *tree, struct cgroup *top)
 		}
 		if (parent)
 			parent->first_child = cgroup->next_sibling;
-		tree->forget(cgroup, tree->context);
+		if (tree->forget)
+			tree->forget(cgroup, tree->context);
 		tdelete(cgroup, &tree->by_id, compare_ids);
 		free(cgroup->path);
 		free(cgroup);
@@ -207,30 +208,58 @@ bool cgroups_refresh(struct cgroup_tree *tree)
 	return has_changed;
 }
 
-/* In a cgroup namespace the mount shows only a branch. */
-static bool is_whole_hierarchy(const char *path)
+static const char *const usual_mounts[] = { CGROUP_ROOT, CGROUP_ROOT "/unified" };
+
+/* The id of the cgroup at the top of a version 2 mount, or 0. */
+static ino_t top_cgroup(const char *path)
 {
 	struct statfs system;
 	struct stat status;
 
 	return !statfs(path, &system) && system.f_type == CGROUP2_SUPER_MAGIC &&
-	       !stat(path, &status) && status.st_ino == ROOT_CGROUP;
+			       !stat(path, &status) ?
+		       status.st_ino :
+		       0;
+}
+
+const char *cgroup_mount(void)
+{
+	return top_cgroup(usual_mounts[0]) ? usual_mounts[0] :
+	       top_cgroup(usual_mounts[1]) ? usual_mounts[1] :
+					     NULL;
+}
+
+bool cgroups_are_usable(void)
+{
+	const char *mount = cgroup_mount();
+
+	if (!mount || top_cgroup(mount) == ROOT_CGROUP)
+		return true;
+	complain(
+		"%s shows only a branch of the cgroup tree, so other containers would lose their limits; run in the host's cgroup namespace",
+		mount);
+	return false;
 }
 
 void cgroups_open(struct cgroup_tree *tree)
 {
 	tree->root = add_cgroup(tree, NULL, ROOT_CGROUP, "");
 	tree->events = -1;
-	tree->mount = is_whole_hierarchy(CGROUP_ROOT)		 ? CGROUP_ROOT :
-		      is_whole_hierarchy(CGROUP_ROOT "/unified") ? CGROUP_ROOT "/unified" :
-								   NULL;
+	tree->mount = cgroup_mount();
 	if (!tree->mount) {
 		complain(
-			"zones, cpu.weight and cpu.max will not hold: the root of cgroup v2 is not mounted on " CGROUP_ROOT);
+			"zones, cpu.weight and cpu.max will not hold: cgroup v2 is not mounted on " CGROUP_ROOT);
 		return;
 	}
 	tree->events = fanotify_init(FAN_CLOEXEC | FAN_NONBLOCK | FAN_REPORT_DFID_NAME, O_RDONLY);
 	if (tree->events < 0 || fanotify_mark(tree->events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM,
 					      WATCHED, AT_FDCWD, tree->mount))
 		complain("later changes to cgroups will not hold: fanotify: %s", strerror(errno));
+}
+
+void cgroups_close(struct cgroup_tree *tree)
+{
+	remove_cgroup(tree, tree->root);
+	if (tree->events >= 0)
+		close(tree->events);
 }

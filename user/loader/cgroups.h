@@ -38,8 +38,15 @@ struct cgroup_tree {
 	void *context;
 };
 
+/* Null without cgroup v2. */
+const char *cgroup_mount(void);
+
+/* False, with a message, if a namespace hides part of the tree. */
+bool cgroups_are_usable(void);
+
 /* Without cgroup v2 it says so, and the tree is only a root. */
 void cgroups_open(struct cgroup_tree *tree);
+void cgroups_close(struct cgroup_tree *tree);
 
 /* Returns whether anything that we read may have changed. */
 bool cgroups_refresh(struct cgroup_tree *tree);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "class_files.h"
 
+#include <bpf/bpf.h>
 #include <stdint.h>
 #include <unistd.h>
 
@@ -33,12 +34,38 @@ unsigned int class_files_read(struct class_files *files)
 	return problems;
 }
 
+/* What a file gave is not kept, so that removing the file undoes it at the next start. */
+static void forget_live_default(const struct scheduler *scheduler)
+{
+	bpf_map_update_elem(scheduler_map(scheduler, "kept_default"), &(__u32){ 0 }, &(__u32){ 0 },
+			    BPF_ANY);
+}
+
+void class_files_prepare(struct class_files *files, const struct scheduler *scheduler,
+			 bool live_values_win)
+{
+	struct dispatch_table live;
+
+	if (files->default_class) {
+		scheduler_set_default_class(scheduler, files->default_class);
+		if (!live_values_win)
+			forget_live_default(scheduler);
+	}
+	files->default_class = 0;
+	for (__u32 class = 0; class < CLASS_COUNT && live_values_win; class ++) {
+		if (!bpf_map_lookup_elem(scheduler_map(scheduler, "kept_tables"), &class, &live))
+			files->has_table[class] = false;
+	}
+}
+
 void class_files_publish(const struct class_files *files, const struct scheduler *scheduler)
 {
-	if (files->default_class)
+	if (files->default_class) {
 		scheduler_call(scheduler,
 			       &(struct control_request){ .op = CONTROL_SET_DEFAULT_CLASS,
 							  .default_class = files->default_class });
+		forget_live_default(scheduler);
+	}
 	for (__u32 class = 0; class < CLASS_COUNT; class ++) {
 		struct control_request request = {
 			.op = CONTROL_SET_TABLE,
@@ -48,5 +75,7 @@ void class_files_publish(const struct class_files *files, const struct scheduler
 
 		if (error)
 			complain("cannot load %s: %s", table_paths[class], control_error(error));
+		else if (files->has_table[class])
+			bpf_map_delete_elem(scheduler_map(scheduler, "kept_tables"), &class);
 	}
 }

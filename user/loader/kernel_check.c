@@ -2,15 +2,19 @@
 #include "kernel_check.h"
 
 #include <bpf/btf.h>
+#include <ctype.h>
 #include <linux/capability.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
-#include "text/messages.h"
+#include "scheduler.h"
+#include "text/memory.h"
 
+#define FIRST_USER_NAMESPACE 0xEFFFFFFDU /* its inode number */
 #define SCHED_EXT_FOLDER "/sys/kernel/sched_ext"
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 
@@ -21,50 +25,106 @@ static int parameter_count(const struct btf *btf, const char *function)
 	return id > 0 ? btf_vlen(btf__type_by_id(btf, btf__type_by_id(btf, (__u32)id)->type)) : -1;
 }
 
-static const char *fault_in_btf(const struct btf *btf)
+static bool kernel_fault(const char *fault)
+{
+	struct utsname system;
+
+	uname(&system);
+	complain("this kernel (%s) %s", system.release, fault);
+	return false;
+}
+
+struct survey {
+	const struct btf *kernel;
+	FILE *missing;
+};
+
+static void look_for(const char *name, __u32 kind, void *context)
+{
+	const struct survey *survey = context;
+
+	if (btf__find_by_name_kind(survey->kernel, name, kind) < 0)
+		fprintf(survey->missing, " %s", name);
+}
+
+static bool has_all_that_we_call(const struct btf *btf)
+{
+	char missing[1024] = "", fault[sizeof(missing) + 100];
+	struct survey survey = { btf, checked(fmemopen(missing, sizeof(missing), "w")) };
+
+	/* We do not call this one, but it came with the rest of what we need from 6.16. */
+	look_for("scx_bpf_select_cpu_and", BTF_KIND_FUNC, &survey);
+	scheduler_list_needs(look_for, &survey);
+	fclose(survey.missing);
+	snprintf(fault, sizeof(fault), "lacks%s; boot 6.16 or later, built with CONFIG_BPF_EVENTS",
+		 missing);
+	return !*missing || kernel_fault(fault);
+}
+
+static bool btf_will_do(const struct btf *btf)
 {
 	if (!btf)
-		return "has no readable BTF in " KERNEL_BTF
-		       "; boot one built with CONFIG_DEBUG_INFO_BTF";
-	if (parameter_count(btf, "scx_bpf_select_cpu_and") < 0)
-		return "has a sched_ext that is too old; boot 6.16 or later";
+		return kernel_fault("has no readable BTF in " KERNEL_BTF
+				    "; boot one built with CONFIG_DEBUG_INFO_BTF");
 	/* An old pahole leaves in the parameter that the kernel itself supplies. */
-	if (parameter_count(btf, "scx_bpf_create_dsq") != 2)
-		return "has malformed BTF, with which no sched_ext scheduler can load; boot another, or rebuild it with a newer pahole";
-	return NULL;
+	return has_all_that_we_call(btf) &&
+	       (parameter_count(btf, "scx_bpf_create_dsq") == 2 ||
+		kernel_fault(
+			"has malformed BTF, with which no sched_ext scheduler can load; boot another, or rebuild it with a newer pahole"));
+}
+
+static bool isolates_cpus(void)
+{
+	FILE *file = fopen("/sys/devices/system/cpu/isolated", "re");
+	bool lists_one = file && isdigit(fgetc(file));
+
+	if (file)
+		fclose(file);
+	return lists_one;
 }
 
 bool kernel_can_run_us(void)
 {
-	struct utsname system;
-	const char *fault;
+	struct btf *btf;
+	bool will_do;
 
-	uname(&system);
-	if (access("/sys/kernel", F_OK)) {
-		fault = "cannot be examined without sysfs; mount it on /sys";
-	} else if (access(SCHED_EXT_FOLDER, F_OK)) {
-		fault = "was built without sched_ext; boot one with CONFIG_SCHED_CLASS_EXT, or try `make demo`, which brings its own";
-	} else {
-		struct btf *btf = btf__parse_raw(KERNEL_BTF);
-
-		fault = fault_in_btf(btf);
-		btf__free(btf);
-	}
-	if (fault)
-		complain("this kernel (%s) %s", system.release, fault);
-	return !fault;
+	if (access("/sys/kernel", F_OK))
+		return kernel_fault("cannot be examined without sysfs; mount it on /sys");
+	if (access(SCHED_EXT_FOLDER, F_OK))
+		return kernel_fault(
+			"was built without sched_ext; boot one with CONFIG_SCHED_CLASS_EXT, or try `make demo`, which brings its own");
+	btf = btf__parse_raw(KERNEL_BTF);
+	will_do = btf_will_do(btf);
+	btf__free(btf);
+	return will_do &&
+	       (!isolates_cpus() ||
+		kernel_fault(
+			"was booted with isolcpus=, which sched_ext refuses; isolate CPUs with a cpuset partition instead"));
 }
 
-bool caller_may_load(void)
+static bool is_in_a_user_namespace(void)
+{
+	struct stat namespace;
+
+	return !stat("/proc/self/ns/user", &namespace) && namespace.st_ino != FIRST_USER_NAMESPACE;
+}
+
+bool caller_has_root(void)
 {
 	const __u32 needed = 1U << CAP_SYS_ADMIN | 1U << CAP_SYS_NICE;
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
 	struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = { 0 };
 
-	if (!syscall(SYS_capget, &header, held) && (held[0].effective & needed) == needed)
+	return !syscall(SYS_capget, &header, held) && (held[0].effective & needed) == needed &&
+	       !is_in_a_user_namespace();
+}
+
+bool caller_may_load(void)
+{
+	if (caller_has_root())
 		return true;
-	complain(
-		"loading a scheduler needs root (CAP_SYS_ADMIN and CAP_SYS_NICE); run it with sudo");
+	complain("loading a scheduler needs root (CAP_SYS_ADMIN and CAP_SYS_NICE); run it %s",
+		 is_in_a_user_namespace() ? "outside this user namespace" : "with sudo");
 	return false;
 }
 

@@ -7,3 +7,6 @@
 bool kernel_can_run_us(void);
 bool caller_may_load(void);
 bool no_scheduler_is_loaded(void);
+
+/* This one says nothing. */
+bool caller_has_root(void);

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* scx_priocntl: makes ours the system's scheduler for as long as it runs. */
 #include <errno.h>
-
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/signalfd.h>
 
+#include "cgroups.h"
+#include "check.h"
+#include "kept_state.h"
 #include "kernel_check.h"
+#include "recovery.h"
 #include "run_folder.h"
-#include "service.h"
 #include "text/messages.h"
 #include "text/options.h"
 
@@ -21,6 +23,8 @@ static const char help[] =
 	"Runs the Solaris scheduling classes as the system's scheduler, until SIGINT or SIGTERM.\n"
 	"SIGHUP reloads the configuration.\n"
 	"\n"
+	"  --check            say whether this kernel and the configuration will do, and exit\n"
+	"  --reset            forget the classes, projects and live values of earlier loads\n"
 	"  --reserve PERCENT  the part of each CPU for threads that higher priorities starve,\n"
 	"                     from 0 to 50 (default 2)\n"
 	"  -v, --verbose      show libbpf's and the verifier's messages\n"
@@ -38,29 +42,44 @@ static unsigned int parse_reserve(const char *text)
 	return (unsigned int)(percent * 10 + 0.5);
 }
 
-static struct scheduler_options parse_options(int argc, char *argv[])
+struct options {
+	struct scheduler_options scheduler;
+	bool checks, resets;
+};
+
+static struct options parse_options(int argc, char *argv[])
 {
-	enum { RESERVE = FIRST_LONG_OPTION };
+	enum { RESERVE = FIRST_LONG_OPTION, CHECK, RESET };
 	static const struct option words[] = {
+		{ "check", no_argument, NULL, CHECK },
+		{ "reset", no_argument, NULL, RESET },
 		{ "reserve", required_argument, NULL, RESERVE },
 		{ "verbose", no_argument, NULL, 'v' },
 		USUAL_OPTIONS,
 	};
 	static const struct usage usage = { ":v", words, help, USAGE_ERROR };
-	struct scheduler_options options = { .reserve_permille = 20 };
+	struct options options = { .scheduler.reserve_permille = 20 };
 	int option;
 
 	scheduler_set_verbose(false);
 	while ((option = next_option(argc, argv, &usage)) != -1) {
 		switch (option) {
 		case RESERVE:
-			options.reserve_permille = parse_reserve(optarg);
+			options.scheduler.reserve_permille = parse_reserve(optarg);
+			break;
+		case CHECK:
+			options.checks = true;
+			break;
+		case RESET:
+			options.resets = true;
 			break;
 		default:
 			scheduler_set_verbose(true);
 		}
 	}
 	refuse_operands(argc, argv, &usage);
+	if (options.checks && options.resets)
+		die(USAGE_ERROR, "--check changes nothing, so it cannot go with --reset");
 	return options;
 }
 
@@ -84,11 +103,14 @@ static int catch_signals(void)
 
 int main(int argc, char *argv[])
 {
-	struct scheduler_options options = parse_options(argc, argv);
-	int signals = catch_signals();
+	struct options options = parse_options(argc, argv);
+	int signals;
 
-	if (!kernel_can_run_us() || !caller_may_load() || !no_scheduler_is_loaded() ||
-	    !claim_run_folder())
+	if (options.checks)
+		return check_machine();
+	signals = catch_signals();
+	if (!kernel_can_run_us() || !caller_may_load() || !cgroups_are_usable() ||
+	    !no_scheduler_is_loaded() || !claim_run_folder() || (options.resets && !forget_state()))
 		return 1;
-	return serve(options, signals);
+	return keep_loaded(options.scheduler, signals);
 }

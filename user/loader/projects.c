@@ -6,8 +6,9 @@
 #include <pwd.h>
 #include <string.h>
 #include <sys/inotify.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "text/clock.h"
 
 #define MAX_USERS_AHEAD 1000
 
@@ -54,8 +55,13 @@ void projects_open(struct projects *projects, const struct scheduler *scheduler)
 	    0)
 		complain("edits of " PROJECT_PATH " will need a SIGHUP: inotify: %s",
 			 strerror(errno));
-	project_database_read(&projects->database);
-	publish_users(projects);
+}
+
+void projects_close(struct projects *projects)
+{
+	project_database_free(&projects->database);
+	if (projects->edits >= 0)
+		close(projects->edits);
 }
 
 static int set_project(const struct projects *projects, __u32 id, struct controls controls,
@@ -167,14 +173,12 @@ static void answer_membership(const struct projects *projects, const struct ques
 	const struct project_file *file = &projects->database.projects;
 	struct user user = user_by_id(question->uid);
 	struct membership answer = { 0 };
-	struct timespec now;
 
 	for (size_t i = 0; i < file->count; i++)
 		answer.is_member |= file->entries[i].id == question->project &&
 				    is_member(&projects->database, &file->entries[i], &user);
 	user_free(&user);
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	answer.answered_at_ns = (__u64)now.tv_sec * 1000000000 + (__u64)now.tv_nsec;
+	answer.answered_at_ns = (__u64)now_ns();
 	bpf_map_update_elem(scheduler_map(projects->scheduler, "memberships"), question, &answer,
 			    BPF_ANY);
 }

@@ -11,10 +11,10 @@ struct projects {
 	int edits; /* readable when a file under /etc has changed */
 };
 
-/* Before the scheduler is attached, so that running processes land in their projects. */
 void projects_open(struct projects *projects, const struct scheduler *scheduler);
+void projects_close(struct projects *projects);
 
-/* Takes the database over. */
+/* Takes it over. First before attaching, so that running processes land in their projects. */
 void projects_use_database(struct projects *projects, const struct project_database *database);
 
 /* The flags are those of CONTROL_SET_PROJECT. */

@@ -56,7 +56,7 @@ static bool mount_pin_folder(void)
 bool claim_run_folder(void)
 {
 	return make_folder(RUN_FOLDER, 0755) && take_lock() && make_folder(PIN_FOLDER, 0755) &&
-	       mount_pin_folder() && make_folder(STATE_FOLDER, 0700);
+	       mount_pin_folder();
 }
 
 bool publish_entry(int program)

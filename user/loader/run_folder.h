@@ -6,10 +6,6 @@
 
 #include "priocntl_abi.h"
 
-#define STRINGIFY(number) #number
-#define STATE_FOLDER_OF(version) PIN_FOLDER "/state-" STRINGIFY(version)
-#define STATE_FOLDER STATE_FOLDER_OF(STATE_VERSION)
-
 /* Holds the lock until the process ends. */
 bool claim_run_folder(void);
 

@@ -8,12 +8,13 @@
 #include <malloc.h>
 #include <string.h>
 
+#include "kept_state.h"
 #include "run_folder.h"
 #include "scheduler.skel.h"
-#include "text/messages.h"
+#include "text/memory.h"
 #include "topology.h"
 
-#define KEPT_PREFIX "kept_"
+#define TRACEPOINT_SECTION "tp_btf/"
 #define MESSAGES_AT_A_TIME 64
 
 __attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level,
@@ -65,26 +66,9 @@ static void fit_to_kernel(struct scheduler_bpf *object)
 	btf__free(kernel);
 }
 
-/* libbpf reuses a map that is pinned there already, and pins a new one otherwise. */
-static void keep_state(struct scheduler_bpf *object)
-{
-	struct bpf_map *map;
-
-	bpf_object__for_each_map(map, object->obj) {
-		const char *name = bpf_map__name(map);
-		char path[PATH_MAX];
-
-		if (strncmp(name, KEPT_PREFIX, strlen(KEPT_PREFIX)) != 0)
-			continue;
-		snprintf(path, sizeof(path), STATE_FOLDER "/%s", name + strlen(KEPT_PREFIX));
-		bpf_map__set_pin_path(map, path);
-	}
-}
-
 static int take_exit_report(void *scheduler, void *report, size_t size)
 {
-	(void)size;
-	((struct scheduler *)scheduler)->exit = *(const struct exit_report *)report;
+	((struct scheduler *)scheduler)->exit = memcpy(checked(malloc(size)), report, size);
 	return 0;
 }
 
@@ -105,11 +89,9 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	if (!object)
 		return failed("open");
 	object->rodata->reserve_permille = options->reserve_permille;
-	object->data->default_class = options->default_class;
-	if (!fit_to_machine(object))
+	if (!fit_to_machine(object) || !(options->is_trial || keep_state(object->obj)))
 		return false;
 	fit_to_kernel(object);
-	keep_state(object);
 	if (scheduler_bpf__load(object))
 		return failed("load");
 	scheduler->messages = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report,
@@ -128,10 +110,58 @@ bool scheduler_attach(struct scheduler *scheduler)
 
 void scheduler_close(struct scheduler *scheduler)
 {
-	withdraw_entry();
 	ring_buffer__free(scheduler->messages);
 	scheduler_bpf__destroy(scheduler->object);
 	*scheduler = (struct scheduler){ 0 };
+}
+
+void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *context), void *context)
+{
+	struct scheduler_bpf *object = checked(scheduler_bpf__open());
+	const struct btf *btf = bpf_object__btf(object->obj);
+	struct bpf_program *program;
+	char name[NAME_MAX];
+
+	for (__u32 id = 1; id < btf__type_cnt(btf); id++) {
+		const struct btf_type *type = btf__type_by_id(btf, id);
+		const char *function = btf__name_by_offset(btf, type->name_off);
+
+		/* Only the kernel's have bpf_ in their names. Those that may be absent have a
+		 * suffix. */
+		if (btf_is_func(type) && strstr(function, "bpf_") && !strstr(function, "___"))
+			need(function, BTF_KIND_FUNC, context);
+	}
+	bpf_object__for_each_program(program, object->obj)
+	{
+		const char *section = bpf_program__section_name(program);
+
+		if (strncmp(section, TRACEPOINT_SECTION, strlen(TRACEPOINT_SECTION)) != 0)
+			continue;
+		snprintf(name, sizeof(name), "btf_trace_%s", section + strlen(TRACEPOINT_SECTION));
+		need(name, BTF_KIND_TYPEDEF, context);
+	}
+	scheduler_bpf__destroy(object);
+}
+
+void scheduler_list_costs(const struct scheduler *scheduler,
+			  void (*cost)(const char *program, unsigned int instructions))
+{
+	struct bpf_program *program;
+
+	bpf_object__for_each_program(program, scheduler->object->obj)
+	{
+		struct bpf_prog_info info = { 0 };
+		__u32 size = sizeof(info);
+
+		if (bpf_program__autoload(program) &&
+		    !bpf_prog_get_info_by_fd(bpf_program__fd(program), &info, &size))
+			cost(bpf_program__name(program), info.verified_insns);
+	}
+}
+
+void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class)
+{
+	scheduler->object->data->default_class = class;
 }
 
 static int run_program(const struct bpf_program *program, void *request, __u32 size)

@@ -8,7 +8,8 @@
 
 struct scheduler_options {
 	unsigned int reserve_permille;
-	__u32 default_class;
+	bool is_recovery; /* after an ejection */
+	bool is_trial; /* only for the verifier: the pinned state is left alone */
 };
 
 typedef void question_handler(const struct question *question, void *context);
@@ -18,7 +19,7 @@ struct scheduler {
 	struct ring_buffer *messages;
 	question_handler *answer;
 	void *context;
-	struct exit_report exit; /* its kind is 0 until the kernel detaches us */
+	struct exit_report *exit; /* null until the kernel detaches us; the caller frees it */
 };
 
 /* Silences libbpf unless asked not to. Call it first. */
@@ -28,6 +29,16 @@ void scheduler_set_verbose(bool verbose);
 bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options *options);
 bool scheduler_attach(struct scheduler *scheduler);
 void scheduler_close(struct scheduler *scheduler);
+
+/* The kernel's functions and tracepoints that it cannot do without, as BTF names and kinds. */
+void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *context), void *context);
+
+/* How many instructions the verifier walked for each program. */
+void scheduler_list_costs(const struct scheduler *scheduler,
+			  void (*cost)(const char *program, unsigned int instructions));
+
+/* Before attaching. */
+void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class);
 
 /* Runs a request before or after the entry is published. Returns 0 or an errno. */
 int scheduler_call(const struct scheduler *scheduler, struct control_request *request);

@@ -4,11 +4,12 @@
 #include <poll.h>
 #include <signal.h>
 #include <sys/signalfd.h>
-#include <time.h>
 #include <unistd.h>
 
-#include "class_files.h"
+#include "configuration.h"
 #include "projects.h"
+#include "run_folder.h"
+#include "text/clock.h"
 #include "zones.h"
 
 #define CGROUP_PAUSE_MS 10 /* between two looks, so that a storm of changes costs little */
@@ -21,14 +22,6 @@ struct service {
 	bool needs_upkeep, needs_announcing;
 	long long next_look_ms, next_collection_ms;
 };
-
-static long long now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
-}
 
 static void answer(const struct question *question, void *context)
 {
@@ -43,21 +36,17 @@ static void answer(const struct question *question, void *context)
 /* All or nothing. */
 static void reload(struct service *service)
 {
-	struct project_database database;
-	struct class_files class_files;
-	struct zones_file zones_file;
+	struct configuration files;
 
-	if (project_database_read(&database) + zones_file_read(&zones_file) +
-	    class_files_read(&class_files)) {
+	if (configuration_read(&files)) {
 		complain("nothing was reloaded");
-		project_database_free(&database);
-		zones_file_free(&zones_file);
+		configuration_free(&files);
 		return;
 	}
-	projects_use_database(&service->projects, &database);
+	projects_use_database(&service->projects, &files.projects);
 	projects_publish(&service->projects, 0);
-	class_files_publish(&class_files, &service->scheduler);
-	zones_use_file(&service->zones, &zones_file);
+	class_files_publish(&files.classes, &service->scheduler);
+	zones_use_file(&service->zones, &files.zones);
 	zones_publish(&service->zones);
 	complain("the configuration is reloaded");
 }
@@ -86,7 +75,7 @@ static int serve_until_signal(struct service *service, int signals)
 {
 	enum { SIGNALS, SCHEDULER, EDITS, CGROUPS, SOURCES };
 
-	while (!service->scheduler.exit.kind) {
+	while (!service->scheduler.exit) {
 		long long pause_ms = service->next_look_ms - now_ms();
 		struct signalfd_siginfo caught;
 		struct pollfd sources[SOURCES] = {
@@ -115,42 +104,51 @@ static int serve_until_signal(struct service *service, int signals)
 	return 0;
 }
 
-static bool start(struct service *service, struct scheduler_options *options)
+/* A bad line has been reported, and is left out. */
+static bool start(struct service *service, const struct scheduler_options *options)
 {
-	struct class_files class_files;
-	struct zones_file zones_file;
+	struct configuration files;
 
-	class_files_read(&class_files);
-	options->default_class = class_files.default_class ?: CLASS_TS;
-	if (!scheduler_load(&service->scheduler, options))
-		return false;
 	projects_open(&service->projects, &service->scheduler);
+	configuration_read(&files);
+	projects_use_database(&service->projects, &files.projects);
 	zones_open(&service->zones, &service->scheduler);
-	zones_file_read(&zones_file);
-	zones_use_file(&service->zones, &zones_file);
+	zones_use_file(&service->zones, &files.zones);
+	class_files_prepare(&files.classes, &service->scheduler, options->is_recovery);
 	if (!scheduler_attach(&service->scheduler))
 		return false;
-	class_files_publish(&class_files, &service->scheduler);
+	class_files_publish(&files.classes, &service->scheduler);
 	projects_publish(&service->projects, PROJECT_KEEPS_OVERRIDES);
 	zones_publish(&service->zones);
 	return scheduler_publish(&service->scheduler);
 }
 
-int serve(struct scheduler_options options, int signals)
+static enum ending run(struct service *service, int signals)
 {
-	static struct service service;
-	const struct exit_report *end = &service.scheduler.exit;
-	int signal = 0;
+	int signal;
 
-	if (start(&service, &options)) {
-		complain("the scheduler is loaded");
-		while ((signal = serve_until_signal(&service, signals)) == SIGHUP)
-			reload(&service);
-		if (!signal)
-			complain("the kernel detached the scheduler: %s%s%s", end->reason,
-				 *end->message ? ": " : "", end->message);
-		scheduler_print_counts(&service.scheduler);
+	complain("the scheduler is loaded");
+	while ((signal = serve_until_signal(service, signals)) == SIGHUP)
+		reload(service);
+	scheduler_print_counts(&service->scheduler);
+	return signal ? STOPPED_BY_SIGNAL : DETACHED_BY_KERNEL;
+}
+
+enum ending serve(struct scheduler_options options, int signals, struct exit_report **end)
+{
+	struct service service = { 0 };
+	enum ending ending = NOT_LOADED;
+
+	if (scheduler_load(&service.scheduler, &options)) {
+		if (start(&service, &options))
+			ending = run(&service, signals);
+		else /* the kernel may have said why */
+			scheduler_listen(&service.scheduler, answer, &service);
+		zones_close(&service.zones);
+		projects_close(&service.projects);
 	}
+	*end = service.scheduler.exit;
+	withdraw_entry();
 	scheduler_close(&service.scheduler);
-	return !signal;
+	return ending;
 }

@@ -1,8 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The loader's work while the scheduler runs: it follows cgroups and files, and answers. */
+/* One load of the scheduler, and the loader's work while it lasts. */
 #pragma once
 
 #include "scheduler.h"
 
-/* Loads the scheduler and serves it until a signal or the kernel ends that. Returns the status. */
-int serve(struct scheduler_options options, int signals);
+enum ending { NOT_LOADED, STOPPED_BY_SIGNAL, DETACHED_BY_KERNEL };
+
+/* The descriptor is a signalfd. The caller frees the kernel's report, if there is one. */
+enum ending serve(struct scheduler_options options, int signals, struct exit_report **end);

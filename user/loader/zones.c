@@ -261,3 +261,12 @@ void zones_open(struct zones *zones, const struct scheduler *scheduler)
 	cgroups_open(&zones->tree);
 	cgroups_refresh(&zones->tree);
 }
+
+void zones_close(struct zones *zones)
+{
+	/* While the scheduler is still attached, its threads must not see the zones go. */
+	zones->tree.forget = NULL;
+	cgroups_close(&zones->tree);
+	zones_file_free(&zones->file);
+	free(zones->list);
+}

@@ -18,6 +18,7 @@ struct zones {
 };
 
 void zones_open(struct zones *zones, const struct scheduler *scheduler);
+void zones_close(struct zones *zones);
 
 /* Takes the file over. */
 void zones_use_file(struct zones *zones, const struct zones_file *file);

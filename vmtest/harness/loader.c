@@ -16,16 +16,26 @@ long scheduler_loads(void)
 	return strtol(read_file("/sys/kernel/sched_ext/enable_seq"), NULL, 10);
 }
 
+bool kernel_is_before(int major, int minor)
+{
+	return strverscmp(read_file("/proc/sys/kernel/osrelease"), text("%d.%d", major, minor)) < 0;
+}
+
+bool await_scheduler(pid_t loader)
+{
+	while (priocntl(P_ALL, 0, PC_GETCID, NULL) < 0) {
+		if (waitpid(loader, NULL, WNOHANG))
+			return false;
+		sleep_ms(50);
+	}
+	return true;
+}
+
 pid_t start_loader(const char *arguments)
 {
 	pid_t loader = start("exec scx_priocntl %s 2>" LOADER_LOG, arguments);
 
-	while (priocntl(P_ALL, 0, PC_GETCID, NULL) < 0) {
-		if (waitpid(loader, NULL, WNOHANG))
-			return -1;
-		sleep_ms(50);
-	}
-	return loader;
+	return await_scheduler(loader) ? loader : -1;
 }
 
 int stop_loader(pid_t loader, int signal)

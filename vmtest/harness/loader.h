@@ -15,6 +15,14 @@ long scheduler_loads(void);
 /* Returns once the scheduler answers, or -1 if the loader exits first. */
 pid_t start_loader(const char *arguments);
 
+/* False if the loader exits first. */
+bool await_scheduler(pid_t loader);
+
+#define BAD_CPU 99999
+void eject_scheduler(void);
+
+bool kernel_is_before(int major, int minor);
+
 /* Sends SIGHUP, and returns what the loader says to it. */
 const char *reload_loader(pid_t loader);
 

@@ -19,15 +19,18 @@ double cpu_ms(pid_t pid)
 
 void measure(const pid_t pids[], size_t count, double ms, double percent[])
 {
-	double started;
+	double *started = calloc(count, sizeof(*started));
 
-	for (size_t i = 0; i < count; i++)
+	/* Each has its own window, since reading many clocks takes time. */
+	CHECK(started);
+	for (size_t i = 0; i < count; i++) {
 		percent[i] = cpu_ms(pids[i]);
-	started = now_ms();
+		started[i] = now_ms();
+	}
 	sleep_ms(ms);
-	ms = now_ms() - started;
 	for (size_t i = 0; i < count; i++)
-		percent[i] = 100 * (cpu_ms(pids[i]) - percent[i]) / ms;
+		percent[i] = 100 * (cpu_ms(pids[i]) - percent[i]) / (now_ms() - started[i]);
+	free(started);
 }
 
 double percent_of(pid_t pid, double ms)
@@ -45,6 +48,19 @@ double sum(const double values[], size_t count)
 	for (size_t i = 0; i < count; i++)
 		total += values[i];
 	return total;
+}
+
+void check_progress(const pid_t pids[], size_t count, double ms)
+{
+	double *percent = calloc(count, sizeof(*percent));
+	size_t stuck = 0;
+
+	CHECK(percent);
+	measure(pids, count, ms, percent);
+	for (size_t i = 0; i < count; i++)
+		stuck += percent[i] <= 0;
+	free(percent);
+	CHECK_RANGE("processes that never ran", (double)stuck, 0, 0);
 }
 
 struct trace *new_trace(void)

@@ -14,6 +14,9 @@ void measure(const pid_t pids[], size_t count, double ms, double percent[]);
 double percent_of(pid_t pid, double ms);
 double sum(const double values[], size_t count);
 
+/* Sleeps, and checks that each of them has run meanwhile. */
+void check_progress(const pid_t pids[], size_t count, double ms);
+
 #define MAX_TURNS 4096
 
 /* On one CPU, tracers spin and note each time that they take over from another. */

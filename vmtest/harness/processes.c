@@ -119,13 +119,40 @@ void spin(void)
 		asm volatile(".rept 200; nop; .endr");
 }
 
-pid_t start_spinner(void)
+pid_t start_process(void (*body)(void))
 {
 	pid_t child = fork_checked();
 
-	if (!child)
-		spin();
-	return child;
+	if (child)
+		return child;
+	body();
+	_exit(0);
+}
+
+pid_t start_spinner(void)
+{
+	return start_process(spin);
+}
+
+volatile long *start_pair(pid_t pair[2])
+{
+	volatile long *trips = shared_memory(sizeof(*trips));
+	int pipes[2][2];
+	char ball = 0;
+
+	CHECK(!pipe(pipes[0]) && !pipe(pipes[1]) && write(pipes[0][1], &ball, 1) == 1);
+	for (int side = 0; side < 2; side++) {
+		pair[side] = fork_checked();
+		while (!pair[side]) {
+			CHECK(read(pipes[side][0], &ball, 1) == 1 &&
+			      write(pipes[!side][1], &ball, 1) == 1);
+			if (side)
+				++*trips;
+		}
+	}
+	for (int end = 0; end < 4; end++)
+		close(pipes[end / 2][end % 2]);
+	return trips;
 }
 
 void start_spinners(pid_t spinners[], size_t count)
@@ -155,13 +182,34 @@ pid_t start_sleeper(uid_t user)
 	return child;
 }
 
+int allow_cpus(pid_t pid, unsigned int cpus)
+{
+	cpu_set_t allowed;
+
+	CPU_ZERO(&allowed);
+	for (int cpu = 0; cpu < 32; cpu++) {
+		if (cpus >> cpu & 1)
+			CPU_SET(cpu, &allowed);
+	}
+	return sched_setaffinity(pid, sizeof(allowed), &allowed);
+}
+
 void pin(pid_t pid, int cpu)
 {
-	cpu_set_t only;
+	CHECK(!allow_cpus(pid, 1U << cpu));
+}
 
-	CPU_ZERO(&only);
-	CPU_SET(cpu, &only);
-	CHECK(!sched_setaffinity(pid, sizeof(only), &only));
+void unpin(pid_t pid)
+{
+	CHECK(!allow_cpus(pid, ~0U));
+}
+
+unsigned int random_below(unsigned int limit)
+{
+	static unsigned int state;
+
+	state = state ?: (unsigned int)strtoul(getenv("SEED") ?: "1", NULL, 10);
+	return (unsigned int)rand_r(&state) % limit;
 }
 
 static unsigned int seconds_of(double quantum_ms)

@@ -50,7 +50,19 @@ void start_spinners(pid_t spinners[], size_t count);
 /* A process that only sleeps. */
 pid_t start_sleeper(uid_t user);
 
+pid_t start_process(void (*body)(void));
+
+/* Two processes that wake each other through pipes without end, and count the round trips. */
+volatile long *start_pair(pid_t pair[2]);
+
 void pin(pid_t pid, int cpu);
+
+/* Bit n allows CPU n. Returns what sched_setaffinity() does. */
+int allow_cpus(pid_t pid, unsigned int cpus);
+void unpin(pid_t pid);
+
+/* The same numbers in each run, unless SEED is set. */
+unsigned int random_below(unsigned int limit);
 
 void set_rt(pid_t pid, int priority, double quantum_ms);
 void set_fx(pid_t pid, int priority, double quantum_ms);

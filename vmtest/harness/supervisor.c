@@ -47,12 +47,18 @@ static void complain(const char *about)
 
 static bool is_warning(long level, const char *text, const struct test *test)
 {
+	/* After an ejection that the test asked for, a stack trace follows. */
+	static bool is_in_ejection;
+
+	is_in_ejection = test->owns_loader && (strstr(text, "sched_ext") ||
+					       (is_in_ejection && !strncmp(text, ";  ", 3)));
 	/* The kernel says these when the host stalls the emulator. */
 	if (strstr(text, "hrtimer: interrupt took") || strstr(text, "clocksource"))
 		return false;
-	if (test->owns_loader && level == LOG_ERR && strstr(text, "sched_ext"))
+	/* It says this of a pinned thread whose CPU goes offline, under any scheduler. */
+	if (strstr(text, "no longer affine to cpu"))
 		return false;
-	return level <= LOG_WARNING;
+	return level <= LOG_WARNING && !is_in_ejection;
 }
 
 static void check_kernel_log(int log, const struct test *test)
@@ -187,7 +193,8 @@ int main(int argc, char *argv[])
 	setlinebuf(stdout);
 	if (argc == 2 && !strcmp(argv[1], "--list")) {
 		for (const struct test *test = tests; test; test = test->next)
-			printf("%s %s\n", test->machine, test->name);
+			printf("%s %s %s\n", test->machine, test->name,
+			       test->is_long ? "long" : "quick");
 		return 0;
 	}
 	if (access(GUEST_MARK, F_OK))

@@ -22,6 +22,7 @@ struct test {
 	void (*body)(void);
 	unsigned int timeout_s; /* of the guest's time; 0 for the default */
 	bool owns_loader; /* it starts with no scheduler, and may load and eject as it likes */
+	bool is_long; /* make test leaves it to make test-kernels */
 	struct test *next;
 };
 

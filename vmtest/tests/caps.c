@@ -62,9 +62,9 @@ TEST(two_cpus, cap_holds_at_150_on_two_cpus)
 {
 	add_cap("most", 150);
 	set_cgroup("most", "cpu.max", "150000 100000");
-	check_cap_in_each_class("most", NULL, 150, 3000);
-	check_cap((struct team){ 50, NULL, "TS", "most", .expected = 150 }, 3000);
-	check_cap((struct team){ 2, NULL, "FX", "most", .expected = 150 }, 3000);
+	check_cap_in_each_class("most", NULL, 150, 5000);
+	check_cap((struct team){ 50, NULL, "TS", "most", .expected = 150 }, 5000);
+	check_cap((struct team){ 2, NULL, "FX", "most", .expected = 150 }, 5000);
 }
 
 TEST(one_cpu, cap_does_not_hold_rt)

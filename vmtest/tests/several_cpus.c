@@ -36,16 +36,12 @@ TEST(two_cpus, rt_top_two_of_three_priorities_run)
 static void check_waker_takes_lowest_cpu(int low_cpu)
 {
 	pid_t low = start_spinner(), high = start_spinner(), waker = fork_stopped();
-	cpu_set_t both;
 
 	if (!waker) {
 		int on_low_cpu = 0;
 
 		pin(0, !low_cpu);
-		CPU_ZERO(&both);
-		CPU_SET(0, &both);
-		CPU_SET(1, &both);
-		CHECK(!sched_setaffinity(0, sizeof(both), &both));
+		unpin(0);
 		for (int i = 0; i < 100; i++) {
 			sleep_ms(5);
 			on_low_cpu += sched_getcpu() == low_cpu;

@@ -1,0 +1,27 @@
+# make fuzz runs each parser under libFuzzer. make fuzz-NAME runs one.
+
+FUZZ_SECONDS ?= 180
+FUZZ_TARGETS := $(basename $(notdir $(wildcard tests/fuzz/*.c)))
+FUZZED := $(filter-out %/ids.c %/project_edit.c %/zone_list.c,$(wildcard user/config/*.c \
+	user/text/*.c cli/common/*.c)) user/lib/classes.c user/lib/user_memory.c
+
+.PHONY: fuzz fuzz-tools
+
+fuzz-tools:
+	@$(SETUP) packages build fuzz
+
+$(BUILD)/fuzz/%.o: %.c | fuzz-tools
+	$(call step,CC) $(CLANG) $(C_FLAGS) -Wno-missing-field-initializers -Ibpf -O1 -g $(SANITIZERS) \
+		-fsanitize=fuzzer-no-link -MD -MP -c $< -o $@
+
+$(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/tests/fuzz/%.o $(FUZZED:%.c=$(BUILD)/fuzz/%.o)
+	$(call step,LINK) $(CLANG) $(SANITIZERS) -fsanitize=fuzzer $^ -o $@
+
+fuzz-%: $(BUILD)/fuzz/%-fuzzer
+	@mkdir -p $(BUILD)/fuzz/$*-corpus
+	@cp tests/fuzz/seeds/$* $(if $(filter table,$*),tables/*) $(BUILD)/fuzz/$*-corpus
+	@$< -max_total_time=$(FUZZ_SECONDS) -timeout=5 -close_fd_mask=2 -artifact_prefix=$(BUILD)/fuzz/$*- \
+		$(BUILD)/fuzz/$*-corpus 2>$(BUILD)/fuzz/$*.log || { tail -n 40 $(BUILD)/fuzz/$*.log; exit 1; }
+	@echo "$*: $$(tail -n 1 $(BUILD)/fuzz/$*.log)"
+
+fuzz: $(FUZZ_TARGETS:%=fuzz-%)

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "check.h"
+
+#include <stdio.h>
+#include <sys/utsname.h>
+
+#include "cgroups.h"
+#include "configuration.h"
+#include "kernel_check.h"
+#include "scheduler.h"
+
+#define VERIFIER_LIMIT 1000000
+
+static bool report(const char *subject, bool is_fine, const char *fine, const char *faulty)
+{
+	printf("%-14s %s\n", subject, is_fine ? fine : faulty);
+	fflush(stdout);
+	return is_fine;
+}
+
+static void print_cost(const char *program, unsigned int instructions)
+{
+	printf("  %-22s %7u of %d instructions\n", program, instructions, VERIFIER_LIMIT);
+}
+
+static bool check_verifier(void)
+{
+	static struct scheduler scheduler;
+	bool is_accepted;
+
+	if (!caller_has_root())
+		return report("verifier", true, "not asked: that needs root", NULL);
+	is_accepted =
+		report("verifier",
+		       scheduler_load(&scheduler, &(struct scheduler_options){ .is_trial = true }),
+		       "accepts every program", "refuses the scheduler");
+	if (is_accepted)
+		scheduler_list_costs(&scheduler, print_cost);
+	scheduler_close(&scheduler);
+	return is_accepted;
+}
+
+int check_machine(void)
+{
+	struct configuration configuration;
+	struct utsname system;
+	bool is_fine;
+
+	uname(&system);
+	printf("%-14s %s\n", "release", system.release);
+	fflush(stdout);
+	is_fine = report("kernel", kernel_can_run_us(), "can run the scheduler",
+			 "cannot run the scheduler") &&
+		  check_verifier();
+	is_fine &= report("cgroups", cgroups_are_usable(),
+			  cgroup_mount() ? "version 2" : "no version 2, so no zones", "hidden");
+	is_fine &= report("configuration", !configuration_read(&configuration), "has no errors",
+			  "has errors");
+	configuration_free(&configuration);
+	return finish_output(!is_fine);
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* All the files that the loader reads. */
+#pragma once
+
+#include "class_files.h"
+#include "config/membership.h"
+#include "config/zones_file.h"
+
+struct configuration {
+	struct project_database projects;
+	struct zones_file zones;
+	struct class_files classes;
+};
+
+/* Returns the number of problems, each of which it has reported. */
+static inline unsigned int configuration_read(struct configuration *files)
+{
+	return project_database_read(&files->projects) + zones_file_read(&files->zones) +
+	       class_files_read(&files->classes);
+}
+
+static inline void configuration_free(struct configuration *files)
+{
+	project_database_free(&files->projects);
+	zones_file_free(&files->zones);
+}

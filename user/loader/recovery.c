@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "recovery.h"
+
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "service.h"
+#include "text/clock.h"
+#include "text/messages.h"
+
+#define FIRST_PAUSE_MS 250
+#define MAX_FAILURES 6 /* in a row */
+#define HEALTHY_MS 60000 /* a load that lasted this long ends the row */
+
+/* The dump holds the names of processes, which anyone can choose. */
+static void print_dump(char *dump)
+{
+	while (dump && *dump) {
+		put_text(strsep(&dump, "\n"), stderr);
+		fputc('\n', stderr);
+	}
+}
+
+/* Returns whether the administrator wanted it. */
+static bool explain(struct exit_report *end)
+{
+	if (end->kind == EXIT_BY_SYSRQ || end->kind == EXIT_BY_UNLINKING) {
+		complain("the scheduler was switched off by %s; the kernel's own has taken over",
+			 end->kind == EXIT_BY_SYSRQ ? "SysRq-S" : "another program");
+		return true;
+	}
+	complain("the kernel ejected the scheduler: %s%s%s", end->reason, *end->message ? ": " : "",
+		 end->message);
+	print_dump(end->dump);
+	return false;
+}
+
+/* False if told to stop. A reload has nothing to do, since the next load reads every file. */
+static bool pause_for(int signals, int ms)
+{
+	long long ends = now_ms() + ms;
+	struct signalfd_siginfo caught;
+
+	for (long long left = ms; left > 0; left = ends - now_ms()) {
+		if (poll(&(struct pollfd){ signals, POLLIN, 0 }, 1, (int)left) > 0 &&
+		    read(signals, &caught, sizeof(caught)) > 0 && caught.ssi_signo != SIGHUP)
+			return false;
+	}
+	return true;
+}
+
+int keep_loaded(struct scheduler_options options, int signals)
+{
+	for (int failures = 0;; options.is_recovery = true) {
+		struct exit_report *end = NULL;
+		long long started = now_ms();
+		enum ending ending = serve(options, signals, &end);
+		bool is_wanted = ending == STOPPED_BY_SIGNAL || (end && explain(end));
+		int pause_ms;
+
+		free(end);
+		if (is_wanted)
+			return 0;
+		if (ending == NOT_LOADED && !options.is_recovery)
+			return 1;
+		failures = now_ms() - started < HEALTHY_MS ? failures + 1 : 1;
+		if (failures == MAX_FAILURES) {
+			complain(
+				"giving up after %d failures in a row; the kernel's own scheduler stays",
+				failures);
+			return 1;
+		}
+		pause_ms = FIRST_PAUSE_MS << (failures - 1);
+		complain("loading it again in %.2f s", pause_ms / 1000.0);
+		if (!pause_for(signals, pause_ms))
+			return 0;
+	}
+}

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What outlasts the loader, and what the loader does when the kernel detaches the scheduler. */
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include "harness/loader.h"
+#include "harness/parameters.h"
+#include "harness/teams.h"
+
+#define STATE "/run/priocntl/bpf/state-"
+
+static pid_t subjects[5];
+
+static char *describe_all(void)
+{
+	char *all = NULL;
+	size_t size = 0;
+	FILE *stream = open_memstream(&all, &size);
+
+	for (size_t i = 0; i < COUNT_OF(subjects); i++)
+		fprintf(stream, "%s\n", parameters_of(subjects[i]));
+	fputs(must("priocntl -d -i projid web; prctl -P -n project.cpu-shares -i project web;"
+		   "prctl -P -n zone.cpu-cap -i zone /test/docker-1.scope;"
+		   "dispadmin -c FSS -g; dispadmin -c RT -g"),
+	      stream);
+	fclose(stream);
+	return all;
+}
+
+/* Something of every kind that is kept. Returns its description. */
+static char *arrange(void)
+{
+	char *description;
+
+	for (size_t i = 0; i < COUNT_OF(subjects); i++)
+		subjects[i] = start_sleeper(0);
+	add_shares("web", 3);
+	move_to_cgroup(subjects[0], "docker-1.scope");
+	CHECK(!SET_KEYS(subjects[0], "RT", RT_KY_PRI, 12, RT_KY_TQNSECS, 7000000, RT_KY_TQSIG,
+			SIGURG));
+	set_fx(subjects[1], 17, 25);
+	set_class(subjects[2], "FSS", 9);
+	set_class(subjects[3], "IA", -6);
+	set_class(subjects[4], "TS", -31);
+	must("newtask -p web -c %d; prctl -n project.cpu-shares -r -v 77 -i project web;"
+	     "prctl -n zone.cpu-cap -v 33 -i zone /test/docker-1.scope;"
+	     "printf 'RES=1000\\nQUANTUM=47\\n' >t; dispadmin -c FSS -s t",
+	     subjects[2]);
+	description = describe_all();
+	CHECK_CONTAINS(description, " 77 ");
+	CHECK_CONTAINS(description, " 33 ");
+	CHECK_CONTAINS(description, "QUANTUM=47");
+	return description;
+}
+
+static void check_unchanged(const char *before)
+{
+	char *after = describe_all();
+
+	CHECK_TEXT(after, before);
+	free(after);
+}
+
+TEST(one_cpu, recovery_keeps_everything_over_kill_9_sysrq_and_an_upgrade, .owns_loader = true)
+{
+	pid_t loader = start_loader("");
+	char *before = arrange();
+
+	CHECK_EQUAL(stop_loader(loader, SIGKILL), 128 + SIGKILL);
+	CHECK_REFUSED(run("priocntl -l"), 1, "not loaded");
+	loader = start_loader("");
+	check_unchanged(before);
+
+	write_file("/proc/sysrq-trigger", "S");
+	CHECK_EQUAL(wait_for(loader), 0);
+	CHECK_CONTAINS(read_file(LOADER_LOG), "switched off by SysRq-S");
+	CHECK(!scheduler_is_enabled());
+
+	/* Another file, with other constants compiled into its programs. */
+	loader = start("cp /usr/sbin/scx_priocntl next && exec ./next --reserve 3 2>" LOADER_LOG);
+	CHECK(await_scheduler(loader));
+	check_unchanged(before);
+	free(before);
+}
+
+TEST(one_cpu, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
+{
+	pid_t loader, spinner;
+	const char *log;
+	char *before;
+
+	mkdir("/etc/priocntl", 0755);
+	write_file("/etc/priocntl/fss.conf", "RES=1000\nQUANTUM=5\n");
+	loader = start_loader("");
+	before = arrange();
+	become_observer();
+	prctl(PR_SET_NAME, "\033[2Jspinner");
+	spinner = start_spinner();
+	set_fx(spinner, 0, TABLE_QUANTUM);
+	sleep_ms(50);
+	eject_scheduler();
+	CHECK(await_scheduler(loader));
+	log = read_file(LOADER_LOG);
+	CHECK_CONTAINS(log, "the kernel ejected the scheduler: runtime error: invalid CPU 99999");
+	CHECK_CONTAINS(log, text("\\x1b[2Jspinner[%d]", spinner));
+	CHECK_CONTAINS(log, "priocntl: class=FX priority=0");
+	CHECK_CONTAINS(log, "loading it again in 0.25 s");
+	check_unchanged(before);
+	free(before);
+
+	/* At a start, unlike here, a file has the last word. */
+	CHECK_EQUAL(stop_loader(loader, SIGTERM), 0);
+	CHECK(start_loader("") > 0);
+	CHECK_CONTAINS(must("dispadmin -c FSS -g"), "QUANTUM=5\n");
+}
+
+TEST(one_cpu, recovery_backs_off_and_then_gives_up, .owns_loader = true, .is_long = true,
+     .timeout_s = 300)
+{
+	pid_t loader = start_loader("");
+
+	for (int failures = 0; failures < 5; failures++) {
+		double ejected;
+
+		eject_scheduler();
+		ejected = now_ms();
+		CHECK(await_scheduler(loader));
+		CHECK(now_ms() - ejected > 250 << failures);
+	}
+	eject_scheduler();
+	CHECK_EQUAL(wait_for(loader), 1);
+	CHECK_CONTAINS(read_file(LOADER_LOG), "giving up after 6 failures in a row");
+}
+
+static void bear_child_when_told(void)
+{
+	raise(SIGSTOP);
+	if (!fork_checked())
+		write_file("child", text("%d", getpid()));
+	pause();
+}
+
+TEST(one_cpu, recovery_gives_a_process_born_in_between_its_parents_class, .owns_loader = true)
+{
+	pid_t loader = start_loader(""), parent = start_process(bear_child_when_told);
+	pid_t child;
+
+	CHECK(waitpid(parent, NULL, WUNTRACED) == parent);
+	set_fx(parent, 17, 25);
+	must("newtask -p default -c %d", parent);
+	stop_loader(loader, SIGTERM);
+	resume(parent);
+	CHECK(start_loader("") > 0);
+	child = (pid_t)strtol(read_file("child"), NULL, 10);
+	CHECK_PARAMETERS(child, "FX 17 17 0 25000000");
+	CHECK_CONTAINS(must("priocntl -d -i projid default"), text(" %d ", child));
+}
+
+static void set_signal_and_exec_when_told(void)
+{
+	CHECK(!setrlimit(RLIMIT_RTPRIO, &(struct rlimit){ 5, 5 }));
+	become_user(USER1);
+	CHECK(!SET_KEYS(P_MYID, "RT", RT_KY_PRI, 1, RT_KY_TQNSECS, 7000000, RT_KY_TQSIG, SIGURG));
+	raise(SIGSTOP);
+	execl("/run/setuid", "sh", "-p", "-c", "kill -STOP $$", NULL);
+}
+
+TEST(one_cpu, recovery_clears_a_quantum_signal_after_a_setuid_exec_in_between, .owns_loader = true)
+{
+	pid_t loader = start_loader(""), climber = start_process(set_signal_and_exec_when_told);
+
+	must("cp /bin/bash /run/setuid && chmod 4755 /run/setuid");
+	CHECK(waitpid(climber, NULL, WUNTRACED) == climber);
+	stop_loader(loader, SIGTERM);
+	resume(climber);
+	CHECK(start_loader("") > 0);
+	CHECK_PARAMETERS(climber, "RT 1 0 7000000 0");
+	unlink("/run/setuid");
+}
+
+TEST(one_cpu, recovery_refuses_unknown_state_until_it_is_reset, .owns_loader = true)
+{
+	pid_t loader = start_loader(""), sleeper = start_sleeper(0);
+
+	set_fx(sleeper, 17, 25);
+	stop_loader(loader, SIGTERM);
+	must("mv " STATE "1 " STATE "99");
+	CHECK_REFUSED(run("scx_priocntl"), 1, "state-99 holds state of an unknown version");
+	must("mv " STATE "99 " STATE "1; cd " STATE "1; rm zones; mv counters zones");
+	CHECK_REFUSED(run("scx_priocntl"), 1, "zones holds state of an unknown layout");
+	must("mkdir " STATE "99");
+	CHECK(start_loader("--reset") > 0);
+	CHECK_TEXT(class_of(P_PID, sleeper), "TS");
+	CHECK_REFUSED(run("scx_priocntl --reset"), 1, "already loaded");
+	must("test -e " STATE "1/settings");
+}
+
+TEST(one_cpu, recovery_leaves_a_second_loader_no_gap, .owns_loader = true)
+{
+	pid_t loader = start_loader("");
+
+	kill(loader, SIGSTOP);
+	eject_scheduler();
+	sleep_ms(500);
+	CHECK_REFUSED(run("scx_priocntl"), 1, "another scx_priocntl is running");
+	kill(loader, SIGCONT);
+	while (!strstr(read_file(LOADER_LOG), "loading it again"))
+		sleep_ms(5);
+	CHECK_EQUAL(stop_loader(loader, SIGTERM), 0);
+}
+
+TEST(one_cpu, check_accepts_this_kernel_with_each_program_under_half_the_limit)
+{
+	const char *report = must("scx_priocntl --check");
+	size_t programs = 0;
+
+	CHECK_CONTAINS(report, "accepts every program");
+	for (const char *line = report; (line = strstr(line + 1, "\n  ")); programs++) {
+		int length = (int)strcspn(line + 3, " ");
+
+		CHECK_RANGE(text("verified instructions of %.*s", length, line + 3),
+			    strtod(line + 3 + length, NULL), 1, 500000);
+	}
+	CHECK(programs > 15);
+	CHECK_CONTAINS(must(AS_USER1 "scx_priocntl --check"), "not asked: that needs root");
+	write_file("/etc/project", "bad line\n");
+	CHECK_REFUSED(run(AS_USER1 "scx_priocntl --check"), 1, "/etc/project:1:");
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Threads that are confined to some CPUs, or keep being moved. */
+#include "harness/mixture.h"
+#include "harness/teams.h"
+
+static pid_t mixture[MIXTURE];
+
+static void change_masks_every_millisecond(void)
+{
+	become_fifo(40);
+	for (;;) {
+		CHECK(!allow_cpus(mixture[random_below(MIXTURE)], 1 + random_below(3)));
+		sleep_ms(1);
+	}
+}
+
+TEST(two_cpus, affinity_changed_every_millisecond_stalls_nobody)
+{
+	start_mixture(mixture);
+	start_process(change_masks_every_millisecond);
+	for (int second = 0; second < 5; second++)
+		check_mixture(mixture);
+}
+
+static void change_cpusets(void)
+{
+	static const char *const sets[] = { "0", "1", "0-1" };
+
+	become_fifo(40);
+	for (;;) {
+		write_file(random_below(2) ? CGROUPS "/a/cpuset.cpus" : CGROUPS "/b/cpuset.cpus",
+			   sets[random_below(3)]);
+		move_to_cgroup(mixture[random_below(MIXTURE)], random_below(2) ? "a" : "b");
+		sleep_ms(5);
+	}
+}
+
+TEST(two_cpus, affinity_by_changing_cpusets_stalls_nobody_and_holds)
+{
+	double percent[MIXTURE];
+	pid_t changer;
+
+	set_cgroup("a", "cpu.weight", "100");
+	set_cgroup("b", "cpu.weight", "200");
+	must("echo +cpuset | tee /sys/fs/cgroup/cgroup.subtree_control " CGROUPS
+	     "/cgroup.subtree_control");
+	start_mixture(mixture);
+	changer = start_process(change_cpusets);
+	for (int second = 0; second < 3; second++)
+		check_mixture(mixture);
+	end(changer);
+	write_file(CGROUPS "/a/cpuset.cpus", "1");
+	for (size_t i = 0; i < MIXTURE; i++)
+		move_to_cgroup(mixture[i], "a");
+	measure(mixture, MIXTURE, 1000, percent);
+	CHECK_RANGE("all on one CPU, %", sum(percent, MIXTURE), 80, 102);
+}
+
+/* On an idle machine nothing would mend a missed wake-up, so the count would stop. */
+TEST(two_cpus, affinity_pinned_ping_pong_misses_no_wakeup)
+{
+	static const char *const classes[] = { "TS", "FSS", "FX", "RT" };
+	pid_t pair[2];
+	volatile long *trips = start_pair(pair);
+
+	become_observer();
+	pin(pair[0], 0);
+	pin(pair[1], 1);
+	for (size_t class = 0; class < COUNT_OF(classes); class ++) {
+		long fewest = -1;
+
+		set_class(pair[0], classes[class], 10);
+		set_class(pair[1], classes[class], 10);
+		for (int look = 0; look < 3; look++) {
+			long before = *trips;
+
+			sleep_ms(400);
+			fewest = fewest < 0 || *trips - before < fewest ? *trips - before : fewest;
+		}
+		CHECK_RANGE(text("%s, fewest trips in 400 ms", classes[class]), (double)fewest, 400,
+			    1e9);
+	}
+}
+
+TEST(two_cpus, affinity_500_threads_on_one_cpu_do_not_slow_the_other)
+{
+	static pid_t crowd[500];
+	pid_t pair[2];
+	volatile long *trips;
+	double percent[2], alone;
+	pid_t busy;
+
+	become_observer();
+	pin(0, 1);
+	trips = start_pair(pair);
+	pin(0, 0);
+	busy = start_spinner();
+	sleep_ms(300);
+	*trips = 0;
+	sleep_ms(2000);
+	alone = (double)*trips;
+	start_spinners(crowd, COUNT_OF(crowd));
+	sleep_ms(300);
+	*trips = 0;
+	measure(pair, 2, 2000, percent);
+	CHECK_RANGE("the pair, % of its CPU", sum(percent, 2), 90, 101);
+	/* Stepping over the crowd at each switch would leave a fifth. */
+	CHECK_RANGE("its trips, against those beside one thread", (double)*trips / alone, 0.6, 2);
+	end(busy);
+}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Living beside SCHED_FIFO threads, which take CPUs from under us. */
+#include <time.h>
+
+#include "harness/loader.h"
+#include "harness/measure.h"
+#include "harness/shell.h"
+
+#define BURST_MS 400
+
+static double first_burst_ms;
+
+static void sleep_until(double ms)
+{
+	long long ns = (long long)(ms * 1e6);
+
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+			&(struct timespec){ ns / 1000000000, ns % 1000000000 }, NULL);
+}
+
+static void take_cpu_1_in_bursts(void)
+{
+	pin(0, 1);
+	become_fifo(10);
+	for (double at = first_burst_ms;; at += BURST_MS + 100) {
+		sleep_until(at);
+		while (now_ms() < at + BURST_MS)
+			continue;
+	}
+}
+
+TEST(two_cpus, fifo_bursts_on_one_cpu_send_our_threads_to_the_other)
+{
+	pid_t spinners[3];
+
+	become_observer();
+	pin(0, 0);
+	start_spinners(spinners, 3);
+	for (int i = 0; i < 3; i++)
+		unpin(spinners[i]);
+	first_burst_ms = now_ms() + 200;
+	start_process(take_cpu_1_in_bursts);
+	for (int burst = 0; burst < 6; burst++) {
+		sleep_until(first_burst_ms + burst * (BURST_MS + 100) + 50);
+		check_progress(spinners, 3, BURST_MS - 100);
+	}
+}
+
+/* One interrupt wakes it on CPU 1 and then the FIFO thread, before either has run. */
+static void wake_with_each_burst(void)
+{
+	double latest_ms = 0;
+
+	set_rt(getpid(), 10, INFINITE);
+	for (int burst = 0; burst < 6; burst++) {
+		double at = first_burst_ms + burst * (BURST_MS + 100) - 0.002;
+
+		pin(0, 1);
+		unpin(0);
+		sleep_until(at);
+		latest_ms = now_ms() - at > latest_ms ? now_ms() - at : latest_ms;
+		sleep_until(at + BURST_MS + 20);
+	}
+	CHECK_RANGE("latest wake-up, ms", latest_ms, 0, BURST_MS / 4.0);
+}
+
+TEST(two_cpus, fifo_thread_strands_no_thread_that_woke_just_before_it)
+{
+	first_burst_ms = now_ms() + 300;
+	start_process(take_cpu_1_in_bursts);
+	CHECK_EQUAL(wait_for(start_process(wake_with_each_burst)), 0);
+}
+
+static void wake_1000_times_a_second(void)
+{
+	become_fifo(10);
+	for (double at = now_ms();; at++)
+		sleep_until(at);
+}
+
+TEST(one_cpu, fifo_thread_that_wakes_1000_times_a_second_leaves_spinners_even)
+{
+	static const char *const classes[] = { "TS", "FSS", "FX", "RT" };
+	pid_t spinners[2];
+	double percent[2];
+
+	become_observer();
+	start_process(wake_1000_times_a_second);
+	start_spinners(spinners, 2);
+	for (size_t i = 0; i < COUNT_OF(classes); i++) {
+		for (int spinner = 0; spinner < 2; spinner++) {
+			if (i < 2)
+				set_class(spinners[spinner], classes[i], 0);
+			else
+				(i == 2 ? set_fx : set_rt)(spinners[spinner], 30, 10);
+		}
+		measure(spinners, 2, 2000, percent);
+		CHECK_NEAR(text("%s, %% of both", classes[i]), 100 * percent[0] / sum(percent, 2),
+			   50, 1.5);
+	}
+}
+
+static void spin_as_fifo(void)
+{
+	pin(0, 1);
+	become_fifo(10);
+	spin();
+}
+
+TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .is_long = true,
+     .timeout_s = 150)
+{
+	pid_t loader = start_loader(""), victim = start_spinner(), hog;
+	long loads = scheduler_loads();
+
+	become_observer();
+	pin(victim, 1);
+	set_fx(victim, 17, 25);
+	hog = start_process(spin_as_fifo);
+	sleep_ms(500);
+	check_progress(&victim, 1, 55000);
+	end(hog);
+	CHECK(await_scheduler(loader));
+	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
+		    kernel_is_before(7, 0) ? 2 : 0);
+	CHECK_TEXT(class_of(P_PID, victim), "FX");
+}

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Work that strict priority or busy neighbours could starve. */
+#include <fcntl.h>
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+
+#include "harness/teams.h"
+
+#define CROWD 2000
+
+static void write_and_sync(void)
+{
+	int file = open("/run/disk/log", O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+
+	for (int i = 0; i < 10; i++)
+		CHECK(write(file, "a record\n", 9) == 9 && !fsync(file));
+}
+
+TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill)
+{
+	pid_t hogs[2], root;
+	double started;
+
+	must("mkfs.ext4 -q -F /dev/nvme0n1 && mkdir -p /run/disk && mount /dev/nvme0n1 /run/disk");
+	become_observer();
+	start_spinners(hogs, 2);
+	set_rt(hogs[0], 59, INFINITE);
+	set_rt(hogs[1], 59, INFINITE);
+	started = now_ms();
+	CHECK_EQUAL(wait_for(start_process(write_and_sync)), 0);
+	CHECK_RANGE("10 syncs, s", (now_ms() - started) / 1000, 0.1, 60);
+	started = now_ms();
+	root = start("/bin/kill %d %d", hogs[0], hogs[1]);
+	CHECK_EQUAL(wait_for(hogs[0]), 128 + SIGTERM);
+	CHECK_EQUAL(wait_for(hogs[1]), 128 + SIGTERM);
+	CHECK_RANGE("a new shell has killed them after, s", (now_ms() - started) / 1000, 0, 5);
+	CHECK_EQUAL(wait_for(root), 0);
+	must("umount /run/disk");
+}
+
+static pthread_barrier_t crowd_is_whole;
+
+static void *count_for_ever(void *counter)
+{
+	pthread_barrier_wait(&crowd_is_whole);
+	for (;;) {
+		++*(volatile long *)counter;
+		asm volatile(".rept 200; nop; .endr");
+	}
+	return NULL;
+}
+
+TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = true, .timeout_s = 200)
+{
+	static long counters[CROWD];
+	pthread_attr_t small;
+	pthread_t thread;
+	pid_t hog = fork_stopped();
+
+	if (!hog)
+		spin();
+	become_observer();
+	set_rt(hog, 10, INFINITE);
+	pthread_barrier_init(&crowd_is_whole, NULL, CROWD + 1);
+	pthread_attr_init(&small);
+	pthread_attr_setstacksize(&small, 1 << 16);
+	for (size_t i = 0; i < CROWD; i++)
+		CHECK(!pthread_create(&thread, &small, count_for_ever, &counters[i]));
+	sleep_ms(2000);
+	resume(hog);
+	pthread_barrier_wait(&crowd_is_whole);
+	for (int round = 0; round < 3; round++) {
+		size_t stuck = 0;
+
+		memset(counters, 0, sizeof(counters));
+		CHECK_RANGE("RT, %", percent_of(hog, 20000), 96, 100);
+		for (size_t i = 0; i < CROWD; i++)
+			stuck += !counters[i];
+		CHECK_RANGE("threads that never ran in 20 s", (double)stuck, 0, 0);
+	}
+	end(hog);
+}
+
+TEST(one_cpu, starved_leftovers_of_each_kind_run_behind_busy_work, .is_long = true)
+{
+	pid_t pids[6];
+
+	add_shares("none", 0);
+	add_shares("some", 1);
+	become_observer();
+	start_spinners(pids, COUNT_OF(pids));
+	must("newtask -p none -c %d && newtask -p some -c %d", pids[0], pids[3]);
+	set_class(pids[0], "FSS", 0);
+	set_fx(pids[1], 0, TABLE_QUANTUM);
+	CHECK(!sched_setscheduler(pids[2], SCHED_IDLE, &(struct sched_param){ 0 }));
+	set_class(pids[3], "FSS", 0);
+	for (int round = 0; round < 6; round++)
+		check_progress(pids, COUNT_OF(pids), 10000);
+}
+
+static void yield_for_ever(void)
+{
+	for (;;)
+		sched_yield();
+}
+
+TEST(one_cpu, yield_loops_gain_nothing_on_spinners)
+{
+	static const char *const classes[] = { "TS", "FSS", "FX" };
+
+	become_observer();
+	for (size_t class = 0; class < COUNT_OF(classes); class ++) {
+		pid_t pids[4] = { start_spinner(), start_spinner(), start_process(yield_for_ever),
+				  start_process(yield_for_ever) };
+		double percent[4];
+
+		for (size_t i = 0; i < 4; i++)
+			set_class(pids[i], classes[class], 30);
+		measure(pids, 4, 1500, percent);
+		for (size_t i = 0; i < 4; i++) {
+			CHECK_RANGE(
+				text("%s %s, %%", classes[class], i < 2 ? "spinner" : "yielder"),
+				percent[i], i < 2 ? 24 : 0.0001, i < 2 ? 60 : 25);
+			end(pids[i]);
+		}
+	}
+}
+
+/* Writing this file waits for a work item on every CPU. */
+static double per_cpu_work_ms(void)
+{
+	double started = now_ms();
+
+	write_file("/proc/sys/vm/stat_refresh", "1");
+	return now_ms() - started;
+}
+
+static void check_pairs_starve_nobody(size_t cpus)
+{
+	pid_t pids[10];
+	double percent[10], slowest_ms = 0;
+
+	become_observer();
+	start_spinners(pids, cpus);
+	for (size_t pair = 0; pair < 2 * cpus; pair++)
+		start_pair(pids + cpus + 2 * pair);
+	measure(pids, 5 * cpus, 3000, percent);
+	for (size_t i = 0; i < 5 * cpus; i++)
+		CHECK_RANGE(i < cpus ? "spinner, %" : "half of a pair, %", percent[i],
+			    i < cpus ? 18 : 5, 100);
+	for (int i = 0; i < 50; i++) {
+		double ms = per_cpu_work_ms();
+
+		slowest_ms = ms > slowest_ms ? ms : slowest_ms;
+		sleep_ms(10);
+	}
+	CHECK_RANGE("slowest per-CPU work, ms", slowest_ms, 0, 100);
+}
+
+TEST(one_cpu, wakeup_pairs_starve_neither_spinners_nor_workers)
+{
+	check_pairs_starve_nobody(1);
+}
+
+TEST(two_cpus, wakeup_pairs_on_two_cpus_starve_neither_spinners_nor_workers)
+{
+	check_pairs_starve_nobody(2);
+}

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * make soak: random changes over stress-ng's scheduler stressors. Once a minute the storm is
+ * frozen, and priority order, shares and memory are checked. SOAK_MINUTES and SEED steer it.
+ */
+#include <dirent.h>
+#include <signal.h>
+
+#include "harness/loader.h"
+#include "harness/mixture.h"
+#include "harness/teams.h"
+
+#define STORM_MS 45000
+#define WARM_UP_ROUNDS 3
+#define STRESSORS \
+	"--switch 1 --yield 1 --affinity 1 --nice 1 --fork 1 --pthread 1 --pthread-max 20 --schedpolicy 1 --futex 1 --resched 1 --sleep 1 --sleep-max 20"
+
+static const char *const cgroups[] = { "storm/a", "storm/b/c", "storm/b/d",
+				       "storm/docker-1.scope" };
+static pid_t mixture[MIXTURE];
+
+static const char *any_cgroup(void)
+{
+	return cgroups[random_below(COUNT_OF(cgroups))];
+}
+
+static pid_t any_victim(void)
+{
+	pid_t pids[64];
+	size_t count = 0;
+
+	for (const char *line = read_file(text(CGROUPS "/%s/cgroup.procs", any_cgroup()));
+	     *line && count < COUNT_OF(pids); line = strchr(line, '\n') + 1)
+		pids[count++] = (pid_t)strtol(line, NULL, 10);
+	return count ? pids[random_below(count)] : mixture[random_below(MIXTURE)];
+}
+
+static void change_class(pid_t pid)
+{
+	static const char *const classes[] = { "TS", "TS", "IA", "FSS", "FSS", "FX" };
+	const char *class = classes[random_below(COUNT_OF(classes))];
+	int priority = (int)random_below(61) - (strcmp(class, "FX") ? 30 : 0);
+	long result = random_below(25) ? priocntl(P_PID, pid, PC_SETXPARMS, class, TS_KY_UPRILIM,
+						  priority, TS_KY_UPRI, priority, 0) :
+					 priocntl(P_PID, pid, PC_SETXPARMS, "RT", RT_KY_PRI,
+						  random_below(60), RT_KY_TQNSECS, 1000000, 0);
+
+	CHECK(!result || errno == ESRCH);
+}
+
+/* The victim may have exited. */
+static void move(pid_t pid)
+{
+	FILE *procs = fopen(text(CGROUPS "/%s/cgroup.procs", any_cgroup()), "we");
+
+	CHECK(procs);
+	fprintf(procs, "%d", pid);
+	fclose(procs);
+}
+
+static void change_something(void)
+{
+	unsigned int choice = random_below(100);
+	pid_t victim = any_victim();
+
+	if (choice < 40) {
+		change_class(victim);
+	} else if (choice < 65) {
+		allow_cpus(victim, 1 + random_below(3));
+	} else if (choice < 85) {
+		move(victim);
+	} else if (choice < 90) {
+		set_cgroup(any_cgroup(), "cpu.weight", text("%u", 1 + random_below(500)));
+	} else if (choice < 93) {
+		set_cgroup(any_cgroup(), "cpu.max", random_below(2) ? "max" : "20000");
+	} else if (choice < 96) {
+		set_cgroup("storm/brief", "cpu.weight", "7");
+		sleep_ms(20);
+		CHECK(!rmdir(CGROUPS "/storm/brief"));
+	} else if (choice < 99) {
+		run("exec chrt -f 1 newtask -p %s -c %d",
+		    (const char *[]){ "one", "three", "none", "capped" }[random_below(4)], victim);
+	} else {
+		CHECK(!kill(shared_loader(), SIGHUP));
+	}
+}
+
+static void storm(void)
+{
+	long changes = 0;
+
+	write_file(CGROUPS "/storm/cgroup.freeze", "0");
+	start("echo 0 >" CGROUPS "/%s/cgroup.procs; exec " AS_USER1 "stress-ng -q -t %d " STRESSORS
+	      " 2>/dev/null",
+	      any_cgroup(), STORM_MS / 1000 - 5);
+	for (double ends = now_ms() + STORM_MS; now_ms() < ends; changes++) {
+		change_something();
+		sleep_ms(random_below(10));
+	}
+	printf("    %ld changes\n", changes);
+}
+
+static void kill_stressors(const char *cgroup)
+{
+	for (const char *line = read_file(text(CGROUPS "/%s/cgroup.procs", cgroup)); *line;
+	     line = strchr(line, '\n') + 1) {
+		pid_t pid = (pid_t)strtol(line, NULL, 10);
+		bool stays = false;
+
+		for (size_t i = 0; i < MIXTURE; i++)
+			stays |= pid == mixture[i];
+		if (!stays)
+			kill(pid, SIGKILL);
+	}
+}
+
+/* Each process must run to be frozen, so this also shows that none is stuck. */
+static void calm(void)
+{
+	double started = now_ms();
+
+	write_file(CGROUPS "/storm/cgroup.freeze", "1");
+	while (!strstr(read_file(CGROUPS "/storm/cgroup.events"), "frozen 1") &&
+	       now_ms() - started < 30000)
+		sleep_ms(20);
+	CHECK_RANGE("frozen after, s", (now_ms() - started) / 1000, 0, 29);
+	for (size_t i = 0; i < COUNT_OF(cgroups); i++)
+		kill_stressors(cgroups[i]);
+	sleep_ms(1500);
+	while (waitpid(-1, NULL, WNOHANG) > 0)
+		continue;
+}
+
+static void check_order(void)
+{
+	pid_t spinners[3];
+	double percent[3];
+
+	start_spinners(spinners, 3);
+	set_fx(spinners[0], 60, 10);
+	set_rt(spinners[1], 20, 10);
+	set_rt(spinners[2], 30, 10);
+	measure(spinners, 3, 2000, percent);
+	for (int i = 0; i < 3; i++) {
+		CHECK_RANGE(i ? "RT, %" : "FX 60 beneath them, %", percent[i], i ? 90 : 0,
+			    i ? 101 : 5);
+		end(spinners[i]);
+	}
+}
+
+static double number_after(const char *contents, const char *label)
+{
+	const char *found = strstr(contents, label);
+
+	return found ? strtod(found + strlen(label), NULL) : 0;
+}
+
+static double maps_kb(void)
+{
+	DIR *folder = opendir(text("/proc/%d/fdinfo", shared_loader()));
+	double bytes = 0;
+
+	CHECK(folder);
+	for (const struct dirent *entry; (entry = readdir(folder));) {
+		const char *info =
+			read_file(text("/proc/%d/fdinfo/%s", shared_loader(), entry->d_name));
+
+		bytes += strstr(info, "map_type:") ? number_after(info, "memlock:") : 0;
+	}
+	closedir(folder);
+	return bytes / 1024;
+}
+
+static void check_memory(int round)
+{
+	static double warm_loader_kb, warm_maps_kb;
+	double loader_kb =
+		number_after(read_file(text("/proc/%d/status", shared_loader())), "RssAnon:");
+
+	if (round <= WARM_UP_ROUNDS) {
+		warm_loader_kb = loader_kb;
+		warm_maps_kb = maps_kb();
+	}
+	CHECK_RANGE("loader's heap, kB", loader_kb, 1, warm_loader_kb + 64);
+	CHECK_RANGE("maps, kB", maps_kb(), 1, warm_maps_kb + 16);
+}
+
+TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)
+{
+	double ends = now_ms() + 60000 * strtod(getenv("SOAK_MINUTES") ?: "20", NULL);
+
+	adopt_orphans();
+	add_shares("one", 1);
+	add_shares("three", 3);
+	add_shares("none", 0);
+	add_project("capped", "project.cpu-cap=(privileged,10,deny)");
+	set_cgroup("storm/b", "cpu.weight", "200");
+	for (size_t i = 0; i < COUNT_OF(cgroups); i++)
+		set_cgroup(cgroups[i], "cpu.weight", "100");
+	start_mixture(mixture);
+	for (size_t i = 0; i < MIXTURE; i++)
+		move(mixture[i]);
+	for (int round = 1; now_ms() < ends; round++) {
+		printf("round %d\n", round);
+		storm();
+		calm();
+		check_order();
+		CHECK_DIVISION({ 6, "one", "FSS", .expected = 50 },
+			       { 2, "three", "FSS", .expected = 150 });
+		check_memory(round);
+		CHECK(scheduler_is_enabled() && !strstr(read_file(LOADER_LOG), "ejected"));
+	}
+}
