@@ -121,14 +121,6 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 	return pick_leftover(previous);
 }
 
-/* They are held by a cap, or a lock-free walk has missed them. Nothing else would wake the CPU. */
-INLINE bool has_own_threads(const struct cpu *cpu)
-{
-	const struct rq *rq = locked_run_queue(cpu->id);
-
-	return rq && rq->scx.nr_running;
-}
-
 /* A kick for the threads handed over here would only cut the next slice short. */
 INLINE void gather_threads(struct cpu *cpu, u64 now)
 {
@@ -149,6 +141,8 @@ INLINE void gather_threads(struct cpu *cpu, u64 now)
 INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, bool was_held, u64 now)
 {
 	cpu->charged_at = 0;
+	/* Its own are held by a cap, or a lock-free walk has missed them. Nothing else would wake
+	 * it. */
 	if (!awaits_arrival && !has_own_threads(cpu))
 		return;
 	if (!cpu->has_looked_again)
@@ -186,7 +180,9 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		end_loan(cpu, now);
 	cpu->least_rank = 0;
 	cpu->slice_ends_at = 0;
-	if (has_departed(cpu))
+	if (cpu->taken_at)
+		regain_cpu(cpu, now);
+	if (has_departed(cpu) || (cpu_count > 1 && dispatch_is_in_vain(cpu->id, previous)))
 		return;
 	cpu->has_successor = true;
 	gather_threads(cpu, now);

@@ -84,8 +84,13 @@ struct scx_rq {
 	u32 nr_running;
 };
 
+struct rt_rq {
+	int rt_queued;
+};
+
 struct rq {
 	unsigned int nr_running;
+	struct rt_rq rt;
 	struct scx_rq scx;
 	const struct sched_class *next_class;
 };
@@ -321,9 +326,23 @@ INLINE void keep_cpu_clock_true(s32 cpu, const struct task_struct *previous)
 		scx_bpf_kick_cpu(cpu, 0);
 }
 
+INLINE bool can_recall_from_idle_cpu(void)
+{
+	return bpf_ksym_exists(scx_bpf_reenqueue_local___v2___weak);
+}
+
+/* Those same kernels ask an idle CPU to dispatch even when it is about to run a SCHED_FIFO thread.
+ */
+INLINE bool dispatch_is_in_vain(s32 cpu, const struct task_struct *previous)
+{
+	const struct rq *rq = can_recall_from_idle_cpu() || previous ? NULL : locked_run_queue(cpu);
+
+	return rq && rq->rt.rt_queued;
+}
+
 /*
  * A thread chosen for a CPU that one of the kernel's own classes is about to take would be stranded
- * there. Kernels that cannot pull it back from here call ops.cpu_release.
+ * there. Kernels that cannot pull it back from here call ops.cpu_release, unless it was idle.
  */
 INLINE void recall_if_preempted(s32 cpu)
 {

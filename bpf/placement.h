@@ -12,6 +12,8 @@
 
 #define ANY_DOMAIN (-1)
 #define MAX_PUSHES 16
+#define LONG_TAKEN_NS MILLISECOND
+#define DISTRUST_NS (60 * SECOND)
 
 INLINE u32 promised_rank(const struct cpu *cpu)
 {
@@ -100,6 +102,46 @@ INLINE bool wake_idle_cpu(const struct task_struct *p)
 	return idle >= 0;
 }
 
+/* Threads that were waiting for this CPU to wake must now find another. */
+GLOBAL int lose_idle_cpu(struct cpu *cpu __arg_nonnull)
+{
+	u32 id;
+
+	cpu->rank = RANK_UNAVAILABLE;
+	cpu->taken_at = scx_bpf_now();
+	if (cpu_count == 1)
+		return 0;
+	if (fixed_waiting)
+		push_fixed_threads();
+	if (!has_own_threads(cpu))
+		return 0;
+	bpf_for(id, 0, cpu_count) {
+		const struct cpu *other = cpu_by_id(id);
+
+		if (other && promised_rank(other) == RANK_IDLE) {
+			scx_bpf_kick_cpu(other->id, SCX_KICK_IDLE);
+			break;
+		}
+	}
+	return 0;
+}
+
+INLINE void regain_cpu(struct cpu *cpu, u64 now)
+{
+	if (elapsed(cpu->taken_at, now) > LONG_TAKEN_NS)
+		cpu->was_long_taken_at = now;
+	cpu->taken_at = 0;
+}
+
+/* Where there is no way back from an idle CPU's local queue, the queues are the safer way. */
+INLINE bool could_be_stranded(const struct task_struct *p, const struct thread *t,
+			      const struct cpu *cpu, u64 now)
+{
+	return !can_recall_from_idle_cpu() && cpu->rank == RANK_IDLE && p->nr_cpus_allowed > 1 &&
+	       (t->band == BAND_FIXED ||
+		(cpu->was_long_taken_at && elapsed(cpu->was_long_taken_at, now) < DISTRUST_NS));
+}
+
 /* Between shared threads it is the tree and the keys that decide, not the rank. */
 INLINE bool outranks(const struct thread *t, u32 rank)
 {
@@ -153,7 +195,7 @@ INLINE bool takes_cpu_at_once(const struct task_struct *p, const struct thread *
 	u32 rank = promised_rank(cpu);
 	struct fair_thread running;
 
-	if (cpu->has_successor)
+	if (cpu->has_successor || could_be_stranded(p, t, cpu, now))
 		return false;
 	if (p->policy == SCHED_BATCH && t->band == BAND_SHARED && rank > RANK_LEFTOVER)
 		return false;

@@ -180,6 +180,14 @@ INLINE bool anything_waits(const struct cpu *cpu, const struct domain *domain)
 	       leftovers_waiting;
 }
 
+/* Needs the CPU's run queue lock. */
+INLINE bool has_own_threads(const struct cpu *cpu)
+{
+	const struct rq *rq = locked_run_queue(cpu->id);
+
+	return rq && rq->scx.nr_running;
+}
+
 INLINE s32 create_queue(enum queue_kind kind, u32 place, u16 leaf)
 {
 	return scx_bpf_create_dsq(queue_id(kind, place, leaf), -1);

@@ -130,7 +130,7 @@ void OP(on_update_idle, s32 cpu_id, bool idle)
 		if (cpu->rank != RANK_IDLE && has_own_threads(cpu))
 			scx_bpf_kick_cpu(cpu_id, 0);
 	} else if (!cpu->has_successor) {
-		cpu->rank = RANK_UNAVAILABLE;
+		lose_idle_cpu(cpu);
 	} else if (cpu->presence == PRESENT) {
 		recall_if_preempted(cpu_id);
 	}

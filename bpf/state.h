@@ -132,6 +132,8 @@ struct cpu {
 	s64 turn_used_ns;
 	struct fair_thread running_fair;
 	u64 occupied_at, charged_at;
+	u64 taken_at; /* from idleness, by one of the kernel's own classes; or 0 */
+	u64 was_long_taken_at;
 	u64 slice_ends_at, timer_fires_at; /* or 0 */
 	struct sys_budget sys_budget;
 	u64 reserve_opens_at, lent_at;

@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Gets what the build, the VM and the linters need. Parts that Debian 12 lacks go to the cache.
 #
-#   setup.sh packages GROUP...   install the system packages of build, vm, fuzz or lint
+#   setup.sh packages GROUP...   install the system packages of build, vm, fuzz, bench or lint
 #   setup.sh check GROUP...      only name those that are missing
-#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, posix or kernel-SERIES
+#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, posix, peers or kernel-SERIES
 set -euo pipefail
 
 CACHE=${CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/scx_priocntl}
@@ -46,6 +46,7 @@ vm rt-tests has_command cyclictest
 vm util-linux has_command chrt
 vm e2fsprogs has_command mkfs.ext4 /usr/sbin/mkfs.ext4
 fuzz libclang-rt-19-dev has_command clang-19 clang
+bench zstd has_command zstd
 lint clang-format-19 has_command clang-format-19 clang-format
 lint clang-tidy-19 has_command clang-tidy-19 clang-tidy
 lint shellcheck has_command shellcheck
@@ -137,11 +138,21 @@ fetch_kernel() {
 	rm -r "$1/package"
 }
 
+# The kernel tree's own example schedulers, as source.
+fetch_peers() {
+	say "fetching the kernel's source, for scx_simple and scx_flatcg"
+	unpack_packages "$1/package" linux-source-7.3
+	tar -C "$1" --strip-components=3 -xf "$1"/package/usr/src/linux-source-*.tar.xz \
+		--wildcards '*/tools/sched_ext/*'
+	rm -r "$1/package"
+}
+
 remedy_off_debian() {
 	case $1 in
 	libbpf) echo "install libbpf 1.5 or later, with its headers" ;;
 	bpftool) echo "install bpftool 7.5 or later" ;;
 	qemu) echo "install qemu-system-x86_64, or pass QEMU=path" ;;
+	peers) echo "pass PEERS= to leave out scx_simple and scx_flatcg, which come from Debian's archive" ;;
 	posix) echo "the POSIX tests come from Debian's archive" ;;
 	*) echo "pass KERNEL=path, naming an x86-64 image with sched_ext (6.16 or later)" ;;
 	esac
@@ -157,7 +168,7 @@ fetch() {
 	rm -rf "$partial"
 	mkdir -p "$partial"
 	case $part in
-	libbpf | bpftool | qemu | posix) "fetch_$part" "$partial" ;;
+	libbpf | bpftool | qemu | posix | peers) "fetch_$part" "$partial" ;;
 	kernel-*) fetch_kernel "$partial" "${part#kernel-}" ;;
 	*) die "no such part: $part" ;;
 	esac

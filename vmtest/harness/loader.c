@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "loader.h"
 
+#include <dirent.h>
 #include <signal.h>
 
 #include "processes.h"
@@ -14,6 +15,26 @@ bool scheduler_is_enabled(void)
 long scheduler_loads(void)
 {
 	return strtol(read_file("/sys/kernel/sched_ext/enable_seq"), NULL, 10);
+}
+
+double loader_kb(pid_t loader, const char *label)
+{
+	return number_after(read_file(text("/proc/%d/status", loader)), label);
+}
+
+double maps_kb(pid_t loader)
+{
+	DIR *folder = opendir(text("/proc/%d/fdinfo", loader));
+	double bytes = 0;
+
+	CHECK(folder);
+	for (const struct dirent *entry; (entry = readdir(folder));) {
+		const char *info = read_file(text("/proc/%d/fdinfo/%s", loader, entry->d_name));
+
+		bytes += strstr(info, "map_type:") ? number_after(info, "memlock:") : 0;
+	}
+	closedir(folder);
+	return bytes / 1024;
 }
 
 bool kernel_is_before(int major, int minor)

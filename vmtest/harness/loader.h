@@ -21,6 +21,12 @@ bool await_scheduler(pid_t loader);
 #define BAD_CPU 99999
 void eject_scheduler(void);
 
+/* A line of its status file, such as "VmRSS:". */
+double loader_kb(pid_t loader, const char *label);
+
+/* What the kernel counts for all the maps that it holds. */
+double maps_kb(pid_t loader);
+
 bool kernel_is_before(int major, int minor);
 
 /* Sends SIGHUP, and returns what the loader says to it. */

@@ -24,6 +24,14 @@ void sleep_ms(double ms)
 		continue;
 }
 
+void sleep_until(double ms)
+{
+	long long ns = (long long)(ms * 1e6);
+
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+			&(struct timespec){ ns / 1000000000, ns % 1000000000 }, NULL);
+}
+
 void work_ms(double ms)
 {
 	double done = clock_ms(CLOCK_THREAD_CPUTIME_ID) + ms;

@@ -15,6 +15,7 @@
 
 double now_ms(void);
 void sleep_ms(double ms);
+void sleep_until(double ms);
 
 /* Uses that much of the calling thread's CPU time. */
 void work_ms(double ms);

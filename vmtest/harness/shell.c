@@ -92,6 +92,13 @@ const char *read_file(const char *path)
 	return file < 0 ? "" : read_all(file, contents);
 }
 
+double number_after(const char *contents, const char *label)
+{
+	const char *found = strstr(contents, label);
+
+	return found ? strtod(found + strlen(label), NULL) : 0;
+}
+
 void write_file(const char *path, const char *contents)
 {
 	int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0644);

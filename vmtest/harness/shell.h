@@ -32,6 +32,9 @@ FORMAT const char *text(const char *format, ...);
 const char *read_file(const char *path);
 void write_file(const char *path, const char *contents);
 
+/* 0 if the label is absent. */
+double number_after(const char *contents, const char *label);
+
 #define CHECK_REFUSED(outcome_of_run, expected_status, message) \
 	do {                                                    \
 		struct outcome refused = outcome_of_run;        \

@@ -9,15 +9,12 @@
 
 #include <fcntl.h>
 #include <signal.h>
-#include <sys/stat.h>
 #include <syslog.h>
 
 #include "loader.h"
-#include "processes.h"
-#include "shell.h"
+#include "teams.h"
 
 #define DEFAULT_TIMEOUT_S 90
-#define TEST_CGROUP "/sys/fs/cgroup/test"
 #define GUEST_MARK "/command"
 
 static struct test *tests, **last_test = &tests;
@@ -55,8 +52,9 @@ static bool is_warning(long level, const char *text, const struct test *test)
 	/* The kernel says these when the host stalls the emulator. */
 	if (strstr(text, "hrtimer: interrupt took") || strstr(text, "clocksource"))
 		return false;
-	/* It says this of a pinned thread whose CPU goes offline, under any scheduler. */
-	if (strstr(text, "no longer affine to cpu"))
+	/* It says these during hotplug under any scheduler. */
+	if (strstr(text, "no longer affine to cpu") || strstr(text, "select_fallback_rq:") ||
+	    strstr(text, "APIC: Stale IRR"))
 		return false;
 	return level <= LOG_WARNING && !is_in_ejection;
 }
@@ -124,20 +122,6 @@ static void await_test(pid_t body, const struct test *test)
 					       "it exited with an error");
 }
 
-static void kill_leftovers(void)
-{
-	double deadline = now_ms() + 60000;
-
-	write_file(TEST_CGROUP "/cgroup.kill", "1");
-	while (strstr(read_file(TEST_CGROUP "/cgroup.events"), "populated 1")) {
-		if (now_ms() > deadline) {
-			complain("its processes did not die");
-			return;
-		}
-		sleep_ms(10);
-	}
-}
-
 static bool run_test(const struct test *test, int log)
 {
 	pid_t body = -1;
@@ -147,18 +131,17 @@ static bool run_test(const struct test *test, int log)
 	prepare_loader(test);
 	loads = scheduler_loads();
 	if (!*has_failed) {
-		CHECK(!mkdir(TEST_CGROUP, 0755) && !mkdir(TEST_CGROUP "/main", 0755));
-		body = fork_checked();
+		body = fork_into_cgroups();
 		if (!body) {
 			setenv("LOADER", text("%d", loader), 1);
-			write_file(TEST_CGROUP "/main/cgroup.procs", "0");
 			test->body();
 			_exit(0);
 		}
 		await_test(body, test);
 	}
 	if (body > 0) {
-		kill_leftovers();
+		if (!clear_cgroups())
+			complain("its processes did not die");
 		waitpid(body, NULL, WNOHANG);
 	}
 	if (loader > 0 && (!scheduler_is_enabled() || scheduler_loads() != loads)) {
@@ -169,8 +152,7 @@ static bool run_test(const struct test *test, int log)
 	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);
 	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
-	    "find " TEST_CGROUP
-	    " -depth -type d -exec rmdir {} +; echo -cpu >/sys/fs/cgroup/cgroup.subtree_control");
+	    "echo -cpu -cpuset -pids >/sys/fs/cgroup/cgroup.subtree_control");
 	if (loader > 0)
 		reload_loader(loader);
 	check_kernel_log(log, test);

@@ -41,6 +41,31 @@ void move_to_cgroup(pid_t pid, const char *cgroup)
 	set_cgroup(cgroup, "cgroup.procs", number);
 }
 
+pid_t fork_into_cgroups(void)
+{
+	pid_t child;
+
+	CHECK(!mkdir(CGROUPS, 0755) && !mkdir(CGROUPS "/main", 0755));
+	child = fork_checked();
+	if (!child)
+		write_file(CGROUPS "/main/cgroup.procs", "0");
+	return child;
+}
+
+bool clear_cgroups(void)
+{
+	double deadline = now_ms() + 60000;
+
+	write_file(CGROUPS "/cgroup.kill", "1");
+	while (strstr(read_file(CGROUPS "/cgroup.events"), "populated 1")) {
+		if (now_ms() > deadline)
+			return false;
+		sleep_ms(10);
+	}
+	run("find " CGROUPS " -depth -type d -exec rmdir {} +");
+	return true;
+}
+
 /* A child of the team's first process inherits all, which is quicker than a command for each. */
 static void start_team(struct team *team)
 {

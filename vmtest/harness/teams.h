@@ -27,6 +27,12 @@ void set_cgroup(const char *cgroup, const char *file, const char *value);
 
 void move_to_cgroup(pid_t pid, const char *cgroup);
 
+/* Like fork(). The child is in a new CGROUPS/main. */
+pid_t fork_into_cgroups(void);
+
+/* Kills all in CGROUPS, and removes it. False if they do not die. */
+bool clear_cgroups(void);
+
 void start_teams(struct team teams[], size_t count);
 void end_teams(const struct team teams[], size_t count);
 

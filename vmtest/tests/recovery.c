@@ -101,6 +101,7 @@ TEST(one_cpu, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
 	set_fx(spinner, 0, TABLE_QUANTUM);
 	sleep_ms(50);
 	eject_scheduler();
+	end(spinner);
 	CHECK(await_scheduler(loader));
 	log = read_file(LOADER_LOG);
 	CHECK_CONTAINS(log, "the kernel ejected the scheduler: runtime error: invalid CPU 99999");

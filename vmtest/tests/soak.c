@@ -3,7 +3,6 @@
  * make soak: random changes over stress-ng's scheduler stressors. Once a minute the storm is
  * frozen, and priority order, shares and memory are checked. SOAK_MINUTES and SEED steer it.
  */
-#include <dirent.h>
 #include <signal.h>
 
 #include "harness/loader.h"
@@ -148,41 +147,18 @@ static void check_order(void)
 	}
 }
 
-static double number_after(const char *contents, const char *label)
-{
-	const char *found = strstr(contents, label);
-
-	return found ? strtod(found + strlen(label), NULL) : 0;
-}
-
-static double maps_kb(void)
-{
-	DIR *folder = opendir(text("/proc/%d/fdinfo", shared_loader()));
-	double bytes = 0;
-
-	CHECK(folder);
-	for (const struct dirent *entry; (entry = readdir(folder));) {
-		const char *info =
-			read_file(text("/proc/%d/fdinfo/%s", shared_loader(), entry->d_name));
-
-		bytes += strstr(info, "map_type:") ? number_after(info, "memlock:") : 0;
-	}
-	closedir(folder);
-	return bytes / 1024;
-}
-
 static void check_memory(int round)
 {
-	static double warm_loader_kb, warm_maps_kb;
-	double loader_kb =
-		number_after(read_file(text("/proc/%d/status", shared_loader())), "RssAnon:");
+	static double warm_heap_kb, warm_maps_kb;
+	double heap_kb = loader_kb(shared_loader(), "RssAnon:"),
+	       now_maps_kb = maps_kb(shared_loader());
 
 	if (round <= WARM_UP_ROUNDS) {
-		warm_loader_kb = loader_kb;
-		warm_maps_kb = maps_kb();
+		warm_heap_kb = heap_kb;
+		warm_maps_kb = now_maps_kb;
 	}
-	CHECK_RANGE("loader's heap, kB", loader_kb, 1, warm_loader_kb + 64);
-	CHECK_RANGE("maps, kB", maps_kb(), 1, warm_maps_kb + 16);
+	CHECK_RANGE("loader's heap, kB", heap_kb, 1, warm_heap_kb + 64);
+	CHECK_RANGE("maps, kB", now_maps_kb, 1, warm_maps_kb + 16);
 }
 
 TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)

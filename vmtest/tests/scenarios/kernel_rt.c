@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Living beside SCHED_FIFO threads, which take CPUs from under us. */
-#include <time.h>
-
 #include "harness/loader.h"
 #include "harness/measure.h"
 #include "harness/shell.h"
@@ -9,14 +7,6 @@
 #define BURST_MS 400
 
 static double first_burst_ms;
-
-static void sleep_until(double ms)
-{
-	long long ns = (long long)(ms * 1e6);
-
-	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
-			&(struct timespec){ ns / 1000000000, ns % 1000000000 }, NULL);
-}
 
 static void take_cpu_1_in_bursts(void)
 {

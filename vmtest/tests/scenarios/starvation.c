@@ -31,10 +31,12 @@ TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill)
 	CHECK_EQUAL(wait_for(start_process(write_and_sync)), 0);
 	CHECK_RANGE("10 syncs, s", (now_ms() - started) / 1000, 0.1, 60);
 	started = now_ms();
-	root = start("/bin/kill %d %d", hogs[0], hogs[1]);
+	root = fork_checked();
+	if (!root)
+		_exit(execl("/bin/kill", "kill", text("%d", hogs[0]), text("%d", hogs[1]), NULL));
 	CHECK_EQUAL(wait_for(hogs[0]), 128 + SIGTERM);
 	CHECK_EQUAL(wait_for(hogs[1]), 128 + SIGTERM);
-	CHECK_RANGE("a new shell has killed them after, s", (now_ms() - started) / 1000, 0, 5);
+	CHECK_RANGE("kill has ended them after, s", (now_ms() - started) / 1000, 0, 5);
 	CHECK_EQUAL(wait_for(root), 0);
 	must("umount /run/disk");
 }
@@ -54,6 +56,8 @@ static void *count_for_ever(void *counter)
 TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = true, .timeout_s = 200)
 {
 	static long counters[CROWD];
+	static clockid_t clocks[CROWD];
+	static double used_ms[CROWD];
 	pthread_attr_t small;
 	pthread_t thread;
 	pid_t hog = fork_stopped();
@@ -66,19 +70,24 @@ TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = tru
 	pthread_attr_init(&small);
 	pthread_attr_setstacksize(&small, 1 << 16);
 	for (size_t i = 0; i < CROWD; i++)
-		CHECK(!pthread_create(&thread, &small, count_for_ever, &counters[i]));
+		CHECK(!pthread_create(&thread, &small, count_for_ever, &counters[i]) &&
+		      !pthread_getcpuclockid(thread, &clocks[i]));
 	sleep_ms(2000);
 	resume(hog);
 	pthread_barrier_wait(&crowd_is_whole);
 	for (int round = 0; round < 3; round++) {
 		size_t stuck = 0;
 
-		memset(counters, 0, sizeof(counters));
+		for (size_t i = 0; i < CROWD; i++)
+			used_ms[i] = clock_ms(clocks[i]);
 		CHECK_RANGE("RT, %", percent_of(hog, 20000), 96, 100);
 		for (size_t i = 0; i < CROWD; i++)
-			stuck += !counters[i];
+			stuck += clock_ms(clocks[i]) <= used_ms[i];
 		CHECK_RANGE("threads that never ran in 20 s", (double)stuck, 0, 0);
 	}
+	/* The first slices go to leaving the barrier. */
+	for (size_t i = 0; i < CROWD; i++)
+		CHECK(counters[i] > 0);
 	end(hog);
 }
 

@@ -1,0 +1,58 @@
+# make bench. docs/performance.md describes it.
+
+PEERS ?= scx_simple scx_flatcg
+MODE ?= counted
+BENCH_CPUS := $(if $(filter counted,$(MODE)),1,$(or $(CPUS),2))
+BENCH := $(BUILD)/bench
+BENCH_PROGRAM := $(BENCH)/bin/priocntl-bench
+BENCH_PROGRAMS := $(BENCH_PROGRAM) $(PEERS:%=$(BENCH)/bin/%) $(BENCH)/bin/cc1
+BENCH_SOURCES := $(patsubst user/lib/%.c,$(BENCH)/sources/%.i,$(wildcard user/lib/*.c))
+PEER_TREE := $(CACHE)/peers
+PEER_FLAGS := -O2 -g -w -I$(PEER_TREE)/include -I$(PEER_TREE) -I$(BENCH) $(LIBBPF_CFLAGS)
+
+.PHONY: bench bench-image bench-bare-metal
+
+$(BENCH_PROGRAM): $(filter-out %/supervisor.o,$(call objects_of,vmtest/harness vmtest/bench)) \
+		$(BUILD)/lib/$(SONAME)
+	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) \
+		-Wl,-rpath,'$$ORIGIN/../../lib' -o $@
+
+$(BENCH)/vmlinux.h: | $(CACHE)/kernel-7.3 $(CACHED_BPFTOOL)
+	@$(SETUP) packages bench
+	$(call step,BTF) bash scripts/unpack-kernel.sh $(CACHE)/kernel-7.3/vmlinuz >$(BENCH)/vmlinux && \
+		$(BPFTOOL) btf dump file $(BENCH)/vmlinux format c >$@ && rm $(BENCH)/vmlinux
+
+$(BENCH)/bin/scx_%: $(BENCH)/vmlinux.h | $(PEER_TREE) $(LIBBPF)
+	$(call step,PEER) $(CLANG) --target=bpf -mcpu=v3 -D__TARGET_ARCH_x86 -fms-extensions $(PEER_FLAGS) \
+		-I$(PEER_TREE)/include/bpf-compat -idirafter /usr/include/$(shell $(CC) -print-multiarch) \
+		-c $(PEER_TREE)/scx_$*.bpf.c -o $(BENCH)/scx_$*.o && \
+		$(BPFTOOL) gen skeleton $(BENCH)/scx_$*.o name scx_$* >$(BENCH)/scx_$*.bpf.skel.h && \
+		$(CC) $(PEER_FLAGS) $(PEER_TREE)/scx_$*.c $(LIBBPF_LIBS) -o $@
+
+# The parallel compile is of our own library.
+$(BENCH)/bin/cc1:
+	$(call step,COPY) cp "$$(gcc -print-prog-name=cc1)" $@
+
+$(BENCH)/sources/%.i: user/lib/%.c
+	$(call step,CPP) gcc -E $(C_FLAGS) $< -o $@
+
+$(BENCH)/guest.cpio: $(IMAGE) $(BENCH_PROGRAMS) $(BENCH_SOURCES)
+	@rm -rf $(BENCH)/guest && cp -a $(GUEST_ROOT) $(BENCH)/guest
+	@cp -R $(BENCH)/sources $(BENCH)/guest/usr/
+	$(call step,PACK) vmtest/make-image $@ $(abspath $(BENCH)/guest) $(BENCH_PROGRAMS) hackbench
+
+bench-image: $(BENCH)/guest.cpio
+
+# The last line of each report is the same figures as JSON.
+bench: setup
+	@$(SUBMAKE) bench-image
+	@for kernel in $(KERNELS); do \
+		report=$(BENCH)/$$(basename "$$(dirname $$kernel)")-$(MODE); \
+		vmtest/boot --image $(BENCH)/guest.cpio --kernel $$kernel --mode $(MODE) --cpus $(BENCH_CPUS) \
+			--memory 2048 --timeout 7200 -- priocntl-bench $(BENCH_OPTIONS) | tee $$report.txt | grep -v '^{'; \
+		grep '^{' $$report.txt >$$report.json && echo "As JSON: $$report.json" || exit; \
+	done
+
+bench-bare-metal: all $(BENCH_PROGRAMS) $(BENCH_SOURCES)
+	@echo "To load each scheduler on this machine in turn, run as root:"
+	@echo "  PATH=$(abspath $(BENCH)/bin):$(abspath $(BUILD)/bin):$(abspath $(BUILD)/sbin):\$$PATH priocntl-bench --bare-metal"

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* How long threads wait, and how true their slices are. */
+#include "bench.h"
+
+#define SPINNERS 8
+#define MAX_SAMPLES 4000
+
+static pid_t spinners[SPINNERS];
+static double samples[MAX_SAMPLES];
+
+WORKLOAD(rt_wake, BOTH)
+{
+	const size_t count = 2000;
+
+	start_spinners(spinners, SPINNERS);
+	if (scheduler == OURS)
+		set_rt(getpid(), 30, TABLE_QUANTUM);
+	else
+		become_fifo(30);
+	sleep_ms(200);
+	for (size_t i = 0; i < count; i++) {
+		double due = now_ms() + 1;
+
+		sleep_until(due);
+		samples[i] = (now_ms() - due) * 1e6;
+	}
+	record("rt_wake_p50_ns", percentile(samples, count, 50));
+	record("rt_wake_p99_ns", percentile(samples, count, 99));
+	record("rt_wake_worst_ns", percentile(samples, count, 100));
+}
+
+/* Lateness is how much later the work is done than it would be with the CPU to itself. */
+static void measure_lateness(const char *prefix, double burst_ms, double pause_ms)
+{
+	size_t count = 0;
+
+	sleep_ms(300);
+	for (double ends = now_ms() + 5000; now_ms() < ends && count < MAX_SAMPLES;) {
+		double due = now_ms() + pause_ms;
+
+		sleep_until(due);
+		work_ms(burst_ms);
+		samples[count++] = (now_ms() - due - burst_ms) * 1000;
+	}
+	record(text("%slate_%g_after_%g_p99_us", prefix, burst_ms, pause_ms),
+	       percentile(samples, count, 99));
+}
+
+WORKLOAD(interactive, ALL)
+{
+	start_spinners(spinners, SPINNERS);
+	measure_lateness("", 1, 10);
+}
+
+WORKLOAD(interactive_variants, BOTH)
+{
+	start_spinners(spinners, SPINNERS);
+	measure_lateness("", 0.2, 2);
+	measure_lateness("", 1.5, 16);
+	measure_lateness("", 4, 50);
+}
+
+WORKLOAD(interactive_in_fss, ONLY(OURS))
+{
+	set_class(getpid(), "FSS", 0);
+	start_spinners(spinners, SPINNERS);
+	measure_lateness("fss_", 1, 10);
+	measure_lateness("fss_", 4, 50);
+}
+
+static volatile long *loops;
+
+static void count_loops(void)
+{
+	for (;; ++*loops)
+		asm volatile(".rept 200; nop; .endr");
+}
+
+WORKLOAD(spinners_work, ALL)
+{
+	volatile long *counts = shared_memory(SPINNERS * sizeof(*counts));
+	double started, done = 0;
+
+	for (size_t i = 0; i < SPINNERS; i++) {
+		loops = counts + i;
+		start_process(count_loops);
+	}
+	become_observer();
+	sleep_ms(500);
+	started = now_ms();
+	for (size_t i = 0; i < SPINNERS; i++)
+		done -= (double)counts[i];
+	sleep_ms(2000);
+	for (size_t i = 0; i < SPINNERS; i++)
+		done += (double)counts[i];
+	record("spinners_loops_per_ms", done / (now_ms() - started));
+}
+
+WORKLOAD(capped_stall, BOTH)
+{
+	double longest_ms = 0, last;
+
+	set_cgroup("quarter", "cpu.max", "25000 100000");
+	move_to_cgroup(getpid(), "quarter");
+	sleep_ms(200);
+	last = now_ms();
+	for (double ends = last + 2000, now = last; now < ends; last = now) {
+		for (int i = 0; i < 10; i++)
+			asm volatile(".rept 500; nop; .endr");
+		now = now_ms();
+		longest_ms = now - last > longest_ms ? now - last : longest_ms;
+	}
+	record("capped_stall_us", longest_ms * 1000);
+}
+
+static void measure_quantum(double quantum_ms)
+{
+	struct trace *trace = new_trace();
+	pid_t pair[2] = { prepare_tracer(trace, 'A'), prepare_tracer(trace, 'B') };
+	size_t turns;
+
+	for (int i = 0; i < 2; i++) {
+		set_rt(pair[i], 10, quantum_ms);
+		resume(pair[i]);
+	}
+	sleep_ms(300);
+	turns = trace->count - 2;
+	record(text("quantum_%g_us_turn_ratio", quantum_ms * 1000),
+	       (trace->turns[turns + 1].at_ms - trace->turns[1].at_ms) / (double)turns /
+		       quantum_ms);
+	end(pair[0]);
+	end(pair[1]);
+}
+
+WORKLOAD(quanta, ONLY(OURS))
+{
+	become_observer();
+	measure_quantum(0.5);
+	measure_quantum(1);
+}
