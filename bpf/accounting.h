@@ -35,6 +35,26 @@ INLINE void join_home(struct thread *t, struct share_node *node, u32 domain_id)
 	atomic_add(&node->runnable_weight, t->joined_weight);
 }
 
+INLINE void take_place_in_leaf(struct thread *t, const struct cpu *cpu, bool woke,
+			       bool is_new_place)
+{
+	struct share_node *node = node_of(cpu->domain, t->leaf);
+
+	if (!node)
+		return;
+	join_home(t, node, cpu->domain);
+	fair_stay_near(&t->fair, node->clock);
+	if (woke)
+		fair_woke(&t->fair, node->clock);
+	if (is_new_place)
+		t->ticket = fair_key(&t->fair);
+}
+
+INLINE bool is_at_home(const struct thread *t, const struct cpu *cpu)
+{
+	return t->joined_weight && t->home_domain == cpu->domain && !t->news;
+}
+
 INLINE enum band band_of(const struct task_struct *p, const struct thread *t, const struct cpu *cpu,
 			 u64 now)
 {
@@ -55,8 +75,6 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 {
 	struct standing *standing = &t->standing;
 	bool was_shared = t->band == BAND_SHARED;
-	struct share_node *node;
-
 	if (has_news(p, t))
 		read_news(p, t, now);
 	t->band = band_of(p, t, cpu, now);
@@ -74,15 +92,7 @@ GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_
 	t->rank = rank_of(class_global_priority(standing, tables(), 0), false);
 	t->fair.level = standing->level + standing->boost;
 	t->fair.quantum_ns = class_busy_quantum_ns(standing, tables());
-	node = node_of(cpu->domain, t->leaf);
-	if (!node)
-		return 0;
-	join_home(t, node, cpu->domain);
-	fair_stay_near(&t->fair, node->clock);
-	if (woke)
-		fair_woke(&t->fair, node->clock);
-	if (woke || t->gives_way || !was_shared)
-		t->ticket = fair_key(&t->fair);
+	take_place_in_leaf(t, cpu, woke, woke || t->gives_way || !was_shared);
 	return 0;
 }
 
@@ -139,7 +149,7 @@ GLOBAL int charge(struct task_struct *p __arg_trusted, struct thread *t __arg_no
 	/* The reserve costs a thread neither its quantum nor its place. */
 	if (!cpu->is_lent && class_ran(&t->standing, tables(), ran_ns)) {
 		t->ticket = new_ticket(now);
-		t->gives_way = true;
+		t->gives_way = t->is_busy = true;
 		if (t->signal && t->signals_owed < 255)
 			t->signals_owed++;
 	}
@@ -154,7 +164,8 @@ INLINE void note_wake(struct thread *t, u64 now)
 	t->ticket = new_ticket(now);
 	t->rt_ran_ns = 0;
 	t->runaway_warnings = 0;
-	t->is_starved = false;
+	t->is_starved = t->is_busy = false;
+	t->just_woke = true;
 }
 
 INLINE void stop_runaway(struct task_struct *p, struct thread *t, const struct cpu *cpu, u64 now)

@@ -21,13 +21,11 @@ GLOBAL int surrender_queue(u64 queue, s32 cpu_id)
 
 GLOBAL int surrender_threads(struct cpu *cpu __arg_nonnull)
 {
-	struct rq *rq = locked_run_queue(cpu->id);
+	const struct rq *rq = run_queue_of(cpu);
 	const struct list_head *node;
 
 	cpu->presence = SURRENDERED;
 	cpu->claim = RANK_UNAVAILABLE;
-	if (!rq)
-		return 0;
 	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
 	bpf_repeat(rq->scx.nr_running) {
 		u64 queue;

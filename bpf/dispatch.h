@@ -78,6 +78,11 @@ INLINE bool shared_band_wins(struct cpu *cpu, const struct thread *previous, u32
 	return (previous && previous->rank > fixed_rank) || fx_has_rival(cpu, fixed_rank, now);
 }
 
+INLINE bool owes_preemption(const struct cpu *cpu, u64 now)
+{
+	return cpu->preemption_due_at && elapsed(now, cpu->preemption_due_at) <= MIN_SLICE_NS;
+}
+
 /* FOUND_NOTHING leaves the previous thread running, if there is one. */
 GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 			 struct choice *fixed __arg_nonnull, u64 now)
@@ -99,7 +104,8 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 	if (shared_band_wins(cpu, previous, fixed->rank, now)) {
 		if (previous && previous->band == BAND_SHARED) {
 			search.previous_leaf = previous->leaf;
-			search.previous_has_quantum = !previous->gives_way;
+			search.previous_has_quantum =
+				!previous->gives_way && !owes_preemption(cpu, now);
 			search.previous_yields = previous->yields;
 			search.previous = previous->fair;
 		}
@@ -161,7 +167,7 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	struct thread *t = previous && cpu->is_occupied ? thread_of(previous) : NULL;
 	struct choice fixed = {};
 	bool was_held = false;
-	u64 now = scx_bpf_now();
+	u64 now = locked_now(cpu);
 
 	if (t) {
 		charge(previous, t, cpu, now);
@@ -182,19 +188,25 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	cpu->slice_ends_at = 0;
 	if (cpu->taken_at)
 		regain_cpu(cpu, now);
-	if (has_departed(cpu) || (cpu_count > 1 && dispatch_is_in_vain(cpu->id, previous)))
+	if (has_departed(cpu) ||
+	    (cpu_count > 1 && dispatch_is_in_vain(run_queue_of(cpu), previous)))
 		return;
 	cpu->has_successor = true;
+	cpu->has_follower = false;
 	gather_threads(cpu, now);
 	if (pick(cpu, t, &fixed, now) == MOVED_THREAD) {
 		keep_cpu_clock_true(cpu->id, previous);
 		return;
 	}
 	cpu->has_successor = false;
+	if (owes_preemption(cpu, now))
+		cpu->preemption_due_at = 0;
 	cpu->rank = t ? (u32)max(t->rank, cpu->least_rank) : RANK_IDLE;
 	if (t) {
 		t->gives_way = t->yields = false;
-		start_slice(previous, t, cpu, now);
+		start_slice(previous, t, cpu, now, false);
+		if (cpu->preemption_due_at)
+			dispatch_again_in(cpu, now, elapsed(now, cpu->preemption_due_at));
 		if (cpu_count > 1 && fixed_waiting)
 			push_fixed_threads();
 	}
@@ -214,42 +226,64 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 {
 	const struct domain *domain = domain_by_id(cpu->domain);
 	bool had_news = t->news, was_preempted = !p->scx.slice;
-	u64 now = scx_bpf_now();
+	u64 now = locked_now(cpu);
+	bool follows = cpu->has_follower && !cpu->has_successor;
+	bool skipped_queue = (cpu->has_successor || follows) && !t->queue;
+	u32 level = t->standing.level;
 
-	if (cpu->has_successor || t->queue)
+	if (cpu->has_successor || follows || t->queue)
 		t->gives_way = t->yields = false;
-
 	if (t->queue) {
 		leave_queue(t);
 		class_waited(&t->standing, tables(), elapsed(t->stopped_at, now));
 	}
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
-	if (had_news || t->band == BAND_SHARED)
+	if (had_news ||
+	    (t->band == BAND_SHARED && (level != t->standing.level || !is_at_home(t, cpu))))
 		classify(p, t, cpu, now, false);
 	cpu->is_occupied = true;
 	cpu->occupied_at = now;
+	cpu->has_follower &= cpu->has_successor;
 	cpu->has_successor = cpu->has_looked_again = false;
+	cpu->wakers_in_a_row = t->just_woke ? cpu->wakers_in_a_row + 1 : 0;
+	t->just_woke = false;
+	if (!cpu->starts_batch)
+		cpu->preemption_due_at = 0;
 	publish_rank(cpu, (u32)max(t->rank, cpu->least_rank));
-	start_slice(p, t, cpu, now);
+	start_slice(p, t, cpu, now, skipped_queue);
+	if (cpu->starts_batch)
+		dispatch_again_in(cpu, now, PREEMPTION_DELAY_NS);
+	cpu->starts_batch = false;
 	/* No dispatch would answer a kick, so it would only bring us back here. */
-	if (cpu->presence != PRESENT)
+	if (cpu->presence != PRESENT || !domain)
 		return;
-	if (had_news || was_preempted || t->gives_way ||
+	if ((had_news && anything_waits(cpu, domain)) || was_preempted || t->gives_way ||
+	    (follows && (cpu->turn_is_over || cpu->has_changed_threads)) ||
 	    (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
-	     (cpu->sys_waiting || (domain && domain->sys_waiting))))
+	     (cpu->sys_waiting || domain->sys_waiting)))
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 	else if (READ_ONCE(fixed_waiting))
 		push_fixed_threads();
 }
 
+/* A pinned thread that a fixed priority preempts need not go through a queue to come back. */
+INLINE bool may_wait_behind(const struct task_struct *p, const struct thread *t,
+			    const struct cpu *cpu)
+{
+	return p->nr_cpus_allowed == 1 && t->band == BAND_SHARED && !t->is_capped &&
+	       cpu->has_successor && rank_is_fixed(cpu->rank) && !cpu->has_follower &&
+	       !cpu->is_lent;
+}
+
 INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cpu, bool runnable)
 {
-	bool returns_loan = cpu->is_lent && !runnable;
-	u64 now = scx_bpf_now();
+	bool returns_loan = cpu->is_lent && !runnable, follows = false;
+	u64 now = locked_now(cpu);
 
 	/* After a dispatch there is nothing left to charge, and any loan is the successor's. */
 	if (cpu->is_occupied && cpu->slice_ends_at) {
 		charge(p, t, cpu, now);
+		follows = runnable && !t->gives_way && may_wait_behind(p, t, cpu);
 		if (cpu->is_lent)
 			end_loan(cpu, now);
 	}
@@ -263,10 +297,11 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 	}
 	cpu->is_occupied = false;
 	if (cpu->has_successor && cpu->presence == PRESENT)
-		recall_if_preempted(cpu->id);
-	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
+		recall_if_preempted(run_queue_of(cpu));
+	cpu->has_follower |= follows;
+	/* With slice left the kernel keeps it on this CPU, behind whatever preempted it. */
 	if (runnable)
-		p->scx.slice = 0;
+		p->scx.slice = follows ? MAX_SLICE_NS : 0;
 	else
 		leave_home(t);
 }

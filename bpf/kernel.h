@@ -42,6 +42,7 @@
 #define SCX_OPS_ENQ_EXITING (1ULL << 2)
 #define SCX_OPS_ENQ_MIGRATION_DISABLED (1ULL << 4)
 #define SCX_OPS_ALLOW_QUEUED_WAKEUP (1ULL << 5)
+#define SCX_OPS_BUILTIN_IDLE_PER_NODE (1ULL << 6)
 #define SCX_ENQ_WAKEUP 1ULL
 #define SCX_ENQ_PREEMPT (1ULL << 32)
 #define SCX_ENQ_REENQ (1ULL << 40)
@@ -90,6 +91,7 @@ struct rt_rq {
 
 struct rq {
 	unsigned int nr_running;
+	u64 clock;
 	struct rt_rq rt;
 	struct scx_rq scx;
 	const struct sched_class *next_class;
@@ -272,7 +274,8 @@ int bpf_iter_scx_dsq_new(struct bpf_iter_scx_dsq *it, u64 dsq, u64 flags) __ksym
 struct task_struct *bpf_iter_scx_dsq_next(struct bpf_iter_scx_dsq *it) __ksym;
 void bpf_iter_scx_dsq_destroy(struct bpf_iter_scx_dsq *it) __ksym;
 s32 scx_bpf_select_cpu_dfl(struct task_struct *p, s32 cpu, u64 flags, bool *is_idle) __ksym;
-s32 scx_bpf_pick_idle_cpu(const struct cpumask *allowed, u64 flags) __ksym;
+s32 scx_bpf_pick_idle_cpu_node(const struct cpumask *allowed, int first_node, u64 flags) __ksym;
+int scx_bpf_cpu_node(s32 cpu) __ksym;
 void scx_bpf_kick_cpu(s32 cpu, u64 flags) __ksym;
 s32 scx_bpf_task_cpu(const struct task_struct *p) __ksym;
 bool scx_bpf_task_running(const struct task_struct *p) __ksym;
@@ -296,9 +299,9 @@ int bpf_send_signal_task(struct task_struct *p, int signal, enum pid_type type, 
 /* A kernel pointer as a plain number, to compute with or to give to a global function. */
 INLINE u64 address_of(const void *pointer)
 {
-	u64 address = 0;
+	u64 address = (u64)pointer;
 
-	bpf_probe_read_kernel(&address, sizeof(address), (const void *)&pointer);
+	asm volatile("%0 = -%0; %0 = -%0" : "+r"(address)); /* the verifier then sees a scalar */
 	return address;
 }
 
@@ -333,25 +336,18 @@ INLINE bool can_recall_from_idle_cpu(void)
 
 /* Those same kernels ask an idle CPU to dispatch even when it is about to run a SCHED_FIFO thread.
  */
-INLINE bool dispatch_is_in_vain(s32 cpu, const struct task_struct *previous)
+INLINE bool dispatch_is_in_vain(const struct rq *rq, const struct task_struct *previous)
 {
-	const struct rq *rq = can_recall_from_idle_cpu() || previous ? NULL : locked_run_queue(cpu);
-
-	return rq && rq->rt.rt_queued;
+	return !can_recall_from_idle_cpu() && !previous && rq->rt.rt_queued;
 }
 
 /*
  * A thread chosen for a CPU that one of the kernel's own classes is about to take would be stranded
  * there. Kernels that cannot pull it back from here call ops.cpu_release, unless it was idle.
  */
-INLINE void recall_if_preempted(s32 cpu)
+INLINE void recall_if_preempted(const struct rq *rq)
 {
-	const struct rq *rq;
-
-	if (!bpf_ksym_exists(scx_bpf_reenqueue_local___v2___weak))
-		return;
-	rq = locked_run_queue(cpu);
-	if (rq && rq->nr_running > rq->scx.nr_running)
+	if (can_recall_from_idle_cpu() && rq->nr_running > rq->scx.nr_running)
 		scx_bpf_reenqueue_local___v2___weak();
 }
 

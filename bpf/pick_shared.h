@@ -18,6 +18,38 @@ struct shared_search {
 	struct fair_thread previous;
 };
 
+/*
+ * In a storm of wake-ups a CPU would serve each message as it comes. Running a busy thread that is
+ * owed time anyway lets the messages gather.
+ */
+GLOBAL bool start_batch(struct cpu *cpu __arg_nonnull, u64 queue, u64 clock, u64 now)
+{
+	struct bpf_iter_scx_dsq it;
+	u32 step;
+
+	cpu->wakers_in_a_row = STORM_WAKERS / 2;
+	bpf_iter_scx_dsq_new(&it, queue, 0);
+	bpf_for(step, 0, STORM_WAKERS / 2) {
+		struct task_struct *p = bpf_iter_scx_dsq_next(&it);
+		const struct thread *t = p ? thread_of(p) : NULL;
+
+		if (!p || !t)
+			break;
+		if (t->just_woke)
+			continue;
+		/* Its affinity could change under us, and a move that it forbids is fatal. */
+		cpu->starts_batch = is_before(t->fair.vtime, clock + t->fair.quantum_ns) &&
+				    scx_bpf_task_cpu(p) == cpu->id &&
+				    scx_bpf_dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
+		if (cpu->starts_batch)
+			break;
+	}
+	bpf_iter_scx_dsq_destroy(&it);
+	if (cpu->starts_batch)
+		cpu->preemption_due_at = now + PREEMPTION_DELAY_NS;
+	return cpu->starts_batch;
+}
+
 GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 				 struct shared_search *search __arg_nonnull, u32 leaf)
 {
@@ -46,6 +78,9 @@ GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 	if (has_rival && has_previous && !search->previous_yields &&
 	    fair_keeps_cpu(&search->previous, search->previous_has_quantum, key))
 		return KEPT_PREVIOUS;
+	if (has_rival && node && cpu->wakers_in_a_row >= STORM_WAKERS &&
+	    start_batch(cpu, queue, node->clock, search->now))
+		return MOVED_THREAD;
 	if (has_rival && scx_bpf_dsq_move_to_local(queue))
 		return MOVED_THREAD;
 	return has_previous ? KEPT_PREVIOUS : FOUND_NOTHING;
@@ -76,6 +111,12 @@ GLOBAL enum outcome pick_in_tree(struct cpu *cpu __arg_nonnull,
 	return FOUND_NOTHING;
 }
 
+INLINE bool share_a_node(u32 domain, u32 other)
+{
+	return node_of_domain[in_range(domain, MAX_DOMAINS)] ==
+	       node_of_domain[in_range(other, MAX_DOMAINS)];
+}
+
 /*
  * Takes a thread from another cache. An idle CPU takes any. A busy one takes a thread only
  * from a cache whose CPUs would then still have as many waiting as its own.
@@ -85,13 +126,17 @@ GLOBAL enum outcome steal(struct cpu *cpu __arg_nonnull, bool is_idle, u64 now)
 	const struct domain *own = domain_by_id(cpu->domain);
 	u32 step;
 
-	bpf_for(step, 1, domain_count) {
+	/* Twice around: first the caches of its own NUMA node, then the rest. */
+	bpf_for(step, 1, 2 * domain_count) {
 		struct shared_search search = { .now = now,
 						.domain = (cpu->domain + step) % domain_count };
 		const struct domain *other = domain_by_id(search.domain);
 
 		if (!own || !other)
 			break;
+		if (search.domain == cpu->domain ||
+		    share_a_node(search.domain, cpu->domain) != (step < domain_count))
+			continue;
 		if (is_idle && other->sys_waiting &&
 		    scx_bpf_dsq_move_to_local(queue_id(QUEUE_SYS_DOMAIN, search.domain, 0)))
 			return MOVED_THREAD;

@@ -95,7 +95,10 @@ GLOBAL int push_fixed_threads(void)
 
 INLINE bool wake_idle_cpu(const struct task_struct *p)
 {
-	s32 idle = p->nr_cpus_allowed > 1 ? scx_bpf_pick_idle_cpu(p->cpus_ptr, 0) : -1;
+	s32 idle = p->nr_cpus_allowed > 1 ?
+			   scx_bpf_pick_idle_cpu_node(p->cpus_ptr,
+						      scx_bpf_cpu_node(scx_bpf_task_cpu(p)), 0) :
+			   -1;
 
 	if (idle >= 0)
 		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE);
@@ -162,6 +165,21 @@ INLINE void summon_cpu(struct task_struct *p, const struct thread *t, const stru
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 }
 
+/* With no CPU idle, threads that take turns in short bursts do best on one. */
+INLINE bool joins_waker(const struct task_struct *p, const struct thread *t, s32 previous)
+{
+	u32 id = bpf_get_smp_processor_id();
+	struct cpu *cpu = cpu_by_id(id);
+
+	if (!cpu || !cpu->wakers_in_a_row || cpu->has_follower || cpu->turn_leaf != t->leaf ||
+	    !rank_is_shared(cpu->rank) ||
+	    domain_of_cpu[in_range(previous, MAX_CPUS)] != cpu->domain ||
+	    !bpf_cpumask_test_cpu(id, p->cpus_ptr))
+		return false;
+	cpu->partner = p->pid;
+	return true;
+}
+
 INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 {
 	const struct thread *t = thread_of(p);
@@ -175,6 +193,8 @@ INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 	id = scx_bpf_select_cpu_dfl(p, previous, wake_flags, &is_idle);
 	if (is_idle || !t)
 		return id;
+	if (wake_flags & SCX_WAKE_SYNC && joins_waker(p, t, previous))
+		return (s32)bpf_get_smp_processor_id();
 	cpu = cpu_by_id(id);
 	domain = cpu ? domain_by_id(cpu->domain) : NULL;
 	if (!domain)
@@ -187,86 +207,4 @@ INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 	else
 		lower = -1;
 	return lower >= 0 ? lower : id;
-}
-
-INLINE bool takes_cpu_at_once(const struct task_struct *p, const struct thread *t,
-			      const struct cpu *cpu, u64 now)
-{
-	u32 rank = promised_rank(cpu);
-	struct fair_thread running;
-
-	if (cpu->has_successor || could_be_stranded(p, t, cpu, now))
-		return false;
-	if (p->policy == SCHED_BATCH && t->band == BAND_SHARED && rank > RANK_LEFTOVER)
-		return false;
-	if (outranks(t, rank))
-		return true;
-	if (t->band != BAND_SHARED || !rank_is_shared(rank) || cpu->turn_leaf != t->leaf ||
-	    cpu->is_lent)
-		return false;
-	running = cpu->running_fair;
-	running.vtime += fair_cost(&running, elapsed(cpu->charged_at, now));
-	return fair_preempts(&t->fair, &running);
-}
-
-/* A leaf that wakes to find itself first in the tree does not wait for the turn to end. */
-INLINE void cut_turn_short(const struct task_struct *p, const struct thread *t, struct cpu *cpu)
-{
-	const struct domain *domain = domain_by_id(cpu->domain);
-
-	if (domain && rank_is_shared(cpu->rank) && !cpu->is_lent && p->policy != SCHED_BATCH &&
-	    tree_first_leaf(&domain->tree, GROUP_ROOT) == t->leaf) {
-		cpu->turn_is_over = true;
-		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
-	}
-}
-
-INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 flags)
-{
-	bool woke = flags & SCX_ENQ_WAKEUP || t->creator;
-	u64 now = scx_bpf_now();
-	bool held;
-
-	leave_queue(t);
-	if (flags & SCX_ENQ_REENQ) {
-		/* The kernel took the CPU just as we had chosen this thread for it. */
-		cpu->rank = RANK_UNAVAILABLE;
-		cpu->has_successor = cpu->is_lent = false;
-	}
-	if (woke) {
-		if (t->news)
-			read_news(p, t, now);
-		if (t->creator)
-			t->stopped_at = now;
-		note_wake(t, now);
-		t->stopped_at = now;
-		t->creator = 0;
-	}
-	classify(p, t, cpu, now, woke);
-	if (cpu->presence == SURRENDERED) {
-		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
-		return;
-	}
-	held = is_held(t, now);
-	if (woke && !held && takes_cpu_at_once(p, t, cpu, now)) {
-		cpu->is_uncontested = cpu->rank == RANK_IDLE;
-		cpu->has_successor = true;
-		cpu->rank = t->rank;
-		cpu->least_rank = 0;
-		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, SCX_ENQ_PREEMPT);
-		return;
-	}
-	enter_queue(p, t, cpu, held);
-	scx_bpf_dsq_insert_vtime(p, t->queue, MAX_SLICE_NS, queue_key(t), 0);
-	if (held)
-		return;
-	summon_cpu(p, t, cpu);
-	if (flags & SCX_ENQ_LAST)
-		scx_bpf_kick_cpu(cpu->id, 0); /* its cap has opened since the dispatch */
-	if (!woke || t->band != BAND_SHARED)
-		return;
-	if (cpu->turn_leaf == t->leaf)
-		cpu->is_uncontested = false;
-	else
-		cut_turn_short(p, t, cpu);
 }

@@ -18,17 +18,17 @@ enum queue_kind {
 	QUEUE_CHANGED, /* per CPU: threads to be queued again under new settings */
 };
 
-_Static_assert(MAX_CPUS <= 1 << 16 && MAX_GROUPS <= 1 << 16, "a queue id has 16 bits for each");
+_Static_assert(MAX_CPUS <= 1 << 12 && MAX_GROUPS <= 1 << 16, "a queue id has 4 + 12 + 16 bits");
 
 /* The place is a CPU or a domain, by the kind. */
 INLINE u64 queue_id(enum queue_kind kind, u32 place, u16 leaf)
 {
-	return (u64)kind << 32 | (u64)place << 16 | leaf;
+	return (u64)kind << 28 | (u64)place << 16 | leaf;
 }
 
 INLINE enum queue_kind queue_kind(u64 queue)
 {
-	return (enum queue_kind)(queue >> 32);
+	return (enum queue_kind)(queue >> 28);
 }
 
 #define FIXED_QUEUE queue_id(QUEUE_FIXED, 0, 0)
@@ -84,7 +84,7 @@ INLINE void count_in_leaf(u32 domain_id, u16 leaf, s32 change)
 
 GLOBAL int count_waiting(u64 queue, s32 change)
 {
-	u16 place = (u16)(queue >> 16);
+	u16 place = queue >> 16 & (MAX_CPUS - 1);
 	struct domain *domain;
 	struct cpu *cpu;
 
@@ -156,7 +156,7 @@ INLINE void enter_queue(const struct task_struct *p, struct thread *t, struct cp
 			bool is_held)
 {
 	t->queue = is_held && t->band != BAND_SHARED ? PARKED_QUEUE : queue_for(p, t, cpu);
-	t->held_mark_ns = cpu->held_ns;
+	t->held_mark = held_mark(cpu);
 	count_waiting(t->queue, 1);
 }
 
@@ -181,11 +181,9 @@ INLINE bool anything_waits(const struct cpu *cpu, const struct domain *domain)
 }
 
 /* Needs the CPU's run queue lock. */
-INLINE bool has_own_threads(const struct cpu *cpu)
+INLINE bool has_own_threads(struct cpu *cpu)
 {
-	const struct rq *rq = locked_run_queue(cpu->id);
-
-	return rq && rq->scx.nr_running;
+	return run_queue_of(cpu)->scx.nr_running;
 }
 
 INLINE s32 create_queue(enum queue_kind kind, u32 place, u16 leaf)

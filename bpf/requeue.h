@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "placement.h"
+#include "enqueue.h"
 
 #define MAX_HANDOVER_TRIES 1000
 
@@ -43,9 +43,9 @@ INLINE void announce(struct task_struct *p, u32 news)
 		u64 queue = holding_queue(p);
 
 		if (!READ_ONCE(t->news) || !(READ_ONCE(p->scx.flags) & SCX_TASK_QUEUED) ||
-		    queue & SCX_DSQ_BUILTIN || queue_kind(queue) == QUEUE_CHANGED)
+		    queue_kind(queue) == QUEUE_CHANGED)
 			return;
-		if (scx_bpf_task_running(p)) {
+		if (queue & SCX_DSQ_BUILTIN || scx_bpf_task_running(p)) {
 			scx_bpf_kick_cpu(scx_bpf_task_cpu(p), SCX_KICK_PREEMPT);
 			return;
 		}
@@ -53,6 +53,30 @@ INLINE void announce(struct task_struct *p, u32 news)
 		if (queue && hand_to_own_cpu(p, queue))
 			return;
 	}
+}
+
+/*
+ * The caller has changed its own upri. It is the running thread, so it may correct its CPU's rank
+ * itself, and needs a dispatch before its slice ends only if a fixed priority waits.
+ */
+INLINE bool announce_own_priority(struct task_struct *self, const struct settings *s)
+{
+	struct thread *t = thread_of(self);
+	struct cpu *cpu = cpu_of(self);
+	struct standing standing;
+	u32 rank;
+
+	if (!t || !cpu || t->standing.class != s->class || t->band != BAND_SHARED)
+		return false;
+	leave_news(t, NEWS_SETTINGS);
+	standing = t->standing;
+	standing.priority = s->priority;
+	rank = READ_ONCE(cpu->rank);
+	return rank_is_shared(rank) && !cpu->least_rank &&
+	       __sync_val_compare_and_swap(
+		       &cpu->rank, rank,
+		       rank_of(class_global_priority(&standing, tables(), 0), false)) == rank &&
+	       !READ_ONCE(fixed_waiting);
 }
 
 GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
@@ -95,12 +119,10 @@ GLOBAL int requeue_if_changed(s32 pid)
 /* After a kill, a cgroup move or a new layout, whose sources cannot requeue threads themselves. */
 GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull)
 {
-	struct rq *rq = locked_run_queue(cpu->id);
+	const struct rq *rq = run_queue_of(cpu);
 	const struct list_head *node;
 
 	cpu->sweep_generation = READ_ONCE(sweep_generation);
-	if (!rq)
-		return 0;
 	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
 	bpf_repeat(rq->scx.nr_running) {
 		node = node->next;

@@ -24,7 +24,7 @@ INLINE bool is_starved(const struct thread *t, struct cpu *cpu, const struct res
 {
 	if (t->band == BAND_SHARED)
 		return rank_is_fixed(search->top_rank) &&
-		       (t->is_starved || cpu->held_ns - t->held_mark_ns >= STARVED_NS);
+		       (t->is_starved || held_mark(cpu) - t->held_mark > STARVED_NS >> 10);
 	return t->band != BAND_LEFTOVER && elapsed(*served_at(cpu, t), search->now) >= STARVED_NS &&
 	       (t->is_starved || elapsed(t->stopped_at, search->now) >= STARVED_NS);
 }
@@ -112,11 +112,9 @@ GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 			       struct reserve_search *search __arg_nonnull)
 {
 	bool saw_unentitled = false;
-	struct rq *rq = locked_run_queue(cpu->id);
+	const struct rq *rq = run_queue_of(cpu);
 	const struct list_head *node;
 
-	if (!rq)
-		return false;
 	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
 	bpf_repeat(MAX_LISTED) {
 		const struct task_struct *p;
@@ -153,10 +151,10 @@ INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous,
 GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
 {
 	struct reserve_search search = { .now = now, .top_rank = top_rank, .urgent_only = true };
-	const struct rq *rq = locked_run_queue(cpu->id);
+	const struct rq *rq = run_queue_of(cpu);
 
 	cpu->reserve_opens_at = now + RESERVE_CHECK_NS;
-	if (!rq || rq->scx.nr_running <= cpu->is_occupied)
+	if (rq->scx.nr_running <= cpu->is_occupied)
 		return false;
 	cpu->lent_slice_ns = reserve_slice_ns(reserve_permille, rq->scx.nr_running);
 	if (offer_oldest_first(cpu, &search))

@@ -25,13 +25,15 @@ s32 OP(on_select_cpu, struct task_struct *p, s32 previous_cpu, u64 wake_flags)
 /* Storage for a thread. The caller gives it settings. */
 INLINE struct thread *adopt(struct task_struct *p)
 {
-	struct thread *t = bpf_task_storage_get(&threads, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+	struct guarded_settings *kept =
+		bpf_task_storage_get(&kept_settings, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
 
-	if (!t || !bpf_task_storage_get(&kept_settings, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE))
+	if (!kept) {
 		count_fallback();
-	if (t)
-		t->news = NEWS_SETTINGS | NEWS_GO_TO_BACK | NEWS_REFILL;
-	return t;
+		return NULL;
+	}
+	kept->thread = (struct thread){ .news = NEWS_SETTINGS | NEWS_GO_TO_BACK | NEWS_REFILL };
+	return &kept->thread;
 }
 
 void OP(on_enqueue, struct task_struct *p, u64 flags)
@@ -132,7 +134,7 @@ void OP(on_update_idle, s32 cpu_id, bool idle)
 	} else if (!cpu->has_successor) {
 		lose_idle_cpu(cpu);
 	} else if (cpu->presence == PRESENT) {
-		recall_if_preempted(cpu_id);
+		recall_if_preempted(run_queue_of(cpu));
 	}
 }
 
@@ -162,6 +164,7 @@ s32 SLEEPABLE_OP(on_init_task, struct task_struct *p, struct scx_init_task_args 
 	} else {
 		restore_settings(p);
 		read_news(p, t, attached_at); /* makes its crowd while that can be done */
+		leave_news(t, NEWS_SETTINGS); /* it has yet to be classified */
 	}
 	elder = args->fork ? thread_of(parent) : NULL;
 	if (elder) {
@@ -231,7 +234,8 @@ INLINE s32 create_cpu(u32 id)
 	cpu->rank = RANK_UNAVAILABLE;
 	cpu->presence = ARRIVING;
 	cpu->reserve_opens_at = attached_at;
-	domain->cpus++;
+	if (!domain->cpus++)
+		node_of_domain[in_range(cpu->domain, MAX_DOMAINS)] = scx_bpf_cpu_node((s32)id);
 	return create_queue(QUEUE_SYS_CPU, id, 0)	  ?:
 		       create_queue(QUEUE_PINNED, id, 0)  ?:
 		       create_queue(QUEUE_CHANGED, id, 0) ?:
@@ -346,7 +350,8 @@ struct sched_ext_ops ops = {
 	.init = (void *)on_init,
 	.exit = (void *)on_exit,
 	.flags = SCX_OPS_KEEP_BUILTIN_IDLE | SCX_OPS_ENQ_LAST | SCX_OPS_ENQ_EXITING |
-		 SCX_OPS_ENQ_MIGRATION_DISABLED | SCX_OPS_ALLOW_QUEUED_WAKEUP,
+		 SCX_OPS_ENQ_MIGRATION_DISABLED | SCX_OPS_ALLOW_QUEUED_WAKEUP |
+		 SCX_OPS_BUILTIN_IDLE_PER_NODE,
 	.exit_dump_len = MAX_DUMP_BYTES,
 	.name = "priocntl",
 };

@@ -7,11 +7,6 @@
 
 #define MAX_WRITE_TRIES 8
 
-INLINE struct guarded_settings *settings_of(struct task_struct *p)
-{
-	return bpf_task_storage_get(&kept_settings, p, NULL, 0);
-}
-
 /* Returns the generation to write back with. */
 INLINE u32 read_settings(struct guarded_settings *kept, struct settings *s)
 {

@@ -12,6 +12,7 @@
 #define MAX_SLICE_NS (20 * MILLISECOND)
 #define LEFTOVER_SLICE_NS (4 * MILLISECOND)
 #define MIN_SLICE_NS (20 * MICROSECOND)
+#define LONGEST_TICK_NS (10 * MILLISECOND)
 #define MAX_SWITCH_NS MILLISECOND
 
 struct slice_timer {
@@ -90,7 +91,8 @@ INLINE s64 band_slice_ns(const struct thread *t, const struct cpu *cpu, bool is_
 }
 
 /* The clock of a leaf follows the keys of the threads that win a contest for a CPU. */
-INLINE void start_shared_slice(struct thread *t, struct cpu *cpu, struct domain *domain)
+INLINE void start_shared_slice(struct thread *t, struct cpu *cpu, struct domain *domain,
+			       bool skipped_queue)
 {
 	struct share_node *node = &domain->tree.nodes[t->leaf];
 
@@ -101,14 +103,14 @@ INLINE void start_shared_slice(struct thread *t, struct cpu *cpu, struct domain 
 	if (cpu->is_uncontested) {
 		t->fair.vtime = node->clock;
 		t->ticket = fair_key(&t->fair);
-	} else if (!cpu->is_lent) {
-		node->clock = later(node->clock, queue_key(t));
+	} else if (!cpu->is_lent && !skipped_queue) {
+		node->clock = fair_clock_after_win(&t->fair, queue_key(t), t->is_busy, node->clock);
 	}
 	cpu->running_fair = t->fair;
 }
 
 GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
-		       struct cpu *cpu __arg_nonnull, u64 now)
+		       struct cpu *cpu __arg_nonnull, u64 now, bool skipped_queue)
 {
 	struct domain *domain = domain_by_id(cpu->domain);
 	s64 quantum_ns = t->standing.quantum_left_ns;
@@ -118,7 +120,7 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	if (!domain)
 		return 0;
 	if (t->band == BAND_SHARED)
-		start_shared_slice(t, cpu, domain);
+		start_shared_slice(t, cpu, domain, skipped_queue);
 	else if (t->band == BAND_LEFTOVER)
 		domain->leftover_ran_at = now;
 	is_contended = anything_waits(cpu, domain);
@@ -134,6 +136,9 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	if (elapsed(cpu->charged_at, now) > MAX_SWITCH_NS)
 		cpu->charged_at = now;
 	cpu->slice_ends_at = later(cpu->charged_at + slice_ns, now + MIN_SLICE_NS);
+	/* It will most likely sleep again before the tick, which otherwise arms the timer. */
+	if (skipped_queue && t->band == BAND_FIXED && quantum_ns > LONGEST_TICK_NS)
+		is_contended = false;
 	if (is_contended || t->signal || t->is_capped || cpu->is_lent)
 		arm_timer(cpu, now);
 	return 0;

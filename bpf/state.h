@@ -7,6 +7,7 @@
 #include "policy/classes.h"
 #include "policy/fair.h"
 #include "policy/share_tree.h"
+#include "policy/wakeups.h"
 
 #define GLOBAL_PRIORITIES 160
 
@@ -16,6 +17,7 @@ const volatile __u32 domain_count = 1;
 const volatile __u8 domain_of_cpu[MAX_CPUS];
 const volatile __u32 reserve_permille = 20;
 
+static s32 node_of_domain[MAX_DOMAINS]; /* NUMA */
 static bool is_attached;
 static u64 attached_at;
 __u64 fallbacks; /* failed lookups and allocations, each survived with a safe default */
@@ -82,15 +84,15 @@ struct thread {
 	struct standing standing;
 	struct fair_thread fair;
 	u64 ticket; /* its place among its equals: a time of arrival, or a key if shared */
-	u64 queue; /* where it is counted as waiting, or 0 */
 	u64 stopped_at; /* when it last began to sleep or to wait */
-	u64 held_mark_ns; /* its CPU's held_ns when it began to wait */
 	u64 rt_ran_ns; /* since it last slept */
+	u32 queue; /* where it is counted as waiting, or 0 */
+	u32 held_mark; /* its CPU's held_mark() when it began to wait */
 	u32 news;
 	s32 creator; /* the thread that forked it, until it is first queued */
 	u32 layout_generation, cgroup, uid; /* as they were when it last read its news */
-	struct cap_set caps;
 	u32 joined_weight; /* what it adds to its home's runnable weight */
+	struct cap_set caps;
 	u16 leaf;
 	u16 home_leaf; /* with home_domain, the node whose clock its virtual time follows */
 	u16 rank;
@@ -99,11 +101,13 @@ struct thread {
 	u8 band;
 	u8 signal;
 	u8 signals_owed;
-	bool is_leftover;
+	bool is_leftover : 1;
+	bool is_starved : 1; /* it last ran on the reserve */
+	bool is_busy : 1; /* it has used up a quantum since it last slept */
+	bool yields : 1;
+	bool just_woke : 1; /* and has not been stopped since */
 	bool is_capped; /* held when an account is empty */
 	bool gives_way; /* to its equals, at the next dispatch */
-	bool yields;
-	bool is_starved; /* it last ran on the reserve */
 };
 
 /* A CPU is arriving until its first dispatch. */
@@ -120,10 +124,14 @@ struct cpu {
 	u32 domain;
 	u32 least_rank; /* what it runs stands in for something of this rank */
 	u32 sweep_generation;
+	u32 wakers_in_a_row; /* threads that it has run straight from their sleep */
+	s32 partner; /* the thread that the running one is waking, and means to wait for */
 	u32 sys_waiting, pinned_waiting;
 	u16 pinned_leaf;
 	bool is_occupied; /* by one of our threads */
 	bool has_successor; /* the next thread is chosen, or being chosen */
+	bool starts_batch; /* the chosen thread goes before a storm of wakers */
+	bool has_follower; /* in the local queue, behind the running thread */
 	bool is_uncontested; /* nothing that may run here was waiting in the running leaf */
 	bool is_lent; /* to the reserve */
 	bool has_looked_again; /* since it last ran a thread */
@@ -131,11 +139,14 @@ struct cpu {
 	u16 turn_leaf;
 	s64 turn_used_ns;
 	struct fair_thread running_fair;
+	u64 preemption_due_at; /* for threads that woke and were put off; or 0 */
+	u64 run_queue; /* its address */
 	u64 occupied_at, charged_at;
 	u64 taken_at; /* from idleness, by one of the kernel's own classes; or 0 */
 	u64 was_long_taken_at;
 	u64 slice_ends_at, timer_fires_at; /* or 0 */
 	struct sys_budget sys_budget;
+	struct preemption_budget preemptions;
 	u64 reserve_opens_at, lent_at;
 	s64 lent_slice_ns;
 	u64 held_ns; /* all the time given to fixed priorities */
@@ -152,11 +163,21 @@ struct domain {
 	struct share_tree tree __attribute__((aligned(64)));
 };
 
+/*
+ * All that we keep of a thread, in one allocation of 256 bytes. Its size and the settings are
+ * pinned. Each load starts the rest afresh, so that may change.
+ */
 struct guarded_settings {
 	struct bpf_spin_lock lock;
 	u32 generation;
 	struct settings settings;
+	union {
+		struct thread thread;
+		u64 room[16];
+	};
 };
+
+_Static_assert(sizeof(struct guarded_settings) == 176, "the pinned layout is fixed");
 
 struct counters {
 	u32 last_task;
@@ -203,8 +224,6 @@ ARRAY(kept_counters, struct counters);
 HASH(kept_tables, u32, struct dispatch_table, CLASS_COUNT); /* those that no file gave */
 ARRAY(kept_default, u32); /* the default class, likewise; or 0 */
 
-TASK_STORAGE(threads, struct thread);
-
 /* The loader sizes these. */
 ARRAY(cpus, struct cpu);
 ARRAY(domains, struct domain);
@@ -247,9 +266,22 @@ INLINE const struct tables *tables(void)
 	return tables_of_generation(table_generation);
 }
 
+INLINE struct guarded_settings *settings_of(struct task_struct *p)
+{
+	return bpf_task_storage_get(&kept_settings, p, NULL, 0);
+}
+
 INLINE struct thread *thread_of(struct task_struct *p)
 {
-	return bpf_task_storage_get(&threads, p, NULL, 0);
+	struct guarded_settings *kept = settings_of(p);
+
+	return kept ? &kept->thread : NULL;
+}
+
+/* The time that the CPU has given to fixed priorities, in microseconds of 1024 ns. */
+INLINE u32 held_mark(const struct cpu *cpu)
+{
+	return (u32)(cpu->held_ns >> 10);
 }
 
 INLINE struct cpu *cpu_by_id(u32 id)
@@ -260,6 +292,20 @@ INLINE struct cpu *cpu_by_id(u32 id)
 INLINE struct cpu *cpu_of(const struct task_struct *p)
 {
 	return cpu_by_id(scx_bpf_task_cpu(p));
+}
+
+/* Only for an op that holds its lock. */
+INLINE const struct rq *run_queue_of(struct cpu *cpu)
+{
+	if (!cpu->run_queue)
+		cpu->run_queue = address_of(locked_run_queue(cpu->id));
+	return bpf_core_cast((void *)cpu->run_queue, struct rq);
+}
+
+/* Likewise. The kernel has just read the clock, and scx_bpf_now() would often read it again. */
+INLINE u64 locked_now(struct cpu *cpu)
+{
+	return run_queue_of(cpu)->clock;
 }
 
 INLINE struct domain *domain_by_id(u32 id)

@@ -38,6 +38,11 @@ GLOBAL u32 visible_number(u64 pid_address)
 
 	if (!pid_address || pid->level < level)
 		return 0;
+	if (!level)
+		return bpf_core_cast(
+			       (void *)(pid_address + bpf_core_field_offset(struct pid, numbers)),
+			       struct upid)
+			->nr;
 	read_upid(address_of(own), level, &own_namespace, &number);
 	read_upid(pid_address, level, &namespace, &number);
 	return namespace == own_namespace ? number : 0;

@@ -125,7 +125,10 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 			if (!write_settings(kept, &r.settings, generation))
 				continue;
 			report->follow_ups = follow_ups(p, &r.change, old_class, &r.settings);
-			announce(p, news_of(&r.change));
+			if (r.change.flags != GIVES_PRIORITY ||
+			    p->pid != (s32)bpf_get_current_pid_tgid() ||
+			    !announce_own_priority(p, &r.settings))
+				announce(p, news_of(&r.change));
 		}
 		report->refusal = r.refusal;
 		return report_thread(p, &r.settings, report);

@@ -19,9 +19,9 @@
 
 struct fair_thread {
 	u64 vtime;
-	u32 weight;
-	u32 level; /* with the IA boost */
-	u64 quantum_ns; /* of a busy thread */
+	u32 quantum_ns; /* of a busy thread; at most a second */
+	u32 weight : 24;
+	u32 level : 8; /* with the IA boost */
 };
 
 /* 1.25 for every 3 points, which is one step of nice. */
@@ -45,7 +45,7 @@ INLINE u64 fair_cost(const struct fair_thread *t, u64 ns)
 /* A heavy thread's head start shrinks, or it would be worth seconds of real time. */
 INLINE u64 fair_head_start(const struct fair_thread *t)
 {
-	u64 ns = t->level * t->quantum_ns / LEVELS_PER_QUANTUM;
+	u64 ns = (u64)t->level * t->quantum_ns / LEVELS_PER_QUANTUM;
 
 	return t->weight > WEIGHT_ONE ? fair_cost(t, ns) : ns;
 }
@@ -59,6 +59,19 @@ INLINE u64 fair_key(const struct fair_thread *t)
 INLINE u64 fair_place(const struct fair_thread *t, u64 first_key)
 {
 	return later(earlier(first_key, fair_key(t)), fair_key(t) - 2 * t->quantum_ns);
+}
+
+/*
+ * The clock also moves while sleepers run, and would leave the busy threads behind, who would then
+ * outbid every waker. It comes back in steps, since affinity alone can make a thread lag.
+ */
+INLINE u64 fair_clock_after_win(const struct fair_thread *t, u64 key, bool is_busy, u64 clock)
+{
+	u64 least = is_busy ? earlier(clock,
+				      later(key + fair_head_start(t), clock - t->quantum_ns / 4)) :
+			      clock;
+
+	return later(least, key);
 }
 
 /* A sleeper banks nothing. */
@@ -94,5 +107,5 @@ INLINE bool fair_keeps_cpu(const struct fair_thread *t, bool has_quantum, u64 ri
 
 INLINE s64 fair_slice_ns(const struct fair_thread *t)
 {
-	return max((s64)(t->quantum_ns * t->weight / WEIGHT_ONE), LIGHT_SLICE_NS);
+	return max((s64)((u64)t->quantum_ns * t->weight / WEIGHT_ONE), LIGHT_SLICE_NS);
 }

@@ -2,7 +2,9 @@
 #include "user_memory.h"
 
 #include <errno.h>
+#include <link.h>
 #include <stdint.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -19,9 +21,27 @@ static bool can_populate(const void *address, size_t size, int advice)
 	return address && !madvise((char *)address - offset, offset + size, advice);
 }
 
+/* Class names are mostly literals, and the program's constants are never unmapped. */
+static bool is_constant(uintptr_t address, size_t size)
+{
+	const ElfW(Phdr) *segments = (const void *)getauxval(AT_PHDR);
+	size_t count = segments && segments->p_type == PT_PHDR ? getauxval(AT_PHNUM) : 0;
+
+	for (size_t i = 0; i < count; i++) {
+		uintptr_t offset =
+			address - ((uintptr_t)segments - segments->p_vaddr + segments[i].p_vaddr);
+
+		if (segments[i].p_type == PT_LOAD && segments[i].p_flags == PF_R &&
+		    offset < segments[i].p_filesz && size <= segments[i].p_filesz - offset)
+			return true;
+	}
+	return false;
+}
+
 bool pc_can_read(const void *address, size_t size)
 {
-	return can_populate(address, size, MADV_POPULATE_READ);
+	return is_constant((uintptr_t)address, size) ||
+	       can_populate(address, size, MADV_POPULATE_READ);
 }
 
 bool pc_can_write(void *address, size_t size)

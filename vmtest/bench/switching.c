@@ -11,7 +11,7 @@
 
 static double median_round_trip_ns(void)
 {
-	static double trips[TRIPS];
+	static double trips[TRIPS], nothing[TRIPS];
 	int there[2], back[2];
 	char ball = 0;
 
@@ -27,7 +27,12 @@ static double median_round_trip_ns(void)
 		CHECK(write(there[1], &ball, 1) == 1 && read(back[0], &ball, 1) == 1);
 		trips[i < 0 ? 0 : i] = (now_ms() - started) * 1e6;
 	}
-	return percentile(trips, TRIPS, 50);
+	for (int i = 0; i < TRIPS; i++) {
+		double started = now_ms();
+
+		nothing[i] = (now_ms() - started) * 1e6;
+	}
+	return percentile(trips, TRIPS, 50) - percentile(nothing, TRIPS, 50);
 }
 
 WORKLOAD(pipe_round_trip, ALL)

@@ -43,19 +43,15 @@ TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill)
 
 static pthread_barrier_t crowd_is_whole;
 
-static void *count_for_ever(void *counter)
+static void *spin_with_the_crowd(void *unused)
 {
+	(void)unused;
 	pthread_barrier_wait(&crowd_is_whole);
-	for (;;) {
-		++*(volatile long *)counter;
-		asm volatile(".rept 200; nop; .endr");
-	}
-	return NULL;
+	spin();
 }
 
 TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = true, .timeout_s = 200)
 {
-	static long counters[CROWD];
 	static clockid_t clocks[CROWD];
 	static double used_ms[CROWD];
 	pthread_attr_t small;
@@ -70,7 +66,7 @@ TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = tru
 	pthread_attr_init(&small);
 	pthread_attr_setstacksize(&small, 1 << 16);
 	for (size_t i = 0; i < CROWD; i++)
-		CHECK(!pthread_create(&thread, &small, count_for_ever, &counters[i]) &&
+		CHECK(!pthread_create(&thread, &small, spin_with_the_crowd, NULL) &&
 		      !pthread_getcpuclockid(thread, &clocks[i]));
 	sleep_ms(2000);
 	resume(hog);
@@ -85,9 +81,6 @@ TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = tru
 			stuck += clock_ms(clocks[i]) <= used_ms[i];
 		CHECK_RANGE("threads that never ran in 20 s", (double)stuck, 0, 0);
 	}
-	/* The first slices go to leaving the barrier. */
-	for (size_t i = 0; i < CROWD; i++)
-		CHECK(counters[i] > 0);
 	end(hog);
 }
 

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Placement, order and shares on 2 sockets of 4 cores of 2 threads. Each socket is a cache and a
+ * NUMA node. CPUs 2n and 2n + 1 are one core. They take turns, so latencies mean nothing.
+ */
+#include <sched.h>
+
+#include "harness/teams.h"
+
+#define CPUS 16
+
+static int cpu_of(pid_t pid)
+{
+	const char *field = strrchr(read_file(text("/proc/%d/stat", pid)), ')');
+
+	for (int number = 2; number < 39; number++)
+		field = strchr(field + 1, ' ');
+	return (int)strtol(field, NULL, 10);
+}
+
+static void occupy(unsigned int cpus)
+{
+	for (int cpu = 0; cpu < CPUS; cpu++) {
+		if (cpus >> cpu & 1)
+			pin(start_spinner(), cpu);
+	}
+	sleep_ms(200);
+}
+
+/* Where a thread that last ran on that CPU wakes. */
+static int wakes_on(int previous)
+{
+	int cpu;
+	pid_t waker = fork_stopped();
+
+	if (!waker) {
+		pin(0, previous);
+		unpin(0);
+		sleep_ms(100);
+		_exit(sched_getcpu());
+	}
+	resume(waker);
+	cpu = wait_for(waker);
+	printf("    it woke on CPU %d\n", cpu);
+	return cpu;
+}
+
+TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node)
+{
+	CHECK_TEXT(read_file("/sys/devices/system/cpu/cpu10/topology/thread_siblings_list"),
+		   "10-11\n");
+	CHECK_TEXT(read_file("/sys/devices/system/cpu/cpu10/cache/index3/shared_cpu_list"),
+		   "8-15\n");
+	CHECK_TEXT(read_file("/sys/devices/system/node/node1/cpulist"), "8-15\n");
+	become_observer();
+	pin(0, 0);
+	occupy(1 << 8 | 1 << 10 | 1 << 12);
+	CHECK_EQUAL(wakes_on(8) / 2, 7);
+	occupy(1 << 14 | 1 << 0 | 1 << 2 | 1 << 4 | 1 << 6);
+	CHECK_EQUAL(wakes_on(8) & 9, 9);
+	occupy(1 << 9 | 1 << 11 | 1 << 13 | 1 << 15);
+	CHECK_EQUAL(wakes_on(8) & 9, 1);
+}
+
+TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets)
+{
+	pid_t spinners[2 * CPUS];
+	double percent[2 * CPUS];
+	int on_second = 0;
+
+	become_observer();
+	pin(0, 0);
+	start_spinners(spinners, COUNT_OF(spinners));
+	for (size_t i = 0; i < COUNT_OF(spinners); i++)
+		unpin(spinners[i]);
+	sleep_ms(1000);
+	measure(spinners, COUNT_OF(spinners), 3000, percent);
+	for (size_t i = 0; i < COUNT_OF(spinners); i++) {
+		CHECK_NEAR("each, %", percent[i], 50, 8);
+		on_second += cpu_of(spinners[i]) >= CPUS / 2;
+	}
+	CHECK_NEAR("on the second socket", on_second, CPUS, 2);
+}
+
+TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
+{
+	pid_t spinners[CPUS + 4];
+	double percent[CPUS + 4];
+
+	become_observer();
+	start_spinners(spinners, COUNT_OF(spinners));
+	for (int i = 0; i < CPUS + 4; i++)
+		set_rt(spinners[i], i * 7 % (CPUS + 4), 10);
+	sleep_ms(200);
+	measure(spinners, COUNT_OF(spinners), 2000, percent);
+	for (int i = 0; i < CPUS + 4; i++) {
+		int priority = i * 7 % (CPUS + 4);
+
+		CHECK_RANGE(text("RT %d, %%", priority), percent[i], priority < 4 ? 0 : 90,
+			    priority < 4 ? 10 : 101);
+	}
+}
+
+TEST(two_sockets, fss_shares_hold_across_sockets, .timeout_s = 200)
+{
+	add_shares("one", 1);
+	add_shares("three", 3);
+	CHECK_DIVISION({ 16, "one", "FSS", .expected = 400 },
+		       { 20, "three", "FSS", .expected = 1200 });
+	CHECK_DIVISION({ 30, "one", "FSS", .expected = 400 },
+		       { 12, "three", "FSS", .expected = 1200 });
+	CHECK_DIVISION({ 30, "one", "FSS", .expected = 1300 },
+		       { 3, "three", "FSS", .expected = 300 });
+}
