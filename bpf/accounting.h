@@ -136,6 +136,7 @@ GLOBAL int charge(struct task_struct *p __arg_trusted, struct thread *t __arg_no
 	s64 ran_ns = elapsed(cpu->charged_at, now);
 
 	cpu->charged_at = now;
+	enter_cpu_time(cpu, t, ran_ns);
 	if (t->band == BAND_SHARED)
 		charge_shared(t, cpu, ran_ns);
 	else if (t->band != BAND_LEFTOVER && !cpu->is_lent)

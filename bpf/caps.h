@@ -6,7 +6,7 @@
  */
 #pragma once
 
-#include "groups.h"
+#include "ledgers.h"
 
 STOCK(held_crowds, MAX_GROUPS); /* domain and leaf */
 static u32 held_crowd_count;
@@ -39,8 +39,8 @@ INLINE bool anything_is_held(void)
 	return held_crowd_count | parked_waiting;
 }
 
-/* Whether an account is empty. If so, a release is arranged for when it no longer is. */
-INLINE bool caps_hold(struct cap_set *set, u64 now)
+/* For how long an account is empty, if one is. A release is arranged for then. */
+INLINE s64 caps_hold(struct cap_set *set, u64 now)
 {
 	s64 wait_ns = visit_caps(set, CAP_LONGEST_WAIT, 0, now);
 

@@ -231,8 +231,10 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	bool skipped_queue = (cpu->has_successor || follows) && !t->queue;
 	u32 level = t->standing.level;
 
-	if (cpu->has_successor || follows || t->queue)
+	if (cpu->has_successor || follows || t->queue) {
 		t->gives_way = t->yields = false;
+		enter_wait(cpu, t, elapsed(t->stopped_at, now));
+	}
 	if (t->queue) {
 		leave_queue(t);
 		class_waited(&t->standing, tables(), elapsed(t->stopped_at, now));

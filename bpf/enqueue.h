@@ -117,8 +117,10 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	}
 	enter_queue(p, t, cpu, held);
 	scx_bpf_dsq_insert_vtime(p, t->queue, MAX_SLICE_NS, queue_key(t), 0);
-	if (held)
+	if (held) {
+		enter_hold(t, now, caps_hold(&t->caps, now));
 		return;
+	}
 	summon_cpu(p, t, cpu);
 	if (flags & SCX_ENQ_LAST)
 		scx_bpf_kick_cpu(cpu->id, 0); /* its cap has opened since the dispatch */

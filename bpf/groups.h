@@ -21,6 +21,7 @@ enum group_kind {
 	KIND_CROWD,
 	KIND_PROJECT_CAP,
 	KIND_CGROUP_CAP,
+	KIND_LEDGER,
 };
 
 /* The global zone's, made at the start. The crowd is also where a thread goes if the stock fails.
@@ -32,7 +33,7 @@ struct group_name {
 	u16 parent;
 	u16 kind;
 	struct cap_set caps; /* of a crowd */
-	u16 zero;
+	u16 class; /* of a ledger */
 };
 
 enum group_life { IN_STOCK, IN_USE, JUST_RETIRED, RETIRED };

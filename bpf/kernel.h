@@ -169,8 +169,56 @@ struct signal_struct {
 	struct rlimit rlim[16];
 };
 
+struct kernfs_iattrs {
+	kuid_t ia_uid;
+	kgid_t ia_gid;
+};
+
 struct kernfs_node {
+	const char *name;
+	unsigned short mode;
 	u64 id;
+	struct kernfs_iattrs *iattr; /* null reads as root's */
+};
+
+struct qstr {
+	const unsigned char *name;
+};
+
+struct dentry {
+	struct dentry *d_parent;
+	struct qstr d_name;
+};
+
+struct vfsmount {
+	struct dentry *mnt_root;
+};
+
+struct mount {
+	struct mount *mnt_parent;
+	struct dentry *mnt_mountpoint;
+	struct vfsmount mnt;
+};
+
+struct path {
+	struct vfsmount *mnt;
+	struct dentry *dentry;
+};
+
+struct file {
+	struct path f_path;
+};
+
+struct mm_struct {
+	struct file *exe_file;
+};
+
+struct sched_entity {
+	u64 sum_exec_runtime;
+};
+
+struct sched_info {
+	unsigned long long run_delay, last_queued;
 };
 
 struct cgroup_subsys_state {
@@ -180,6 +228,7 @@ struct cgroup_subsys_state {
 
 struct cgroup {
 	struct cgroup_subsys_state self;
+	int level;
 	struct kernfs_node *kn;
 };
 
@@ -201,7 +250,12 @@ struct linux_binprm {
 
 struct task_struct {
 	unsigned int flags;
+	unsigned int __state; /* 0 while it is runnable */
 	int static_prio;
+	struct sched_entity se;
+	struct sched_info sched_info;
+	struct mm_struct *mm;
+	char comm[16];
 	unsigned int rt_priority;
 	struct sched_ext_entity scx;
 	unsigned int policy;
@@ -365,6 +419,27 @@ INLINE bool is_kernel_thread(const struct task_struct *p)
 INLINE bool is_dying(const struct task_struct *p)
 {
 	return p->flags & PF_EXITING || p->pending.signal.sig[0] & 1UL << (SIGKILL - 1);
+}
+
+/* The kernel's own count, with the wait that is under way. 0 without CONFIG_SCHED_INFO. */
+INLINE u64 total_wait_ns(const struct task_struct *p)
+{
+	u64 since;
+
+	if (!bpf_core_field_exists(p->sched_info.run_delay))
+		return 0;
+	since = p->sched_info.last_queued;
+	return p->sched_info.run_delay + (since ? elapsed(since, scx_bpf_now()) : 0);
+}
+
+INLINE bool has_capability(const struct cred *cred, u32 capability)
+{
+	return cred->user_ns->level == 0 && cred->cap_effective.val & 1ULL << capability;
+}
+
+INLINE bool caller_is_privileged(void)
+{
+	return has_capability(bpf_get_current_task_btf()->cred, CAP_SYS_NICE);
 }
 
 /* The inode number of its folder. */

@@ -5,12 +5,18 @@
 #include "slices.h"
 
 #define BALANCE_PERIOD_NS (20 * MILLISECOND)
+#define MAX_SPREAD_LEAVES 4
 
 enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
+
+/* Why a busy CPU looks at another cache. */
+enum balancing { NOT_BALANCING, EVENS_THE_LOAD, SPREADS_A_LEAF };
 
 struct shared_search {
 	u64 now;
 	u32 domain;
+	enum balancing balancing;
+	u32 leaves_seen;
 	/* The thread that was running, if it is still runnable and shared. */
 	u16 previous_leaf;
 	bool previous_has_quantum;
@@ -50,17 +56,32 @@ GLOBAL bool start_batch(struct cpu *cpu __arg_nonnull, u64 queue, u64 clock, u64
 	return cpu->starts_batch;
 }
 
+/* A leaf whose threads crowd under one cache could not use its share of the others. */
+INLINE bool is_worth_moving(const struct share_node *there, const struct share_node *here,
+			    enum balancing balancing)
+{
+	if (!there || !here)
+		return false;
+	if (balancing == EVENS_THE_LOAD)
+		return there->runnable_weight > here->runnable_weight;
+	return !here->waiting && there->runnable_weight > here->runnable_weight + WEIGHT_ONE;
+}
+
 GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 				 struct shared_search *search __arg_nonnull, u32 leaf)
 {
 	const struct share_node *node = node_of(search->domain, (u16)leaf);
 	u64 queue = queue_id(QUEUE_LEAF, search->domain, (u16)leaf);
 	u64 pinned_queue = queue_id(QUEUE_PINNED, cpu->id, 0);
-	bool has_pinned = cpu->pinned_waiting && cpu->pinned_leaf == leaf;
+	bool has_pinned =
+		cpu->pinned_waiting && cpu->pinned_leaf == leaf && search->domain == cpu->domain;
 	bool has_previous = search->previous_leaf == leaf;
 	u64 key = 0, pinned_key = 0;
 	bool has_rival = node && node->waiting;
 
+	if (search->balancing &&
+	    !is_worth_moving(node, node_of(cpu->domain, (u16)leaf), search->balancing))
+		return FOUND_NOTHING;
 	if (has_rival && !has_previous && crowd_is_over_cap((u16)leaf, search->now)) {
 		hold_crowd(search->domain, leaf);
 		return FOUND_NOTHING;
@@ -102,7 +123,8 @@ GLOBAL enum outcome pick_in_tree(struct cpu *cpu __arg_nonnull,
 		enum outcome outcome = pick_in_leaf(cpu, search, leaf);
 		u16 passed = leaf;
 
-		if (outcome != FOUND_NOTHING)
+		if (outcome != FOUND_NOTHING || (search->balancing == SPREADS_A_LEAF &&
+						 ++search->leaves_seen >= MAX_SPREAD_LEAVES))
 			return outcome;
 		leaf = tree_next_leaf(&domain->tree, groups, passed);
 		if (!domain->tree.nodes[passed].waiting)
@@ -118,8 +140,8 @@ INLINE bool share_a_node(u32 domain, u32 other)
 }
 
 /*
- * Takes a thread from another cache. An idle CPU takes any. A busy one takes a thread only
- * from a cache whose CPUs would then still have as many waiting as its own.
+ * Takes a thread from another cache. An idle CPU takes any. A busy one takes a thread from
+ * a cache whose CPUs would then still have as many waiting as its own, or one of a crowded leaf.
  */
 GLOBAL enum outcome steal(struct cpu *cpu __arg_nonnull, bool is_idle, u64 now)
 {
@@ -140,9 +162,11 @@ GLOBAL enum outcome steal(struct cpu *cpu __arg_nonnull, bool is_idle, u64 now)
 		if (is_idle && other->sys_waiting &&
 		    scx_bpf_dsq_move_to_local(queue_id(QUEUE_SYS_DOMAIN, search.domain, 0)))
 			return MOVED_THREAD;
-		if (!is_idle &&
-		    (own->shared_waiting + 1) * other->cpus > other->shared_waiting * own->cpus)
-			continue;
+		if (!is_idle)
+			search.balancing = (own->shared_waiting + 1) * other->cpus >
+							   other->shared_waiting * own->cpus ?
+						   SPREADS_A_LEAF :
+						   EVENS_THE_LOAD;
 		if (pick_in_tree(cpu, &search) == MOVED_THREAD)
 			return MOVED_THREAD;
 	}

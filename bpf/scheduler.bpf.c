@@ -196,10 +196,12 @@ void OP(on_disable, struct task_struct *p)
 {
 	struct thread *t = thread_of(p);
 
+	follow_policy(p);
 	if (t) {
 		t->creator = 0;
 		leave_queue(t);
 		leave_home(t);
+		leave_news(t, NEWS_SETTINGS);
 	}
 }
 
@@ -234,6 +236,7 @@ INLINE s32 create_cpu(u32 id)
 	cpu->rank = RANK_UNAVAILABLE;
 	cpu->presence = ARRIVING;
 	cpu->reserve_opens_at = attached_at;
+	domain->tree.other_cpus = domain_count > 1 ? 2 * domain->cpus + 1 : domain->cpus;
 	if (!domain->cpus++)
 		node_of_domain[in_range(cpu->domain, MAX_DOMAINS)] = scx_bpf_cpu_node((s32)id);
 	return create_queue(QUEUE_SYS_CPU, id, 0)	  ?:
@@ -248,6 +251,7 @@ s32 SLEEPABLE_OP(on_init)
 	u32 id;
 
 	attached_at = scx_bpf_now();
+	loader_pid = bpf_get_current_task_btf()->tgid;
 	restore_classes();
 	bpf_for(id, 0, cpu_count) {
 		error = create_cpu(id);
@@ -297,6 +301,7 @@ int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *p
 	struct guarded_settings *kept;
 	struct thread *t;
 
+	rule_at_exec(p);
 	if (!BPF_CORE_READ_BITFIELD(program, secureexec))
 		return 0;
 	kept = settings_of(p);
@@ -322,8 +327,10 @@ int BPF_PROG(on_signal, int signal, struct kernel_siginfo *info, struct task_str
 }
 
 SEC("tp_btf/cgroup_attach_task")
-int BPF_PROG(on_cgroup_move)
+int BPF_PROG(on_cgroup_move, struct cgroup *to, const char *path, struct task_struct *p)
 {
+	if (is_attached && rule_book()->conditions & (MATCHES_CGROUP | MATCHES_UNIT))
+		rule_process(address_of(p), caller_is_privileged() ? AT_PRIVILEGED_MOVE : AT_MOVE);
 	request_sweep();
 	return 0;
 }

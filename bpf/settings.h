@@ -77,7 +77,7 @@ GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
 	if (!kept)
 		return 0;
 	copy_settings_of(parent, &s);
-	settings_follow_nice(&s, nice_of(parent));
+	settings_follow_nice(&s, nice_of(parent), SET_BY_NOBODY);
 	if (resets)
 		settings_reset_on_fork(&s);
 	if ((resets || is_kernel_thread(parent)) && !is_kernel_thread(child))
@@ -114,19 +114,23 @@ GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 	bpf_rcu_read_unlock();
 	if (!is_kernel_thread(p))
 		take_default_class(&s, default_class);
-	settings_follow_nice(&s, nice_of(p));
+	settings_follow_nice(&s, nice_of(p), SET_BY_NOBODY);
 	write_settings(kept, &s, kept->generation);
 	return 0;
 }
 
+/* The current task is the one that asked for the change. The loader only ever echoes a rule. */
 INLINE void follow_nice(struct task_struct *p)
 {
 	struct guarded_settings *kept = settings_of(p);
+	enum setter setter = bpf_get_current_task_btf()->tgid == loader_pid ? SET_BY_RULE :
+			     caller_is_privileged()			    ? SET_BY_PRIVILEGE :
+									      SET_BY_USER;
 
 	if (!kept)
 		return;
 	bpf_spin_lock(&kept->lock);
-	if (settings_follow_nice(&kept->settings, nice_of(p)))
+	if (settings_follow_nice(&kept->settings, nice_of(p), setter))
 		kept->generation++;
 	bpf_spin_unlock(&kept->lock);
 }

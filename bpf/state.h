@@ -20,6 +20,7 @@ const volatile __u32 reserve_permille = 20;
 static s32 node_of_domain[MAX_DOMAINS]; /* NUMA */
 static bool is_attached;
 static u64 attached_at;
+static s32 loader_pid;
 __u64 fallbacks; /* failed lookups and allocations, each survived with a safe default */
 __u64 reserve_slices, reserve_used_ns;
 __u32 default_class = CLASS_TS;
@@ -93,7 +94,7 @@ struct thread {
 	u32 layout_generation, cgroup, uid; /* as they were when it last read its news */
 	u32 joined_weight; /* what it adds to its home's runnable weight */
 	struct cap_set caps;
-	u16 leaf;
+	u16 leaf, ledger;
 	u16 home_leaf; /* with home_domain, the node whose clock its virtual time follows */
 	u16 rank;
 	u16 runaway_warnings;
@@ -111,6 +112,14 @@ struct thread {
 };
 
 /* A CPU is arriving until its first dispatch. */
+#define LEDGER_SLOTS 8
+
+struct ledger_slot {
+	u64 cpu_ns, wait_ns;
+	u32 waits[WAIT_BUCKETS];
+	u32 ledger;
+};
+
 enum presence { PRESENT, LEAVING, SURRENDERED, ARRIVING };
 
 /* Written under the CPU's run queue lock, but for the first five fields. */
@@ -150,6 +159,7 @@ struct cpu {
 	u64 reserve_opens_at, lent_at;
 	s64 lent_slice_ns;
 	u64 held_ns; /* all the time given to fixed priorities */
+	struct ledger_slot slots[LEDGER_SLOTS];
 	u64 served_at[GLOBAL_PRIORITIES]; /* when each fixed priority's queue last moved */
 } __attribute__((aligned(64)));
 
@@ -230,12 +240,12 @@ ARRAY(domains, struct domain);
 
 struct {
 	__uint(type, BPF_MAP_TYPE_RINGBUF);
-	__uint(max_entries, 1 << 16);
+	__uint(max_entries, 1 << 19);
 } questions SEC(".maps");
 
 INLINE void ask_loader(enum question_kind kind, u32 uid, u32 project)
 {
-	struct question question = { kind, uid, project };
+	struct question question = { kind, { uid }, { project } };
 
 	bpf_ringbuf_output(&questions, &question, sizeof(question), 0);
 }
@@ -275,7 +285,10 @@ INLINE struct thread *thread_of(struct task_struct *p)
 {
 	struct guarded_settings *kept = settings_of(p);
 
-	return kept ? &kept->thread : NULL;
+	if (!kept)
+		return NULL;
+	barrier_var(kept); /* or the compiler adds the offset before the test */
+	return &kept->thread;
 }
 
 /* The time that the CPU has given to fixed priorities, in microseconds of 1024 ns. */

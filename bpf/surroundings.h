@@ -2,6 +2,7 @@
 /* What a thread's cgroup, project and user decide for it: its leaf, caps, class and project. */
 #pragma once
 
+#include "ledgers.h"
 #include "settings.h"
 
 HASH(places, u32, struct place, MAX_PLACES); /* by cgroup; the loader fills it */
@@ -83,9 +84,10 @@ GLOBAL int settle_thread(struct task_struct *p __arg_trusted, struct thread *t _
 	t->is_capped = false;
 	t->is_leftover = p->policy == SCHED_IDLE && !is_dying(p);
 	t->leaf = GLOBAL_CROWD;
+	find_place(p, &place);
+	t->ledger = (u16)find_ledger(place.zone_group, project, class);
 	if (class == CLASS_SYS || class == CLASS_RT)
 		return 0;
-	find_place(p, &place);
 	controls = project_controls(project);
 	t->caps.cgroup = place.cap;
 	t->caps.project = controls.cap_percent ? project_cap(project, controls.cap_percent) : 0;
@@ -140,6 +142,7 @@ GLOBAL int land_process(struct task_struct *leader __arg_trusted, struct setting
 			landed.project = *project;
 			landed.task = new_task_id();
 			landed.project_is_assigned = false;
+			landed.project_rule = 0;
 		}
 	}
 	write_settings(kept, &landed, generation);

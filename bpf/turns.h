@@ -8,7 +8,10 @@ INLINE struct share_node *node_of(u32 domain_id, u16 leaf)
 {
 	struct domain *domain = domain_by_id(domain_id);
 
-	return domain ? &domain->tree.nodes[leaf] : NULL;
+	if (!domain)
+		return NULL;
+	barrier_var(domain); /* or the compiler adds the offset before the test */
+	return &domain->tree.nodes[leaf];
 }
 
 GLOBAL int charge_leaf(u32 domain_id, u32 leaf, u64 ran_ns)

@@ -2,7 +2,7 @@
 /* The loader's own entry, through which it mirrors the cgroup tree. It is not pinned. */
 #pragma once
 
-#include "caps.h"
+#include "rules.h"
 
 INLINE int set_zone(struct upkeep_request *request)
 {
@@ -38,6 +38,8 @@ INLINE int collect(void)
 	bpf_for(group, FIRST_FREE_GROUP, min(next_group, MAX_GROUPS)) {
 		if (collect_group(group))
 			groups_remain = true;
+		else if (records[(u16)group].life == IN_STOCK)
+			ledgers[(u16)group] = (struct ledger){};
 	}
 	return groups_remain ? -EAGAIN : 0;
 }
@@ -54,6 +56,12 @@ int upkeep(struct upkeep_request *request)
 		return set_cap(request);
 	case UPKEEP_RETIRE:
 		retire_group((u16)request->group);
+		return 0;
+	case UPKEEP_APPLY_RULES:
+		bpf_rcu_read_lock();
+		rule_all();
+		bpf_rcu_read_unlock();
+		request_sweep();
 		return 0;
 	case UPKEEP_ANNOUNCE:
 		prepare_crowds();

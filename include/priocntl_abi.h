@@ -158,6 +158,7 @@ enum refusal {
 	REFUSED_LEAVE_CAP,
 	REFUSED_LEAVE_IDLE,
 	REFUSED_RT_QUANTUM,
+	REFUSED_RULE,
 };
 
 /* What BPF cannot do, and leaves to the caller's Linux calls. */
@@ -166,6 +167,12 @@ enum follow_up {
 	FOLLOW_UP_NICE = 1 << 1,
 	FOLLOW_UP_TIGHT_SLACK = 1 << 2,
 	FOLLOW_UP_USUAL_SLACK = 1 << 3,
+};
+
+enum thread_flag {
+	THREAD_IS_RUNNABLE = 1 << 0,
+	THREAD_IS_LEFTOVER = 1 << 1,
+	THREAD_FOLLOWS_RULE = 1 << 2,
 };
 
 struct thread_report {
@@ -178,6 +185,9 @@ struct thread_report {
 	__u32 refusal;
 	__u32 follow_ups;
 	__u32 usual_slack_ns; /* from before it entered RT, or 0 */
+	__u64 cpu_ns, wait_ns; /* on a CPU and waiting for one, since its birth */
+	__u32 cpu; /* its last */
+	__u32 flags;
 };
 
 struct table_row {
@@ -209,11 +219,14 @@ enum control_op {
 	CONTROL_SET_DEFAULT_CLASS,
 	CONTROL_GET_CONTROLS,
 	CONTROL_OVERRIDE_CONTROLS,
+	CONTROL_READ_LEDGER, /* ENOENT after the last */
 };
 
 enum walk_flag {
 	WALK_INCLUDES_INIT = 1 << 0, /* without it a change only reports process 1 */
 	WALK_FINISHED = 1 << 1, /* in the reply */
+	WALK_INCLUDES_KERNEL =
+		1 << 2, /* a read also reports kernel and SCHED_DEADLINE threads, as SYS */
 };
 
 struct walk_request {
@@ -273,6 +286,24 @@ struct table_request {
 	struct table_row row; /* in the reply */
 };
 
+#define WAIT_BUCKETS 7
+#define FIRST_WAIT_BOUND_NS 10000 /* each further bound is ten times the last; the last has none \
+				   */
+
+/* Since the scheduler was loaded. */
+struct totals {
+	__u64 cpu_ns, wait_ns, held_ns, reserve_ns;
+	__u64 waits[WAIT_BUCKETS];
+};
+
+struct ledger_request {
+	__u32 cursor; /* zero starts; the rest is the reply */
+	__u32 zone, project, class; /* NO_PROJECT for all that has no ledger of its own */
+	__u64 fallbacks; /* of the whole scheduler */
+	__u64 load; /* differs from one load to the next */
+	struct totals totals;
+};
+
 /* The entry returns 0 or a negative errno. The size is fixed: the kernel refuses shorter ones. */
 struct control_request {
 	__u32 version;
@@ -283,6 +314,7 @@ struct control_request {
 		struct project_request project;
 		struct controls_request controls;
 		struct table_request table;
+		struct ledger_request ledger;
 		__u32 default_class;
 		__u64 room[23];
 	};
@@ -326,6 +358,7 @@ enum upkeep_op {
 	UPKEEP_SET_CAP,
 	UPKEEP_RETIRE,
 	UPKEEP_ANNOUNCE, /* places or users' projects have changed */
+	UPKEEP_APPLY_RULES,
 	UPKEEP_COLLECT, /* EAGAIN while retired groups remain */
 };
 
@@ -339,13 +372,19 @@ struct upkeep_request {
 	__u32 group; /* in the reply; or the one to retire */
 };
 
-enum question_kind { ASK_DEFAULT_PROJECT, ASK_MEMBERSHIP, ASK_FOR_UPKEEP };
+enum question_kind { ASK_DEFAULT_PROJECT, ASK_MEMBERSHIP, ASK_FOR_UPKEEP, ASK_FOLLOW_UP };
 
 /* Only the loader can read the user and project databases. */
 struct question {
 	__u32 kind;
-	__u32 uid;
-	__u32 project;
+	union {
+		__u32 uid;
+		__u32 tid;
+	};
+	union {
+		__u32 project;
+		__u32 follow_ups;
+	};
 };
 
 struct membership {
@@ -354,6 +393,52 @@ struct membership {
 };
 
 #define NO_PROJECT 0xffffffffU
+
+#define MAX_RULES 1024
+#define MAX_RULE_DEPTH 16 /* of cgroups */
+#define MAX_HASHED_NAME 95 /* bytes of one part of a path */
+#define HASH_START 0xcbf29ce484222325ULL
+
+/* FNV-1a. */
+static inline __u64 hash_with_byte(__u64 hash, char byte)
+{
+	return (hash ^ (__u8)byte) * 0x100000001b3ULL;
+}
+
+/* A cgroup's path is hashed from the top, and an executable's from the end. */
+static inline __u64 hash_with_name(__u64 hash, __u64 name)
+{
+	return (hash ^ hash >> 29) * 0x9e3779b97f4a7c15ULL + name;
+}
+
+enum rule_condition {
+	MATCHES_EXECUTABLE = 1 << 0,
+	MATCHES_NAME = 1 << 1,
+	MATCHES_USER = 1 << 2,
+	MATCHES_GROUP = 1 << 3,
+	MATCHES_CGROUP = 1 << 4,
+	MATCHES_UNIT = 1 << 5,
+};
+
+enum rule_effect { SETS_CLASS = 1 << 0, SETS_PROJECT = 1 << 1 };
+
+struct rule {
+	__u64 executable, name, cgroup; /* hashes */
+	__u32 uid, gid;
+	__u32 project;
+	__s32 quantum_ticks;
+	__u16 tag; /* of its conditions, so that it is known again after an edit; never 0 */
+	__u8 conditions, effects;
+	__u8 class; /* or CLASS_SYS to keep TS, IA or FSS */
+	__s8 priority, limit;
+	__u8 is_anchored; /* it may raise, since no user can choose to match it */
+};
+
+struct rule_book {
+	__u32 count;
+	__u32 conditions; /* that any rule has */
+	struct rule rules[MAX_RULES];
+};
 
 #define MAX_DUMP_BYTES (128 << 10)
 

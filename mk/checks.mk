@@ -60,7 +60,7 @@ shell: setup
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 HOST_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*_test.c))
 HOST_TESTED := $(filter-out %_test.c %/main.c,$(wildcard tests/*.c user/lib/*.c user/text/*.c \
-	user/config/*.c cli/common/*.c)) user/loader/topology.c
+	user/config/*.c user/stats/*.c cli/common/*.c)) user/loader/topology.c
 
 $(BUILD)/sanitized/%.o: %.c
 	$(call step,CC) $(CC) $(C_FLAGS) -Ibpf -O1 -g $(SANITIZERS) -MD -MP -c $< -o $@

@@ -2,7 +2,7 @@
 
 FUZZ_SECONDS ?= 180
 FUZZ_TARGETS := $(basename $(notdir $(wildcard tests/fuzz/*.c)))
-FUZZED := $(filter-out %/ids.c %/project_edit.c %/zone_list.c,$(wildcard user/config/*.c \
+FUZZED := $(filter-out %/ids.c %/project_edit.c,$(wildcard user/config/*.c \
 	user/text/*.c cli/common/*.c)) user/lib/classes.c user/lib/user_memory.c
 
 .PHONY: fuzz fuzz-tools

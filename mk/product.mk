@@ -36,7 +36,7 @@ $(BUILD)/%.skel.h: $(BUILD)/%.bpf.o | $(CACHED_BPFTOOL)
 $(call objects_of,user/loader): $(SKELETON)
 
 $(BUILD)/lib/libpriocntl.a: $(call objects_of,user/lib)
-$(BUILD)/shared.a: $(call objects_of,user/config user/text cli/common)
+$(BUILD)/shared.a: $(call objects_of,user/config user/stats user/text cli/common)
 $(BUILD)/%.a:
 	$(call step,AR) rm -f $@ && $(AR) rcs $@ $^
 

@@ -67,7 +67,7 @@ TEST(no_sequence_of_requests_leaves_a_priority_outside_its_range_or_above_its_li
 		struct settings s = random_settings();
 
 		if (one_in(3))
-			settings_follow_nice(&s, (s32)random_between(-20, 19));
+			settings_follow_nice(&s, (s32)random_between(-20, 19), SET_BY_USER);
 		if (one_in(3))
 			settings_reset_on_fork(&s);
 		assert_true(is_within(s.priority, class_min_priority(s.class),

@@ -135,9 +135,9 @@ TEST(nice_sets_priority_and_limit_but_its_echo_does_not)
 {
 	struct settings s = { .class = CLASS_TS, .nice_limit = -31, .priority = -40 };
 
-	settings_follow_nice(&s, 10);
+	settings_follow_nice(&s, 10, SET_BY_USER);
 	assert_int_equal(s.priority, -40);
-	settings_follow_nice(&s, 11);
+	settings_follow_nice(&s, 11, SET_BY_USER);
 	assert_int_equal(s.priority, -33);
 	assert_int_equal(s.nice_limit, -33);
 }

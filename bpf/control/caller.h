@@ -8,16 +8,6 @@
 #define INLINE_EXTENTS 5
 #define MAX_EXTENTS 340
 
-INLINE bool has_capability(const struct cred *cred, u32 capability)
-{
-	return cred->user_ns->level == 0 && cred->cap_effective.val & 1ULL << capability;
-}
-
-INLINE bool caller_is_privileged(void)
-{
-	return has_capability(bpf_get_current_task_btf()->cred, CAP_SYS_NICE);
-}
-
 INLINE void read_upid(u64 pid, u32 level, u64 *namespace, u32 *number)
 {
 	u64 address = pid + bpf_core_field_offset(struct pid, numbers) +
@@ -109,7 +99,8 @@ INLINE bool is_kernel_rt(const struct task_struct *p)
 
 INLINE void view_through_policy(const struct task_struct *p, struct settings *s)
 {
-	settings_follow_nice(s, nice_of(p)); /* the kernel does not tell us while it is theirs */
+	settings_follow_nice(s, nice_of(p),
+			     SET_BY_NOBODY); /* the kernel does not tell us while it is theirs */
 	if (!is_kernel_rt(p))
 		return;
 	s->class = CLASS_RT;

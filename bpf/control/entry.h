@@ -32,6 +32,8 @@ INLINE int serve(struct control_request *request)
 		return get_controls(&request->controls);
 	case CONTROL_OVERRIDE_CONTROLS:
 		return override_controls(&request->controls);
+	case CONTROL_READ_LEDGER:
+		return read_ledger(&request->ledger);
 	case CONTROL_GET_TABLE_ROW:
 		return get_table_row(&request->table);
 	case CONTROL_GET_DEFAULT_CLASS:

@@ -16,7 +16,7 @@ struct {
 /* The loader answers from the files as they are now. The caller tries again until it has. */
 INLINE int check_membership(u32 uid, u32 project)
 {
-	struct question question = { ASK_MEMBERSHIP, uid, project };
+	struct question question = { ASK_MEMBERSHIP, { uid }, { project } };
 	const struct membership *answer = bpf_map_lookup_elem(&memberships, &question);
 	bool is_fresh =
 		answer && elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
@@ -66,6 +66,8 @@ GLOBAL int rule_on_task(struct task_struct *p __arg_trusted,
 	if (names_project) {
 		s->project = request->project;
 		s->project_is_assigned |= rights.privileged;
+		if (rights.privileged)
+			s->project_rule = 0;
 		s->project_outlasts_next_uid = true;
 		s->seen_uid = real_uid_of(p);
 	}

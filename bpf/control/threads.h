@@ -31,6 +31,27 @@ GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s
 	return 0;
 }
 
+GLOBAL int report_activity(struct task_struct *p __arg_trusted,
+			   struct thread_report *report __arg_nonnull)
+{
+	const struct guarded_settings *kept = settings_of(p);
+
+	report->cpu_ns = p->se.sum_exec_runtime;
+	report->wait_ns = total_wait_ns(p);
+	report->cpu = (u32)scx_bpf_task_cpu(p);
+	report->flags = p->__state ? 0 : THREAD_IS_RUNNABLE;
+	if (kept && kept->thread.is_leftover)
+		report->flags |= THREAD_IS_LEFTOVER;
+	if (kept && kept->settings.set_by == SET_BY_RULE)
+		report->flags |= THREAD_FOLLOWS_RULE;
+	if (!is_controllable(p)) {
+		report->class = CLASS_SYS;
+		report->global_priority = (s32)sys_global_priority(nice_of(p));
+		report->nice = nice_of(p);
+	}
+	return 0;
+}
+
 INLINE u32 follow_ups(const struct task_struct *p, const struct change *c, u32 old_class,
 		      const struct settings *s)
 {
@@ -118,6 +139,9 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 		r.change = *asked;
 		if (rule_on_change(&r)) {
 			apply_ruling(&r);
+			/* This is how root hands a thread back to the rules. */
+			if (asked->flags == RESETS_TO_DEFAULTS && r.rights.privileged)
+				r.settings.set_by = SET_BY_NOBODY;
 			if (old_class != CLASS_RT && r.settings.class == CLASS_RT &&
 			    p->timer_slack_ns > 1)
 				r.settings.usual_slack_ns =

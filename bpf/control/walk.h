@@ -123,8 +123,9 @@ GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk 
 		 bool changes, bool is_resumed)
 {
 	struct settings s = {};
+	bool is_shown = !changes && walk->flags & WALK_INCLUDES_KERNEL && !p->exit_state;
 
-	if (!is_controllable(p) || !is_in_set(p, &walk->set))
+	if (!(is_controllable(p) || is_shown) || !is_in_set(p, &walk->set))
 		return 0;
 	/* Or a process that creates threads faster than the caller steps would never be done. */
 	if (is_resumed && p->start_time > walk->cursor.walk_start_ns &&
@@ -135,6 +136,7 @@ GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk 
 	if (!view_settings(p, &s))
 		return 0;
 	report_thread(p, &s, &walk->report);
+	report_activity(p, &walk->report);
 	return 1;
 }
 
@@ -167,7 +169,7 @@ GLOBAL int step_walk(struct walk_request *walk __arg_nonnull, bool changes)
 	u64 address;
 	int result = 0;
 
-	if (!set_is_valid(&walk->set) || walk->flags & ~WALK_INCLUDES_INIT)
+	if (!set_is_valid(&walk->set) || walk->flags & ~(WALK_INCLUDES_INIT | WALK_INCLUDES_KERNEL))
 		return -EINVAL;
 	resolve_caller(&walk->set.left);
 	resolve_caller(&walk->set.right);

@@ -160,6 +160,20 @@ INLINE enum refusal target_refusal(const struct rights *rights)
 	return rights->holds_targets_capabilities ? ALLOWED : REFUSED_CAPABILITIES;
 }
 
+/* Under a rule a user changes class only downward, so that no detour leads out of the rule's. */
+INLINE bool defies_rule(const struct change *c, const struct settings *s)
+{
+	s32 priority = c->flags & GIVES_PRIORITY ? c->priority : s->priority;
+
+	if (c->class != s->class && height_of(c->class, priority) >= settings_height(s))
+		return true;
+	return height_of(c->class,
+			 c->flags & GIVES_LIMIT ?
+				 c->limit :
+				 (s32)(c->class == CLASS_RT ? priority : settings_limit(s))) >
+	       s->ceiling;
+}
+
 /* Judges a completed request, on a target that target_refusal() lets the caller touch. */
 INLINE enum refusal change_refusal(const struct change *c, const struct settings *s,
 				   const struct rights *rights)
@@ -170,6 +184,8 @@ INLINE enum refusal change_refusal(const struct change *c, const struct settings
 		return ALLOWED;
 	if (rights->target_is_in_fss && c->class != CLASS_FSS)
 		return REFUSED_LEAVE_FSS;
+	if (s->ceiling && defies_rule(c, s))
+		return REFUSED_RULE;
 	if (rights->target_must_stay_idle && !class_follows_nice(c->class))
 		return REFUSED_LEAVE_IDLE;
 	if (c->class == CLASS_RT)
@@ -184,6 +200,10 @@ INLINE void change_apply(const struct change *c, struct settings *s, const struc
 		s->signal = 0;
 		s->rt_grant = 0;
 	}
+	if (privileged)
+		settings_overrule(s);
+	else if (s->set_by != SET_BY_PRIVILEGE)
+		s->set_by = SET_BY_USER;
 	s->class = (u8)c->class;
 	if (!(c->flags & GIVES_NICE))
 		s->class_is_chosen = true;

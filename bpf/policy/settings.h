@@ -4,6 +4,9 @@
 
 #include "base.h"
 
+/* Who last set the class or its parameters. */
+enum setter { SET_BY_NOBODY, SET_BY_USER, SET_BY_RULE, SET_BY_PRIVILEGE };
+
 /* Pinned across restarts: a change of layout needs a new STATE_VERSION and a migration. */
 struct settings {
 	u8 class; /* never SYS, which is a kernel thread's nature and not a setting */
@@ -24,7 +27,10 @@ struct settings {
 	u32 seen_uid; /* the real uid of the process */
 	u32 usual_slack_ns; /* its timer slack when it entered RT */
 	bool signal_is_privileged; /* privilege set it */
-	u8 room[7]; /* zero, for later fields */
+	u8 set_by;
+	u8 ceiling; /* the height that a rule allows; or 0 */
+	bool policy_is_users; /* it entered SCHED_FIFO or SCHED_RR without privilege */
+	u16 class_rule, project_rule; /* the tags of the rules in force; or 0 */
 };
 
 _Static_assert(sizeof(struct settings) == 40, "the pinned layout is fixed");
@@ -32,6 +38,26 @@ _Static_assert(sizeof(struct settings) == 40, "the pinned layout is fixed");
 INLINE s32 settings_limit(const struct settings *s)
 {
 	return s->class == CLASS_RT ? 0 : s->class == CLASS_FX ? s->fx_limit : s->nice_limit;
+}
+
+/* One scale for "lower": FX 0, then the weighted classes, then the rest of FX, then RT. */
+INLINE u8 height_of(u32 class, s32 priority)
+{
+	if (class_follows_nice(class))
+		return (u8)(62 + priority);
+	return (u8)(class == CLASS_RT ? 183 + priority : priority ? 122 + priority : 1);
+}
+
+INLINE u8 settings_height(const struct settings *s)
+{
+	return height_of(s->class, s->priority);
+}
+
+INLINE void settings_overrule(struct settings *s)
+{
+	s->set_by = SET_BY_PRIVILEGE;
+	s->ceiling = 0;
+	s->class_rule = 0;
 }
 
 /* In what a request can set. */
@@ -43,15 +69,29 @@ INLINE bool settings_are_equal(const struct settings *a, const struct settings *
 	       a->quantum_ticks == b->quantum_ticks;
 }
 
-/* Returns whether anything changed. A nice value that matches the limit is our own echo. */
-INLINE bool settings_follow_nice(struct settings *s, s32 nice)
+/*
+ * Returns whether anything changed. A nice value that matches the limit is our own echo. Where
+ * the setter is not known, only privilege can have made it negative.
+ */
+INLINE bool settings_follow_nice(struct settings *s, s32 nice, enum setter setter)
 {
+	bool is_privileged = setter ? setter == SET_BY_PRIVILEGE : nice < 0;
+	s32 limit = -POINTS_PER_NICE * nice;
+
 	if (nice == s->seen_nice)
 		return false;
 	s->seen_nice = (s8)nice;
-	if (nice == nice_of_priority(s->nice_limit))
+	if (nice == nice_of_priority(s->nice_limit) || setter == SET_BY_RULE)
 		return true;
-	s->nice_limit = (s8)(-POINTS_PER_NICE * nice);
+	/* A nice value takes a thread out of a fixed class only if a rule put it there. */
+	if (s->set_by == SET_BY_RULE && !class_follows_nice(s->class) &&
+	    (is_privileged || (nice > 0 && s->priority + (s->class == CLASS_RT) > 0)))
+		s->class = CLASS_TS;
+	if (is_privileged)
+		settings_overrule(s);
+	else if (s->set_by != SET_BY_PRIVILEGE && class_follows_nice(s->class))
+		s->set_by = SET_BY_USER;
+	s->nice_limit = (s8)(s->ceiling ? min(limit, s->nice_limit) : limit);
 	if (class_follows_nice(s->class))
 		s->priority = s->nice_limit;
 	return true;
@@ -75,6 +115,7 @@ INLINE void settings_take_task(struct settings *s, const struct settings *from)
 	s->task_is_final = from->task_is_final;
 	s->project_is_assigned = from->project_is_assigned;
 	s->project_outlasts_next_uid = from->project_outlasts_next_uid;
+	s->project_rule = from->project_rule;
 	s->seen_uid = from->seen_uid;
 }
 

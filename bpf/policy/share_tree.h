@@ -54,6 +54,7 @@ struct share_node {
 
 struct share_tree {
 	struct share_node nodes[MAX_GROUPS];
+	u64 other_cpus; /* whose turns can be charged between two of a node's own */
 };
 
 INLINE u64 share_cost(const struct share_node *node, const struct share_group *group, u64 ns)
@@ -101,11 +102,14 @@ INLINE void node_advance_clock(struct share_tree *tree, struct share_node *paren
 	parent->horizon = later(parent->horizon, child->vtime);
 }
 
-INLINE void node_limit_credit(struct share_node *node, const struct share_node *parent,
-			      const struct share_group *group)
+/* A group with no more threads than it is owed CPUs never catches up, so it must not fall behind.
+ */
+INLINE void node_limit_credit(const struct share_tree *tree, struct share_node *node,
+			      const struct share_node *parent, const struct share_group *group)
 {
-	node->vtime =
-		later(node->vtime, parent->clock - share_cost(node, group, SLEEPER_CREDIT_NS));
+	u64 credit_ns = SLEEPER_CREDIT_NS * (1 + tree->other_cpus);
+
+	node->vtime = later(node->vtime, parent->clock - share_cost(node, group, credit_ns));
 	/* A node that is reused, or slept until the clock wrapped around, may seem far ahead. */
 	node->vtime = earlier(node->vtime, parent->horizon + share_cost(node, group, MAX_DEBT_NS));
 	node->vtime_before_charge = earlier(node->vtime_before_charge, node->vtime);
@@ -119,7 +123,7 @@ INLINE void tree_activate(struct share_tree *tree, const struct share_group *gro
 		u16 parent_id = group->parent;
 		struct share_node *parent = &tree->nodes[parent_id];
 
-		node_limit_credit(node, parent, group);
+		node_limit_credit(tree, node, parent, group);
 		node_link(tree, parent, id);
 		node->linked = true;
 		id = parent_id;
@@ -177,7 +181,7 @@ INLINE void tree_charge(struct share_tree *tree, struct share_group *groups, u16
 		struct share_node *parent = &tree->nodes[parent_id];
 		u64 elsewhere_ns = several_trees ? node_reconcile(node, group, ran_ns) : 0;
 
-		node_limit_credit(node, parent, group);
+		node_limit_credit(tree, node, parent, group);
 		node->vtime_before_charge = node->vtime;
 		node->vtime += share_cost(node, group, ran_ns + elsewhere_ns);
 		if (node->linked && (node->next || node->previous)) {

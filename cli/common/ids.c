@@ -11,8 +11,8 @@
 #include "config/project_file.h"
 #include "config/zones_file.h"
 #include "lib/classes.h"
+#include "stats/zone_list.h"
 #include "text/numbers.h"
-#include "zone_list.h"
 
 static const struct {
 	const char *name;

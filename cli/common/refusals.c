@@ -26,6 +26,8 @@ static const char *const reasons[] = {
 		"cannot leave SCHED_IDLE: needs CAP_SYS_NICE or an RLIMIT_NICE that covers its nice value",
 	[REFUSED_RT_QUANTUM] =
 		"cannot set the quantum of a higher RT priority than you were granted: needs CAP_SYS_NICE",
+	[REFUSED_RULE] =
+		"a rule in /etc/priocntl/rules.d set it, so you can only go lower: needs CAP_SYS_NICE",
 	[REFUSED_FINAL_TASK] = "its task is final, and can start no other",
 };
 

@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "common/ids.h"
-#include "common/zone_list.h"
 #include "config/project_file.h"
 #include "lib/connection.h"
 #include "lib/walk.h"
 #include "options.h"
+#include "stats/zone_list.h"
 
 #define NO_HOLDER ID_OF_CALLER
 

@@ -52,6 +52,14 @@ int pc_read_threads(const struct thread_set *set, thread_visitor *visit, void *c
 	return run_walk(&walk);
 }
 
+int pc_read_machine(thread_visitor *visit, void *context)
+{
+	struct walk_request start = { .set = pc_set_of(ID_ALL, 0), .flags = WALK_INCLUDES_KERNEL };
+	struct walk walk = { { .op = CONTROL_READ, .walk = start }, visit, context, false };
+
+	return run_walk(&walk);
+}
+
 int pc_change_threads(const struct thread_set *set, const struct change *change,
 		      thread_visitor *visit, void *context)
 {

@@ -14,6 +14,9 @@ static inline struct thread_set pc_set_of(__u32 type, __u32 id)
 /* The threads of a process come together, its first thread first. ESRCH if there is none. */
 int pc_read_threads(const struct thread_set *set, thread_visitor *visit, void *context);
 
+/* Every thread that the caller can see, with the kernel's own as SYS. */
+int pc_read_machine(thread_visitor *visit, void *context);
+
 /* Carries on past refusals, then returns EPERM. The visitor, if any, sees those threads too. */
 int pc_change_threads(const struct thread_set *set, const struct change *change,
 		      thread_visitor *visit, void *context);

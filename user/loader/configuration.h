@@ -4,19 +4,23 @@
 
 #include "class_files.h"
 #include "config/membership.h"
+#include "config/rules_file.h"
 #include "config/zones_file.h"
 
 struct configuration {
 	struct project_database projects;
 	struct zones_file zones;
 	struct class_files classes;
+	struct rule_book rules;
 };
 
 /* Returns the number of problems, each of which it has reported. */
 static inline unsigned int configuration_read(struct configuration *files)
 {
-	return project_database_read(&files->projects) + zones_file_read(&files->zones) +
-	       class_files_read(&files->classes);
+	unsigned int problems = project_database_read(&files->projects);
+
+	return problems + zones_file_read(&files->zones) + class_files_read(&files->classes) +
+	       rules_read(RULES_FOLDER, &files->projects.projects, &files->rules);
 }
 
 static inline void configuration_free(struct configuration *files)

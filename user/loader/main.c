@@ -11,12 +11,15 @@
 #include "kept_state.h"
 #include "kernel_check.h"
 #include "recovery.h"
+#include "reporting.h"
 #include "run_folder.h"
 #include "text/messages.h"
+#include "text/numbers.h"
 #include "text/options.h"
 
 #define USAGE_ERROR 2
 #define MAX_RESERVE_PERCENT 50
+#define METRICS_INTERVAL_MS 15000
 
 static const char help[] =
 	"Usage: scx_priocntl [options]\n"
@@ -27,6 +30,9 @@ static const char help[] =
 	"  --reset            forget the classes, projects and live values of earlier loads\n"
 	"  --reserve PERCENT  the part of each CPU for threads that higher priorities starve,\n"
 	"                     from 0 to 50 (default 2)\n"
+	"  --stats SECS       print statistics that often\n"
+	"  --monitor SECS     only print them, for a scheduler that is already loaded\n"
+	"  --metrics FILE     keep metrics for Prometheus in the file, every 15 s or SECS\n"
 	"  -v, --verbose      show libbpf's and the verifier's messages\n"
 	"  --help, --version\n";
 
@@ -44,13 +50,17 @@ static unsigned int parse_reserve(const char *text)
 
 struct options {
 	struct scheduler_options scheduler;
-	bool checks, resets;
+	struct reporting reporting;
+	bool checks, resets, monitors;
 };
 
 static struct options parse_options(int argc, char *argv[])
 {
-	enum { RESERVE = FIRST_LONG_OPTION, CHECK, RESET };
+	enum { RESERVE = FIRST_LONG_OPTION, CHECK, RESET, STATS, MONITOR, METRICS };
 	static const struct option words[] = {
+		{ "stats", required_argument, NULL, STATS },
+		{ "monitor", required_argument, NULL, MONITOR },
+		{ "metrics", required_argument, NULL, METRICS },
 		{ "check", no_argument, NULL, CHECK },
 		{ "reset", no_argument, NULL, RESET },
 		{ "reserve", required_argument, NULL, RESERVE },
@@ -67,6 +77,17 @@ static struct options parse_options(int argc, char *argv[])
 		case RESERVE:
 			options.scheduler.reserve_permille = parse_reserve(optarg);
 			break;
+		case STATS:
+		case MONITOR:
+			options.monitors |= option == MONITOR;
+			options.reporting.prints = true;
+			options.reporting.interval_ms = interval_or_die(USAGE_ERROR, optarg);
+			break;
+		case METRICS:
+			options.reporting.metrics_path = optarg;
+			options.reporting.interval_ms =
+				options.reporting.interval_ms ?: METRICS_INTERVAL_MS;
+			break;
 		case CHECK:
 			options.checks = true;
 			break;
@@ -78,8 +99,8 @@ static struct options parse_options(int argc, char *argv[])
 		}
 	}
 	refuse_operands(argc, argv, &usage);
-	if (options.checks && options.resets)
-		die(USAGE_ERROR, "--check changes nothing, so it cannot go with --reset");
+	if (options.checks + options.resets + options.monitors > 1)
+		die(USAGE_ERROR, "give only one of --check, --reset and --monitor");
 	return options;
 }
 
@@ -109,6 +130,9 @@ int main(int argc, char *argv[])
 	if (options.checks)
 		return check_machine();
 	signals = catch_signals();
+	options.scheduler.reporting = &options.reporting;
+	if (options.monitors)
+		return monitor(&options.reporting, signals);
 	if (!kernel_can_run_us() || !caller_may_load() || !cgroups_are_usable() ||
 	    !no_scheduler_is_loaded() || !claim_run_folder() || (options.resets && !forget_state()))
 		return 1;

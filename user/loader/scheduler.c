@@ -159,6 +159,14 @@ void scheduler_list_costs(const struct scheduler *scheduler,
 	}
 }
 
+void scheduler_set_rules(const struct scheduler *scheduler, const struct rule_book *book)
+{
+	struct scheduler_bpf__bss *memory = scheduler->object->bss;
+
+	memory->rule_books[(memory->rule_generation + 1) & 1] = *book;
+	__atomic_fetch_add(&memory->rule_generation, 1, __ATOMIC_RELEASE);
+}
+
 void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class)
 {
 	scheduler->object->data->default_class = class;

@@ -8,6 +8,7 @@
 
 struct scheduler_options {
 	unsigned int reserve_permille;
+	struct reporting *reporting;
 	bool is_recovery; /* after an ejection */
 	bool is_trial; /* only for the verifier: the pinned state is left alone */
 };
@@ -36,6 +37,8 @@ void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *conte
 /* How many instructions the verifier walked for each program. */
 void scheduler_list_costs(const struct scheduler *scheduler,
 			  void (*cost)(const char *program, unsigned int instructions));
+
+void scheduler_set_rules(const struct scheduler *scheduler, const struct rule_book *book);
 
 /* Before attaching. */
 void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class);

@@ -7,7 +7,10 @@
 #include <unistd.h>
 
 #include "configuration.h"
+#include "notify.h"
 #include "projects.h"
+#include "reporting.h"
+#include "rules.h"
 #include "run_folder.h"
 #include "text/clock.h"
 #include "zones.h"
@@ -20,6 +23,7 @@ struct service {
 	struct projects projects;
 	struct zones zones;
 	bool needs_upkeep, needs_announcing;
+	struct reporting *reporting;
 	long long next_look_ms, next_collection_ms;
 };
 
@@ -29,6 +33,8 @@ static void answer(const struct question *question, void *context)
 
 	if (question->kind == ASK_FOR_UPKEEP)
 		service->needs_upkeep = service->needs_announcing = true;
+	else if (question->kind == ASK_FOLLOW_UP)
+		rules_follow_up(&service->scheduler, question);
 	else
 		service->needs_announcing |= projects_answer(&service->projects, question);
 }
@@ -48,6 +54,7 @@ static void reload(struct service *service)
 	class_files_publish(&files.classes, &service->scheduler);
 	zones_use_file(&service->zones, &files.zones);
 	zones_publish(&service->zones);
+	rules_publish(&service->scheduler, &files.rules);
 	complain("the configuration is reloaded");
 }
 
@@ -70,12 +77,19 @@ static void collect_if_due(struct service *service)
 	service->next_collection_ms = now_ms() + COLLECTION_PAUSE_MS;
 }
 
+/* For poll(), where -1 is never. */
+static int sooner(int wait_ms, int other_ms)
+{
+	return wait_ms < 0 || other_ms < wait_ms ? other_ms : wait_ms;
+}
+
 /* Returns the signal, or 0 when the kernel has detached the scheduler. */
 static int serve_until_signal(struct service *service, int signals)
 {
 	enum { SIGNALS, SCHEDULER, EDITS, CGROUPS, SOURCES };
 
 	while (!service->scheduler.exit) {
+		int wait_ms = report_if_due(service->reporting);
 		long long pause_ms = service->next_look_ms - now_ms();
 		struct signalfd_siginfo caught;
 		struct pollfd sources[SOURCES] = {
@@ -85,10 +99,11 @@ static int serve_until_signal(struct service *service, int signals)
 			[CGROUPS] = { pause_ms > 0 ? -1 : service->zones.tree.events, POLLIN, 0 },
 		};
 
-		poll(sources, SOURCES,
-		     pause_ms > 0		       ? (int)pause_ms :
-		     service->zones.has_retired_groups ? COLLECTION_PAUSE_MS :
-							 -1);
+		if (pause_ms > 0)
+			wait_ms = sooner(wait_ms, (int)pause_ms);
+		if (service->zones.has_retired_groups)
+			wait_ms = sooner(wait_ms, COLLECTION_PAUSE_MS);
+		poll(sources, SOURCES, wait_ms);
 		if (sources[EDITS].revents)
 			projects_follow_edits(&service->projects);
 		scheduler_listen(&service->scheduler, answer, service);
@@ -120,6 +135,7 @@ static bool start(struct service *service, const struct scheduler_options *optio
 	class_files_publish(&files.classes, &service->scheduler);
 	projects_publish(&service->projects, PROJECT_KEEPS_OVERRIDES);
 	zones_publish(&service->zones);
+	rules_publish(&service->scheduler, &files.rules);
 	return scheduler_publish(&service->scheduler);
 }
 
@@ -128,15 +144,18 @@ static enum ending run(struct service *service, int signals)
 	int signal;
 
 	complain("the scheduler is loaded");
+	notify_manager("READY=1\nSTATUS=The scheduler is loaded");
 	while ((signal = serve_until_signal(service, signals)) == SIGHUP)
 		reload(service);
+	notify_manager(signal ? "STOPPING=1" : "STATUS=The kernel has detached the scheduler");
+	reporting_end(service->reporting);
 	scheduler_print_counts(&service->scheduler);
 	return signal ? STOPPED_BY_SIGNAL : DETACHED_BY_KERNEL;
 }
 
 enum ending serve(struct scheduler_options options, int signals, struct exit_report **end)
 {
-	struct service service = { 0 };
+	struct service service = { .reporting = options.reporting };
 	enum ending ending = NOT_LOADED;
 
 	if (scheduler_load(&service.scheduler, &options)) {

@@ -2,8 +2,8 @@
 #include "messages.h"
 
 #include <errno.h>
-
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -26,17 +26,29 @@ static size_t printable_length(const unsigned char *text)
 		       0;
 }
 
-void put_text(const char *text, FILE *stream)
+static void put_escaped(const char *text, FILE *stream, bool is_quoted)
 {
 	while (*text) {
 		size_t length = printable_length((const unsigned char *)text);
 
+		if (is_quoted && (!length || *text == '"' || *text == '\\'))
+			fputc('\\', stream);
 		if (length)
 			fwrite(text, 1, length, stream);
 		else
 			fprintf(stream, "\\x%02x", (unsigned char)*text);
 		text += length ?: 1;
 	}
+}
+
+void put_text(const char *text, FILE *stream)
+{
+	put_escaped(text, stream, false);
+}
+
+void put_quoted_text(const char *text, FILE *stream)
+{
+	put_escaped(text, stream, true);
 }
 
 __attribute__((format(printf, 1, 0))) static void complain_with(const char *format,

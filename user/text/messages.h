@@ -9,6 +9,9 @@
 /* Writes control characters and broken UTF-8 as \xNN. */
 void put_text(const char *text, FILE *stream);
 
+/* The same, for inside the double quotes of JSON or of a metric's label. */
+void put_quoted_text(const char *text, FILE *stream);
+
 /* One line on stderr, after the program's name. */
 PRINTF_LIKE(1) void complain(const char *format, ...);
 PRINTF_LIKE(2) _Noreturn void die(int status, const char *format, ...);

@@ -42,6 +42,16 @@ bool parse_count(const char *text, long long low, long long high, long long *num
 	return parse_scaled(text, "kmg", low, high, number);
 }
 
+long long interval_or_die(int status, const char *text)
+{
+	char *end;
+	double seconds = strtod(text, &end);
+
+	if (text[strspn(text, "0123456789.")] || *end || seconds < 0.01 || seconds > 86400)
+		die(status, "the interval is '%s'; it must be from 0.01 to 86400 seconds", text);
+	return (long long)(seconds * 1000 + 0.5);
+}
+
 long long number_or_die(int status, const char *what, const char *text, long long low,
 			long long high)
 {

@@ -9,6 +9,9 @@ bool parse_number(const char *text, long long low, long long high, long long *nu
 /* Also takes k, m and g, in either case, for powers of 1000. */
 bool parse_count(const char *text, long long low, long long high, long long *number);
 
+/* From 0.01 s to a day, with a fraction if need be. Returns ms, or ends the program. */
+long long interval_or_die(int status, const char *text);
+
 /* Ends the program with a message that names the value and its range. */
 long long number_or_die(int status, const char *what, const char *text, long long low,
 			long long high);

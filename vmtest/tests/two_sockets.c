@@ -85,7 +85,7 @@ TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets)
 TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
 {
 	pid_t spinners[CPUS + 4];
-	double percent[CPUS + 4];
+	double percent[CPUS + 4], starved = 0;
 
 	become_observer();
 	start_spinners(spinners, COUNT_OF(spinners));
@@ -96,9 +96,13 @@ TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
 	for (int i = 0; i < CPUS + 4; i++) {
 		int priority = i * 7 % (CPUS + 4);
 
-		CHECK_RANGE(text("RT %d, %%", priority), percent[i], priority < 4 ? 0 : 90,
-			    priority < 4 ? 10 : 101);
+		if (priority < 4)
+			starved += percent[i];
+		else /* a thread that the reserve displaces takes the CPU of the lowest that runs */
+			CHECK_RANGE(text("RT %d, %%", priority), percent[i],
+				    priority < 7 ? 100 - 2 * CPUS : 90, 101);
 	}
+	CHECK_RANGE("RT 0 to 3, on the reserve of every CPU, %", starved, 0, 2 * CPUS);
 }
 
 TEST(two_sockets, fss_shares_hold_across_sockets, .timeout_s = 200)

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "sample.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "lib/walk.h"
+#include "text/memory.h"
+
+/* Of /proc/PID/stat. */
+enum field { STATE = 3, USER_TICKS = 14, SYSTEM_TICKS, BORN = 22, SIZE_BYTES, RSS_PAGES, FIELDS };
+
+static char *read_start(const char *path)
+{
+	static char text[PATH_MAX];
+	int file = open(path, O_RDONLY | O_CLOEXEC);
+	ssize_t length = file >= 0 ? read(file, text, sizeof(text) - 1) : 0;
+
+	if (file >= 0)
+		close(file);
+	text[length > 0 ? length - (text[length - 1] == '\n') : 0] = '\0';
+	return text;
+}
+
+char *read_start_of(const char *format, ...)
+{
+	char path[PATH_MAX];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(path, sizeof(path), format, arguments);
+	va_end(arguments);
+	return read_start(path);
+}
+
+static __u32 key_of(const struct subject *subject, bool by_thread)
+{
+	return by_thread ? subject->thread.tid : subject->thread.pid;
+}
+
+/* The name may hold blanks and brackets. False if it has exited, or /proc hides it. */
+static bool read_stat(struct subject *subject, bool by_thread)
+{
+	unsigned long long fields[FIELDS] = { 0 };
+	double tick_ns = 1e9 / (double)sysconf(_SC_CLK_TCK);
+	char path[64], *text, *name, *at;
+
+	snprintf(path, sizeof(path), by_thread ? "/proc/%u/task/%u/stat" : "/proc/%u/stat",
+		 subject->thread.pid, subject->thread.tid);
+	text = read_start(path);
+	name = strchr(text, '(');
+	at = strrchr(text, ')');
+	if (!name || !at || strlen(at) < 4)
+		return false;
+	*at = '\0';
+	snprintf(subject->name, sizeof(subject->name), "%s", name + 1);
+	subject->state = at[2];
+	at += 3;
+	for (int field = STATE + 1; field < FIELDS && at; field++) {
+		if (field == USER_TICKS || field == SYSTEM_TICKS || field >= BORN)
+			fields[field] = strtoull(at, NULL, 10);
+		at = strchr(at + 1, ' ');
+	}
+	subject->total.user_ns = (double)fields[USER_TICKS] * tick_ns;
+	subject->total.system_ns = (double)fields[SYSTEM_TICKS] * tick_ns;
+	subject->born = fields[BORN];
+	subject->size_kb = fields[SIZE_BYTES] >> 10;
+	subject->rss_kb = fields[RSS_PAGES] * (unsigned long long)(getpagesize() >> 10);
+	return true;
+}
+
+/* Its folder keeps the owner even where its files become root's. */
+static __u32 owner_of(__u32 pid)
+{
+	char path[32];
+	struct stat folder;
+
+	snprintf(path, sizeof(path), "/proc/%u", pid);
+	return stat(path, &folder) ? 0 : folder.st_uid;
+}
+
+/* Unlike the sum of its threads, this has the time of those that have exited. */
+static double process_cpu_ns(__u32 pid)
+{
+	struct timespec used = { 0 };
+	clockid_t clock;
+
+	if (!clock_getcpuclockid((pid_t)pid, &clock))
+		clock_gettime(clock, &used);
+	return (double)used.tv_sec * 1e9 + (double)used.tv_nsec;
+}
+
+static void add_thread(const struct thread_report *thread, void *context)
+{
+	struct sample *sample = context;
+	struct subject *last = sample->count ? &sample->subjects[sample->count - 1] : NULL;
+	struct subject next = { .thread = *thread,
+				.threads = 1,
+				.total.wait_ns = (double)thread->wait_ns };
+
+	next.is_first = !last || last->thread.pid != thread->pid;
+	sample->threads++;
+	if (last && !next.is_first && !sample->by_thread) {
+		last->threads++;
+		last->total.wait_ns += next.total.wait_ns;
+		if (thread->flags & THREAD_IS_RUNNABLE && last->state == 'S')
+			last->state = 'R';
+		if (thread->global_priority > last->thread.global_priority)
+			last->thread = *thread;
+		return;
+	}
+	next.total.cpu_ns =
+		sample->by_thread ? (double)thread->cpu_ns : process_cpu_ns(thread->pid);
+	if (!read_stat(&next, sample->by_thread))
+		return;
+	next.uid = next.is_first ? owner_of(thread->pid) : last->uid;
+	sample->processes += next.is_first;
+	sample->subjects = with_room_for_one_more(sample->subjects, sample->count, sizeof(next));
+	sample->subjects[sample->count++] = next;
+}
+
+static int compare_keys(const void *a, const void *b, void *by_thread)
+{
+	return (int)key_of(a, *(bool *)by_thread) - (int)key_of(b, *(bool *)by_thread);
+}
+
+static double gain(double now, double before)
+{
+	return now > before ? now - before : 0;
+}
+
+static void find_gains(struct sample *sample, const struct sample *earlier)
+{
+	const struct subject *old = earlier->subjects;
+	size_t left = earlier->count;
+
+	for (struct subject *new = sample->subjects; new < sample->subjects + sample->count;
+	     new ++) {
+		struct times before = { 0 };
+
+		for (; left && compare_keys(old, new, &sample->by_thread) < 0; left--)
+			old++;
+		if (left && !compare_keys(old, new, &sample->by_thread) && old->born == new->born)
+			before = old->total;
+		new->gained = (struct times){ gain(new->total.cpu_ns, before.cpu_ns),
+					      gain(new->total.wait_ns, before.wait_ns),
+					      gain(new->total.user_ns, before.user_ns),
+					      gain(new->total.system_ns, before.system_ns) };
+	}
+}
+
+static bool is_in_order(struct sample *sample)
+{
+	for (size_t i = 1; i < sample->count; i++) {
+		if (compare_keys(&sample->subjects[i - 1], &sample->subjects[i],
+				 &sample->by_thread) > 0)
+			return false;
+	}
+	return true;
+}
+
+void sample_take(struct sample *sample, const struct sample *earlier, bool by_thread)
+{
+	int error;
+
+	*sample = (struct sample){ .by_thread = by_thread,
+				   .cpus = (double)sysconf(_SC_NPROCESSORS_ONLN) };
+	error = ledgers_read(&sample->ledgers) ?: pc_read_machine(add_thread, sample);
+	if (error)
+		die(1, "%s", control_error(error));
+	if (strtol(read_start_of("/proc/self/stat"), NULL, 10) != getpid())
+		die(1, "/proc is missing, or shows another PID namespace; mount this one's");
+	if (!is_in_order(sample))
+		qsort_r(sample->subjects, sample->count, sizeof(*sample->subjects), compare_keys,
+			&by_thread);
+	sample->span_ns = (double)(sample->ledgers.taken_ns - earlier->ledgers.taken_ns);
+	find_gains(sample, earlier);
+}
+
+void sample_free(struct sample *sample)
+{
+	free(sample->subjects);
+	free(sample->ledgers.entries);
+	*sample = (struct sample){ 0 };
+}
+
+double percent_of_machine(const struct sample *sample, double ns)
+{
+	double percent = 100 * ns / sample->span_ns / sample->cpus;
+
+	return percent < 100 ? percent : 100;
+}

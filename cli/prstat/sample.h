@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* One look at the machine: the scheduler's view of each thread, joined with that of /proc. */
+#pragma once
+
+#include "stats/ledgers.h"
+
+struct times {
+	double cpu_ns, wait_ns, user_ns, system_ns;
+};
+
+/* A process or a thread. */
+struct subject {
+	struct thread_report thread; /* of a process: the one of highest priority */
+	char name[32];
+	char state; /* as in /proc */
+	bool is_first; /* of its process, so that memory is counted once */
+	__u32 uid, threads;
+	unsigned long long born, size_kb, rss_kb;
+	struct times total, gained; /* since its birth; since the earlier sample */
+};
+
+struct sample {
+	struct subject *subjects;
+	size_t count, processes, threads;
+	struct ledgers ledgers;
+	double span_ns; /* since the earlier sample */
+	double cpus; /* online */
+	bool by_thread;
+};
+
+/* The earlier sample may be empty. Ends the program if the scheduler does not answer. */
+void sample_take(struct sample *sample, const struct sample *earlier, bool by_thread);
+void sample_free(struct sample *sample);
+
+/* In percent of the whole machine. */
+double percent_of_machine(const struct sample *sample, double ns);
+
+/* The start of a file under /proc or /sys, without its last newline; empty if it cannot be read. */
+__attribute__((format(printf, 1, 2))) char *read_start_of(const char *format, ...);

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "reporting.h"
+
+#include <poll.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/replace_file.h"
+#include "lib/connection.h"
+#include "stats/metrics.h"
+#include "text/clock.h"
+
+static bool write_metrics(const char *path, const struct ledgers *ledgers)
+{
+	char *text = NULL;
+	size_t size = 0;
+	FILE *stream = checked(open_memstream(&text, &size));
+	struct names names;
+	bool is_written;
+
+	names_read(&names);
+	print_metrics(stream, ledgers, &names);
+	fclose(stream);
+	is_written = replace_file(path, checked(text), size);
+	names_free(&names);
+	free(text);
+	return is_written;
+}
+
+/* Prometheus takes a counter that falls for one that was reset. */
+static void keep_monotonic(struct ledgers *now, const struct ledgers *earlier)
+{
+	for (size_t i = 0, old = 0; i < now->count; i++) {
+		struct ledger_request *entry = &now->entries[i];
+		struct totals gain = ledger_gain(entry, earlier);
+
+		while (old < earlier->count && earlier->entries[old].cursor < entry->cursor)
+			old++;
+		if (old == earlier->count ||
+		    memcmp(&earlier->entries[old], entry, offsetof(typeof(*entry), fallbacks)) != 0)
+			continue;
+		entry->totals = earlier->entries[old].totals;
+		totals_add(&entry->totals, &gain);
+	}
+}
+
+static void report(struct reporting *reporting)
+{
+	struct ledgers now;
+
+	if (ledgers_read(&now) || now.load != reporting->earlier.load)
+		reporting_end(reporting);
+	keep_monotonic(&now, &reporting->earlier);
+	if (reporting->prints && now.count && reporting->earlier.count) {
+		print_stats(stdout, &now, &reporting->earlier);
+		reporting->has_failed |= finish_output(0);
+	}
+	if (reporting->metrics_path && now.count)
+		reporting->has_failed |= !write_metrics(reporting->metrics_path, &now);
+	free(reporting->earlier.entries);
+	reporting->earlier = now;
+}
+
+int report_if_due(struct reporting *reporting)
+{
+	long long now = now_ms();
+
+	if (!reporting->interval_ms)
+		return -1;
+	if (now >= reporting->due_ms) {
+		reporting->due_ms = now + reporting->interval_ms;
+		report(reporting);
+	}
+	return (int)(reporting->due_ms - now);
+}
+
+void reporting_end(struct reporting *reporting)
+{
+	if (reporting->metrics_path && reporting->earlier.count)
+		unlink(reporting->metrics_path);
+	free(reporting->earlier.entries);
+	reporting->earlier = (struct ledgers){ 0 };
+}
+
+int monitor(struct reporting *reporting, int signals)
+{
+	int error = pc_ping(), pause_ms;
+
+	if (error)
+		die(1, "%s", control_error(error));
+	do
+		pause_ms = report_if_due(reporting);
+	while (!reporting->has_failed &&
+	       poll(&(struct pollfd){ signals, POLLIN, 0 }, 1, pause_ms) <= 0);
+	reporting_end(reporting);
+	return reporting->has_failed;
+}

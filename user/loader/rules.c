@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "rules.h"
+
+#include <sched.h>
+#include <sys/stat.h>
+
+#include "lib/follow_up.h"
+#include "lib/walk.h"
+
+#define FIRST_PID_NAMESPACE 0xEFFFFFFCU /* its inode number */
+
+void rules_publish(const struct scheduler *scheduler, const struct rule_book *book)
+{
+	scheduler_set_rules(scheduler, book);
+	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_APPLY_RULES });
+}
+
+static bool sees_every_pid(void)
+{
+	struct stat namespace;
+
+	return !stat("/proc/self/ns/pid", &namespace) && namespace.st_ino == FIRST_PID_NAMESPACE;
+}
+
+/* The thread may have been changed since, so each call follows what holds for it now. */
+static void follow_up(const struct scheduler *scheduler, __u32 tid, __u32 follow_ups)
+{
+	struct control_request request = { .op = CONTROL_READ,
+					   .walk.set = pc_set_of(ID_THREAD, tid) };
+	struct thread_report *thread = &request.walk.report;
+	int policy = sched_getscheduler((pid_t)tid) & ~SCHED_RESET_ON_FORK;
+
+	if (scheduler_call(scheduler, &request) || !thread->tid)
+		return;
+	if (policy != SCHED_FIFO && policy != SCHED_RR)
+		follow_ups &= ~FOLLOW_UP_POLICY;
+	if (!class_follows_nice(thread->class))
+		follow_ups &= ~FOLLOW_UP_NICE;
+	thread->follow_ups = follow_ups & ~(thread->class == CLASS_RT ? FOLLOW_UP_USUAL_SLACK :
+									FOLLOW_UP_TIGHT_SLACK);
+	pc_follow_up(thread);
+}
+
+void rules_follow_up(const struct scheduler *scheduler, const struct question *question)
+{
+	if (!sees_every_pid())
+		return;
+	/* Until it has left SCHED_FIFO it reads as RT. */
+	if (question->follow_ups & FOLLOW_UP_POLICY)
+		follow_up(scheduler, question->tid, FOLLOW_UP_POLICY);
+	follow_up(scheduler, question->tid, question->follow_ups & ~FOLLOW_UP_POLICY);
+}

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "metrics.h"
+
+#include <string.h>
+#include <time.h>
+
+#include "lib/classes.h"
+
+#define SECONDS(ns) ((double)(ns) / 1e9)
+
+static __u64 wait_count(const struct totals *totals)
+{
+	__u64 count = 0;
+
+	for (int i = 0; i < WAIT_BUCKETS; i++)
+		count += totals->waits[i];
+	return count;
+}
+
+static const char *wait_p99(const struct totals *totals)
+{
+	static const char *const bounds[WAIT_BUCKETS] = { "<10us",  "<100us", "<1ms", "<10ms",
+							  "<100ms", "<1s",    ">1s" };
+	__u64 count = wait_count(totals), above = count;
+	int bucket = 0;
+
+	while ((above -= totals->waits[bucket]) * 100 > count)
+		bucket++;
+	return count ? bounds[bucket] : "-";
+}
+
+void print_stats(FILE *stream, const struct ledgers *now, const struct ledgers *earlier)
+{
+	double span_ns = (double)(now->taken_ns - earlier->taken_ns);
+	struct totals classes[CLASS_COUNT] = { 0 };
+	char clock[16];
+
+	for (size_t i = 0; i < now->count; i++) {
+		struct totals gain = ledger_gain(&now->entries[i], earlier);
+
+		totals_add(&classes[now->entries[i].class % CLASS_COUNT], &gain);
+	}
+	strftime(clock, sizeof(clock), "%T", localtime(&(time_t){ time(NULL) }));
+	fprintf(stream, "%-8s %8s %9s %8s %9s %8s %9s  fallbacks %llu\n", clock, "CPU%", "RUNS/S",
+		"WAITING", "WAIT-P99", "HELD%", "RESERVE%", (unsigned long long)now->fallbacks);
+	for (__u32 class = 0; class < CLASS_COUNT; class ++) {
+		const struct totals *totals = &classes[class];
+
+		fprintf(stream, "%-8s %8.1f %9.0f %8.2f %9s %8.1f %9.2f\n", pc_class_name(class),
+			100 * (double)totals->cpu_ns / span_ns,
+			(double)wait_count(totals) / SECONDS(span_ns),
+			(double)totals->wait_ns / span_ns, wait_p99(totals),
+			100 * (double)totals->held_ns / span_ns,
+			100 * (double)totals->reserve_ns / span_ns);
+	}
+}
+
+static void print_label(FILE *stream, const char *name, const char *value)
+{
+	fprintf(stream, ",%s=\"", name);
+	put_quoted_text(value, stream);
+	fputc('"', stream);
+}
+
+/* Zones' names need not differ, so their ids are labels too. */
+static void begin_sample(FILE *stream, const char *metric, const struct ledger_request *entry,
+			 const struct names *names)
+{
+	bool is_rest = entry->project == NO_PROJECT;
+
+	fprintf(stream, "priocntl_%s{class=\"%s\"", metric,
+		is_rest ? "other" : pc_class_name(entry->class));
+	if (is_rest)
+		return;
+	print_label(stream, "project", project_label(names, entry->project));
+	print_label(stream, "zone", zone_label(names, entry->zone));
+	fprintf(stream, ",zone_id=\"%u\"", entry->zone);
+}
+
+static void print_family(FILE *stream, const char *metric, const char *type, const char *help)
+{
+	fprintf(stream, "# HELP priocntl_%s %s\n# TYPE priocntl_%s %s\n", metric, help, metric,
+		type);
+}
+
+static void print_waits(FILE *stream, const struct ledger_request *entry, const struct names *names)
+{
+	static const char *const bounds[WAIT_BUCKETS] = { "1e-05", "0.0001", "0.001", "0.01",
+							  "0.1",   "1.0",    "+Inf" };
+	unsigned long long count = 0;
+
+	for (int i = 0; i < WAIT_BUCKETS; i++) {
+		count += entry->totals.waits[i];
+		begin_sample(stream, "wait_seconds_bucket", entry, names);
+		fprintf(stream, ",le=\"%s\"} %llu\n", bounds[i], count);
+	}
+	begin_sample(stream, "wait_seconds_sum", entry, names);
+	fprintf(stream, "} %.6f\n", SECONDS(entry->totals.wait_ns));
+	begin_sample(stream, "wait_seconds_count", entry, names);
+	fprintf(stream, "} %llu\n", count);
+}
+
+void print_metrics(FILE *stream, const struct ledgers *ledgers, const struct names *names)
+{
+	static const struct {
+		const char *metric, *help;
+		size_t offset;
+	} counters[] = {
+		{ "cpu_seconds_total", "CPU time used.", offsetof(struct totals, cpu_ns) },
+		{ "throttled_seconds_total", "Time during which a cap held threads back.",
+		  offsetof(struct totals, held_ns) },
+		{ "reserve_seconds_total", "CPU time that came from the reserve.",
+		  offsetof(struct totals, reserve_ns) },
+	};
+	const struct ledger_request *end = ledgers->entries + ledgers->count, *entry;
+
+	for (size_t i = 0; i < sizeof(counters) / sizeof(*counters); i++) {
+		print_family(stream, counters[i].metric, "counter", counters[i].help);
+		for (entry = ledgers->entries; entry < end; entry++) {
+			__u64 ns;
+
+			memcpy(&ns, (const char *)&entry->totals + counters[i].offset, sizeof(ns));
+			begin_sample(stream, counters[i].metric, entry, names);
+			fprintf(stream, "} %.6f\n", SECONDS(ns));
+		}
+	}
+	print_family(stream, "wait_seconds", "histogram",
+		     "How long runnable threads waited for a CPU.");
+	for (entry = ledgers->entries; entry < end; entry++)
+		print_waits(stream, entry, names);
+	print_family(stream, "fallbacks_total", "counter",
+		     "Failed lookups and allocations, each survived with a default.");
+	fprintf(stream, "priocntl_fallbacks_total %llu\n# EOF\n",
+		(unsigned long long)ledgers->fallbacks);
+}
