@@ -164,7 +164,7 @@ static struct rivals find_rivals(const struct inquiry *inquiry,
 		const struct subject *rival = next;
 
 		if (rival == inquiry->subject ||
-		    rival->gained.cpu_ns + rival->gained.wait_ns < 0.01 * sample->span_ns ||
+		    rival->gained.cpu_ns + rival->gained.wait_ns < NOTABLE_PART * sample->span_ns ||
 		    !CPU_ISSET(rival->thread.cpu, &inquiry->allowed) ||
 		    !is_rival(rival, inquiry->subject))
 			continue;

@@ -6,7 +6,8 @@
 #include "lib/classes.h"
 #include "report.h"
 
-#define NAME_WIDTH 18
+#define NAME_WIDTH 16
+#define WIDE_TERMINAL 102
 #define GROUP_WIDTH 10
 #define MEMORY_COLUMNS "  SWAP   RSS MEMORY"
 #define MIN_BAR 10
@@ -14,7 +15,8 @@
 
 struct layout {
 	int bar; /* its length, or 0 */
-	bool shows_memory;
+	int name_width;
+	bool shows_memory, cuts_names;
 };
 
 struct cell {
@@ -59,23 +61,27 @@ static struct cell number_cell(bool applies, double number)
 	return cell;
 }
 
-/* Blanks would add columns for a script. A longer name pushes the rest along. */
-static void put_name(FILE *stream, const char *name, const char *suffix, int width)
+/* Blanks would add columns for a script. A name that is too long is cut, or pushes the rest along. */
+static void put_name(FILE *stream, const char *name, const char *suffix, int width, bool cuts)
 {
+	int room = width - (int)strlen(suffix);
 	char safe[512] = "";
 	FILE *buffer = checked(fmemopen(safe, sizeof(safe) - 1, "w"));
 
 	put_text(*name ? name : "-", buffer);
-	fputs(suffix, buffer);
 	fclose(buffer);
-	for (char *at = safe; *at; at++) {
-		*at = *at == ' ' ? '_' : *at;
-		width += (*at & 0xc0) == 0x80;
+	for (const char *at = safe; *at; at++) {
+		bool is_new_column = (*at & 0xc0) != 0x80;
+
+		if (cuts && is_new_column && room <= 0)
+			break;
+		room -= is_new_column;
+		fputc(*at == ' ' ? '_' : *at, stream);
 	}
-	fprintf(stream, "%-*s", width, safe);
+	fprintf(stream, "%s%*s", suffix, room > 0 ? room : 0, "");
 }
 
-static void print_row(FILE *stream, const struct report *report, const struct subject *row)
+static void print_row(FILE *stream, const struct report *report, const struct subject *row, struct layout layout)
 {
 	const struct sample *sample = report->sample;
 	const struct thread_report *thread = &row->thread;
@@ -83,7 +89,7 @@ static void print_row(FILE *stream, const struct report *report, const struct su
 	char suffix[16];
 
 	fprintf(stream, "%7u ", thread->pid);
-	put_name(stream, user_label(row->uid), "", 8);
+	put_name(stream, user_label(row->uid), "", 8, layout.cuts_names);
 	if (report->options->shows_waits)
 		fprintf(stream, " %3s %3s   -   -   -   - %3s %3s   -   -   -   - ",
 			percent_cell(habits.user, "").text, percent_cell(habits.system, "").text,
@@ -99,7 +105,7 @@ static void print_row(FILE *stream, const struct report *report, const struct su
 			time_cell(row->total.cpu_ns).text,
 			percent_cell(percent_of_machine(sample, row->gained.cpu_ns), "%").text);
 	snprintf(suffix, sizeof(suffix), "/%u", sample->by_thread ? thread->tid : row->threads);
-	put_name(stream, row->name, suffix, NAME_WIDTH);
+	put_name(stream, row->name, suffix, layout.name_width, layout.cuts_names);
 	fprintf(stream, " %s\n", pc_class_name(thread->class));
 }
 
@@ -125,7 +131,7 @@ static void print_group(FILE *stream, const struct report *report, const struct 
 
 	fprintf(stream, "%6u ", is_user ? group->processes : group->id);
 	if (is_user)
-		put_name(stream, group_label(report, group), "", 8);
+		put_name(stream, group_label(report, group), "", 8, layout.cuts_names);
 	else
 		fprintf(stream, "%8u", group->processes);
 	if (layout.shows_memory)
@@ -137,7 +143,7 @@ static void print_group(FILE *stream, const struct report *report, const struct 
 	if (!is_user) {
 		fputc(' ', stream);
 		put_name(stream, group_label(report, group), "",
-			 has_controls(report) ? GROUP_WIDTH : 0);
+			 has_controls(report) ? GROUP_WIDTH : 0, layout.cuts_names && has_controls(report));
 	}
 	if (has_controls(report)) {
 		controls = controls_of_group(report, group);
@@ -176,6 +182,8 @@ static struct layout layout_for(const struct report *report, int width)
 	struct layout layout = { .shows_memory = !width || !has_controls(report) ||
 						 room >= memory + MIN_BAR };
 
+	layout.cuts_names = width;
+	layout.name_width = width >= WIDE_TERMINAL ? 2 * NAME_WIDTH : NAME_WIDTH;
 	room -= layout.shows_memory ? memory : 0;
 	if (has_controls(report) && room >= MIN_BAR)
 		layout.bar = room < MAX_BAR ? room : MAX_BAR;
@@ -192,9 +200,9 @@ void print_tables(FILE *stream, const struct report *report, size_t rows, size_t
 	fprintf(stream, "    PID USERNAME %s %-*s CLS\n",
 		options->shows_waits ? "USR SYS TRP TFL DFL LCK SLP LAT VCX ICX SCL SIG" :
 				       " SIZE   RSS STATE  PRI NICE      TIME  CPU",
-		NAME_WIDTH, options->shows_threads ? "PROCESS/LWPID" : "PROCESS/NLWP");
+		layout.name_width, options->shows_threads ? "PROCESS/LWPID" : "PROCESS/NLWP");
 	for (size_t i = 0; i < rows && i < report->row_count; i++)
-		print_row(stream, report, report->rows[i]);
+		print_row(stream, report, report->rows[i], layout);
 	if (options->summary)
 		fprintf(stream, "%s%s%s\n", heading[0], layout.shows_memory ? MEMORY_COLUMNS : "",
 			heading[1]);

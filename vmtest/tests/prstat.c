@@ -95,9 +95,9 @@ TEST(one_cpu, prstat_chooses_sorts_and_splits_rows)
 	report = must("prstat -s pri -n 1 0.2 1");
 	CHECK_CONTAINS(
 		report,
-		"    PID USERNAME  SIZE   RSS STATE  PRI NICE      TIME  CPU PROCESS/NLWP       CLS\n");
+		"    PID USERNAME  SIZE   RSS STATE  PRI NICE      TIME  CPU PROCESS/NLWP     CLS\n");
 	CHECK_CONTAINS(must("prstat -p %d 0.2 1", sleeper),
-		       " sleep  159    -   0:00:00 0.0% guest-tests/1      RT\nTotal: ");
+		       " sleep  159    -   0:00:00 0.0% guest-tests/1    RT\nTotal: ");
 	CHECK_TEXT(
 		field_of(must("prstat -S cpu -p %d,%d 0.5 1", pids[0], sleeper), "guest-tests", 2),
 		"user1");
@@ -170,7 +170,7 @@ TEST(one_cpu, prstat_on_a_terminal_redraws_follows_resizes_and_quits_on_q)
 	CHECK(!tcgetattr(terminal, &before));
 	frame = read_frame(terminal);
 	check_frame(frame, 24, 80);
-	CHECK_CONTAINS(frame, " 100%    - 0.0% ############|");
+	CHECK_CONTAINS(frame, " 100%    - 0.0% #############|");
 	check_frame(read_frame(terminal), 24, 80);
 	CHECK(!ioctl(terminal, TIOCSWINSZ, &(struct winsize){ .ws_row = 10, .ws_col = 50 }));
 	CHECK(poll(&(struct pollfd){ terminal, POLLIN, 0 }, 1, 300) == 1);

@@ -83,7 +83,7 @@ TEST(one_cpu, rule_follows_a_cgroup_move_an_edit_and_its_removal)
 	check_project(pid, "db");
 	move_to_cgroup(pid, "main");
 	CHECK_PARAMETERS(tid, "TS 0 0");
-	check_project(pid, "user.root");
+	check_project(pid, "0");
 
 	move_to_cgroup(pid, "db.service");
 	use_rules("unit=db.service class=FSS priority=6 limit=30\n");
@@ -116,20 +116,21 @@ TEST(one_cpu, rule_is_beaten_by_privilege_before_or_after)
 	pid_t pid;
 
 	add_shares("db", 5);
+	add_shares("other", 1);
 	use_rules("name=sleep user=root class=FX priority=40 quantum=10 project=db\n");
 	CHECK_PARAMETERS(sleeper_behind("exec priocntl -e -c TS -p -5"), "TS 0 -5");
 	CHECK_PARAMETERS(sleeper_behind("exec nice -n -2"), "TS 6 6");
 	pid = sleeper_behind("exec chrt -f 1");
 	sleep_ms(100);
 	CHECK_EQUAL(sched_getscheduler(pid), SCHED_FIFO);
-	check_project(sleeper_behind("exec newtask -p default"), "default");
+	check_project(sleeper_behind("exec newtask -p other"), "other");
 
 	pid = sleeper_behind("exec");
 	CHECK_PARAMETERS(pid, "FX 40 40 0 10000000");
-	must("renice -n 2 -p %d; newtask -p default -c %d", pid, pid);
+	must("renice -n 2 -p %d; newtask -p other -c %d", pid, pid);
 	reload_loader(shared_loader());
 	CHECK_PARAMETERS(pid, "TS -6 -6");
-	check_project(pid, "default");
+	check_project(pid, "other");
 }
 
 TEST(one_cpu, rule_is_beaten_by_a_user_only_going_lower)

@@ -23,9 +23,11 @@ TEST(one_cpu, metrics_count_time_waits_holds_and_the_reserve, .owns_loader = tru
 	add_shares("web", 1);
 	add_project("capped", "project.cpu-cap=(privileged,25,deny)");
 	loader = start_loader("--stats 0.5 --metrics metrics.prom >stats");
-	start_teams(teams, 2);
+	start_teams(teams + 1, 1);
 	sleep_ms(2000);
 	kill(teams[1].pids[0], SIGSTOP);
+	start_teams(teams, 1);
+	sleep_ms(2000);
 	hog = start_spinner();
 	set_rt(hog, 10, INFINITE);
 	sleep_ms(2000);

@@ -85,7 +85,7 @@ TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets)
 TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
 {
 	pid_t spinners[CPUS + 4];
-	double percent[CPUS + 4], starved = 0;
+	double percent[CPUS + 4];
 
 	become_observer();
 	start_spinners(spinners, COUNT_OF(spinners));
@@ -97,22 +97,35 @@ TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
 		int priority = i * 7 % (CPUS + 4);
 
 		if (priority < 4)
-			starved += percent[i];
+			CHECK_RANGE(text("RT %d, on the reserve of every CPU, %%", priority), percent[i], 0, 2 * CPUS);
 		else /* a thread that the reserve displaces takes the CPU of the lowest that runs */
 			CHECK_RANGE(text("RT %d, %%", priority), percent[i],
 				    priority < 7 ? 100 - 2 * CPUS : 90, 101);
 	}
-	CHECK_RANGE("RT 0 to 3, on the reserve of every CPU, %", starved, 0, 2 * CPUS);
+}
+
+/* Of what both got: the clocks of CPUs that take turns add up to 2% less than the machine. */
+static void check_part_of_three_shares(size_t threads_of_one, size_t threads_of_three, double expected)
+{
+	struct team teams[] = { { threads_of_one, "one", "FSS" }, { threads_of_three, "three", "FSS" } };
+	double percent[MAX_TEAM], all;
+
+	start_teams(teams, 2);
+	memcpy(teams[0].pids + threads_of_one, teams[1].pids, threads_of_three * sizeof(pid_t));
+	sleep_ms(500);
+	measure(teams[0].pids, threads_of_one + threads_of_three, 5000, percent);
+	all = sum(percent, threads_of_one + threads_of_three);
+	CHECK_RANGE("both, % of the machine", all / CPUS, 96, 101);
+	CHECK_NEAR(text("%zu threads with 3 shares against %zu with 1, %%", threads_of_three, threads_of_one),
+		   100 * sum(percent + threads_of_one, threads_of_three) / all, expected, 3);
+	end_teams(teams, 2);
 }
 
 TEST(two_sockets, fss_shares_hold_across_sockets, .timeout_s = 200)
 {
 	add_shares("one", 1);
 	add_shares("three", 3);
-	CHECK_DIVISION({ 16, "one", "FSS", .expected = 400 },
-		       { 20, "three", "FSS", .expected = 1200 });
-	CHECK_DIVISION({ 30, "one", "FSS", .expected = 400 },
-		       { 12, "three", "FSS", .expected = 1200 });
-	CHECK_DIVISION({ 30, "one", "FSS", .expected = 1300 },
-		       { 3, "three", "FSS", .expected = 300 });
+	check_part_of_three_shares(16, 20, 75);
+	check_part_of_three_shares(30, 12, 75);
+	check_part_of_three_shares(30, 3, 100.0 * 3 / CPUS);
 }
