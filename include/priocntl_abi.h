@@ -287,8 +287,9 @@ struct table_request {
 };
 
 #define WAIT_BUCKETS 7
-#define FIRST_WAIT_BOUND_NS 10000 /* each further bound is ten times the last; the last has none \
-				   */
+#define FIRST_WAIT_BOUND_NS                                                  \
+	10000 /* each further bound is ten times the last; the last has none \
+	       */
 
 /* Since the scheduler was loaded. */
 struct totals {

@@ -18,7 +18,6 @@ $(BENCH_PROGRAM): $(filter-out %/supervisor.o,$(call objects_of,vmtest/harness v
 		-Wl,-rpath,'$$ORIGIN/../../lib' -o $@
 
 $(BENCH)/vmlinux.h: | $(CACHE)/kernel-7.3 $(CACHED_BPFTOOL)
-	@$(SETUP) packages bench
 	$(call step,BTF) bash scripts/unpack-kernel.sh $(CACHE)/kernel-7.3/vmlinuz >$(BENCH)/vmlinux && \
 		$(BPFTOOL) btf dump file $(BENCH)/vmlinux format c >$@ && rm $(BENCH)/vmlinux
 
@@ -39,12 +38,13 @@ $(BENCH)/sources/%.i: user/lib/%.c
 $(BENCH)/guest.cpio: $(IMAGE) $(BENCH_PROGRAMS) $(BENCH_SOURCES)
 	@rm -rf $(BENCH)/guest && cp -a $(GUEST_ROOT) $(BENCH)/guest
 	@cp -R $(BENCH)/sources $(BENCH)/guest/usr/
-	$(call step,PACK) vmtest/make-image $@ $(abspath $(BENCH)/guest) $(BENCH_PROGRAMS) hackbench
+	$(call step,PACK) vmtest/make-image $@ $(abspath $(BENCH)/guest) $(BENCH_PROGRAMS) hackbench top
 
 bench-image: $(BENCH)/guest.cpio
 
 # The last line of each report is the same figures as JSON.
 bench: setup
+	@$(SETUP) packages bench
 	@$(SUBMAKE) bench-image
 	@for kernel in $(KERNELS); do \
 		report=$(BENCH)/$$(basename "$$(dirname $$kernel)")-$(MODE); \

@@ -18,6 +18,8 @@ endif
 endif
 export QEMU
 
+export PROMTOOL ?= $(or $(shell command -v promtool),$(CACHE)/promtool/promtool)
+
 IMAGE := $(BUILD)/guest.cpio
 GUEST_ROOT := $(abspath $(BUILD)/guest)
 GUEST_PROGRAMS := stress-ng cyclictest gzip chrt taskset nice renice setpriv unshare prlimit \
@@ -26,7 +28,7 @@ GUEST_TESTS := $(BUILD)/vmtest/guest-tests
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: setup image demo shell test test-programs test-kernels soak test-posix lint format
+.PHONY: setup image demo shell test test-programs test-kernels test-system soak test-posix lint format
 
 setup:
 	@$(SETUP) packages build vm
@@ -45,6 +47,7 @@ $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(GUEST_TESTS) vmtest/make-image \
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
 		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
+	@rm -r $(GUEST_ROOT)/etc/priocntl
 	$(call step,PACK) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
 
 image: $(IMAGE)
@@ -73,7 +76,7 @@ $(HOST_TESTS): $(BUILD)/%: $(BUILD)/sanitized/%.o $(BUILD)/sanitized.a
 test-programs: $(IMAGE) $(HOST_TESTS)
 
 # TESTS="name..." runs only the tests whose names contain one of the words.
-test: setup
+test: setup $(filter $(CACHE)/promtool,$(PROMTOOL:%/promtool=%))
 	@$(SUBMAKE) test-programs
 	@vmtest/run --build $(BUILD) $(HOST_TESTS:%=--host %) $(KERNELS:%=--kernel %) \
 		$(RUN_OPTIONS) $(TESTS)
@@ -81,6 +84,12 @@ test: setup
 # The whole suite, with its long tests, on every kernel that we support.
 test-kernels:
 	@$(MAKE) --no-print-directory test KERNEL_SERIES='$(ALL_SERIES)' RUN_OPTIONS=--long
+
+# The packages on a real Debian with systemd, over three boots.
+test-system: setup deb
+	@$(SETUP) packages system && $(SETUP) fetch debian
+	@$(SUBMAKE) image
+	@vmtest/system/run $(BUILD) $(CACHE)/debian/root.tar $(FIRST_KERNEL)
 
 soak: setup
 	@$(SUBMAKE) image
@@ -95,7 +104,7 @@ test-posix: setup $(CACHE)/posix
 		compare-posix-tests
 
 C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
-SCRIPTS = .ci/run scripts/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests)
+SCRIPTS = .ci/run scripts/*.sh packaging/completion.bash packaging/debian/*.prerm $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests)
 TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
 
 # The analyser assumes that no function of a system header frees memory, but libbpf's do.

@@ -1,4 +1,17 @@
-.PHONY: install
+# make install, make uninstall and make deb. None of them changes a user's configuration.
+
+.PHONY: install uninstall deb
+
+MANDIR ?= $(DATADIR)/man
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+COMPLETIONDIR ?= $(DATADIR)/bash-completion/completions
+EXAMPLE_RULES := $(DESTDIR)/etc/priocntl/rules.d/examples.conf
+
+PROGRAM_NAMES := $(notdir $(LOADER) $(COMMANDS))
+MAN_PAGES := $(notdir $(wildcard docs/man/*))
+FILL_IN := sed 's|@SBINDIR@|$(SBINDIR)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|'
+REFRESH := if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ]; then PATH="$$PATH:/sbin" ldconfig; \
+	[ ! -d /run/systemd/system ] || systemctl daemon-reload; fi
 
 install: all
 	install -D -t $(DESTDIR)$(SBINDIR) $(LOADER)
@@ -6,9 +19,41 @@ install: all
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(LIBRARIES)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libpriocntl.so
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR)/priocntl/sys include/sys/*.h
-	install -D -m 644 -t $(DESTDIR)$(DATADIR)/priocntl tables/*.conf
-	install -d $(DESTDIR)$(LIBDIR)/pkgconfig
-	sed 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
-		user/lib/priocntl.pc.in >$(DESTDIR)$(LIBDIR)/pkgconfig/priocntl.pc
-	chmod 644 $(DESTDIR)$(LIBDIR)/pkgconfig/priocntl.pc
-	if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ]; then PATH="$$PATH:/sbin" ldconfig; fi
+	install -D -m 644 -t $(DESTDIR)$(DATADIR)/priocntl tables/*.conf packaging/examples.conf
+	$(FILL_IN) user/lib/priocntl.pc.in | install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/priocntl.pc
+	$(FILL_IN) packaging/scx_priocntl.service.in | \
+		install -D -m 644 /dev/stdin $(DESTDIR)$(UNITDIR)/scx_priocntl.service
+	install -m 644 -t $(DESTDIR)$(UNITDIR) packaging/run-priocntl-bpf.mount
+	for section in 1 3 5 8; do \
+		install -D -m 644 -t $(DESTDIR)$(MANDIR)/man$$section docs/man/*.$$section || exit; done
+	install -D -m 644 packaging/completion.bash $(DESTDIR)$(COMPLETIONDIR)/priocntl
+	for name in $(filter-out priocntl,$(PROGRAM_NAMES)); do \
+		ln -sf priocntl $(DESTDIR)$(COMPLETIONDIR)/$$name || exit; done
+	if [ ! -e $(dir $(EXAMPLE_RULES)) ] && { [ -n '$(DESTDIR)' ] || [ -w /etc ]; }; then \
+		install -D -m 644 packaging/examples.conf $(EXAMPLE_RULES); fi
+	$(REFRESH)
+
+uninstall:
+	if [ -z '$(DESTDIR)' ] && [ -d /run/systemd/system ] && [ -e $(UNITDIR)/scx_priocntl.service ]; then \
+		systemctl disable --now scx_priocntl.service || true; fi
+	rm -f $(DESTDIR)$(SBINDIR)/$(notdir $(LOADER)) $(addprefix $(DESTDIR)$(BINDIR)/,$(notdir $(COMMANDS))) \
+		$(addprefix $(DESTDIR)$(LIBDIR)/,$(notdir $(LIBRARIES)) libpriocntl.so pkgconfig/priocntl.pc) \
+		$(addprefix $(DESTDIR)$(UNITDIR)/,scx_priocntl.service run-priocntl-bpf.mount) \
+		$(addprefix $(DESTDIR)$(COMPLETIONDIR)/,$(PROGRAM_NAMES)) \
+		$(foreach page,$(MAN_PAGES),$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(page)))/$(page))
+	rm -rf $(DESTDIR)$(INCLUDEDIR)/priocntl $(DESTDIR)$(DATADIR)/priocntl
+	if cmp -s packaging/examples.conf $(EXAMPLE_RULES); then rm $(EXAMPLE_RULES) && \
+		rmdir --ignore-fail-on-non-empty $(dir $(EXAMPLE_RULES)) $(DESTDIR)/etc/priocntl; fi
+	$(REFRESH)
+
+# The packages are built from a copy, so that debhelper leaves nothing in the checkout.
+deb:
+	@$(SETUP) packages build deb
+	rm -rf $(BUILD)/deb && mkdir -p $(BUILD)/deb/source
+	cp -R Makefile README.md bpf cli docs include mk packaging packaging/debian scripts tables user \
+		$(BUILD)/deb/source
+	printf '%s\n' 'scx-priocntl ($(VERSION)) unstable; urgency=medium' '' '  * Version $(VERSION).' '' \
+		" -- $$(sed -n 's/^Maintainer: //p' packaging/debian/control)  $$(date -R)" \
+		>$(BUILD)/deb/source/debian/changelog
+	cd $(BUILD)/deb/source && env -u MAKEFLAGS dpkg-buildpackage -b -uc -us
+	lintian --fail-on warning,error $(BUILD)/deb/*.changes

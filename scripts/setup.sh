@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Gets what the build, the VM and the linters need. Parts that Debian 12 lacks go to the cache.
 #
-#   setup.sh packages GROUP...   install the system packages of build, vm, fuzz, bench or lint
+#   setup.sh packages GROUP...   install the system packages of a group below
 #   setup.sh check GROUP...      only name those that are missing
-#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, posix, peers or kernel-SERIES
+#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, promtool, posix, peers, debian or kernel-SERIES
 set -euo pipefail
 
 CACHE=${CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/scx_priocntl}
@@ -44,9 +44,16 @@ vm busybox-static has_command busybox
 vm stress-ng has_command stress-ng
 vm rt-tests has_command cyclictest
 vm util-linux has_command chrt
+vm groff-base has_command groff
+bench procps has_command top
 vm e2fsprogs has_command mkfs.ext4 /usr/sbin/mkfs.ext4
 fuzz libclang-rt-19-dev has_command clang-19 clang
 bench zstd has_command zstd
+deb build-essential has_command dpkg-buildpackage
+deb debhelper has_command dh
+deb lintian has_command lintian
+system mmdebstrap has_command mmdebstrap
+system fakeroot has_command fakeroot
 lint clang-format-19 has_command clang-format-19 clang-format
 lint clang-tidy-19 has_command clang-tidy-19 clang-tidy
 lint shellcheck has_command shellcheck
@@ -138,6 +145,25 @@ fetch_kernel() {
 	rm -r "$1/package"
 }
 
+# Only this program is wanted: installing its package would start a server.
+fetch_promtool() {
+	say "fetching promtool"
+	unpack_packages "$1/package" promtool
+	mv "$1/package/usr/bin/promtool" "$1"
+	rm -r "$1/package"
+}
+
+# A small Debian with systemd, of this machine's release so that our packages fit it.
+fetch_debian() {
+	local release
+
+	# shellcheck source=/dev/null
+	release=$(. /etc/os-release && echo "$VERSION_CODENAME")
+	say "building a Debian $release system"
+	quietly as_root mmdebstrap --variant=apt --include=systemd-sysv,udev,dbus,libpam-systemd,login,libelf1,procps \
+		"$release" "$1/root.tar" "${MIRROR:-$(machine_mirror)}"
+}
+
 # The kernel tree's own example schedulers, as source.
 fetch_peers() {
 	say "fetching the kernel's source, for scx_simple and scx_flatcg"
@@ -153,6 +179,8 @@ remedy_off_debian() {
 	bpftool) echo "install bpftool 7.5 or later" ;;
 	qemu) echo "install qemu-system-x86_64, or pass QEMU=path" ;;
 	peers) echo "pass PEERS= to leave out scx_simple and scx_flatcg, which come from Debian's archive" ;;
+	promtool) echo "install promtool, which comes with Prometheus" ;;
+	debian) echo "the system test needs Debian" ;;
 	posix) echo "the POSIX tests come from Debian's archive" ;;
 	*) echo "pass KERNEL=path, naming an x86-64 image with sched_ext (6.16 or later)" ;;
 	esac
@@ -168,7 +196,7 @@ fetch() {
 	rm -rf "$partial"
 	mkdir -p "$partial"
 	case $part in
-	libbpf | bpftool | qemu | posix | peers) "fetch_$part" "$partial" ;;
+	libbpf | bpftool | qemu | promtool | posix | peers | debian) "fetch_$part" "$partial" ;;
 	kernel-*) fetch_kernel "$partial" "${part#kernel-}" ;;
 	*) die "no such part: $part" ;;
 	esac

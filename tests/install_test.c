@@ -59,3 +59,48 @@ TEST(the_shared_library_needs_only_libc_and_exports_only_its_interface)
 		"[libc.so.6]\n[libpriocntl.so.1]\n_lwp_self@@PRIOCNTL_1 getprojid@@PRIOCNTL_1 "
 		"gettaskid@@PRIOCNTL_1 getzoneid@@PRIOCNTL_1 priocntl@@PRIOCNTL_1 priocntlset@@PRIOCNTL_1\n");
 }
+
+TEST(every_program_and_function_has_a_man_page_that_formats_cleanly)
+{
+	install();
+	shell("cd \"$T/usr\"; for name in $(ls bin sbin | grep -v :) $(nm -D --defined-only lib/libpriocntl.so | sed -n 's/.* T //; s/@.*_1$//p');"
+	      " do ls share/man/man[138] | grep -q \"^$name\\.\" || echo no $name; done;"
+	      " cd share/man; for page in */*; do groff -s -man -ww -z -Tutf8 $page; done");
+	assert_string_equal(output, "");
+}
+
+static void check_completion(const char *words, const char *expected)
+{
+	shell(". packaging/completion.bash; COMP_WORDS=(%s); _priocntl_complete \"${COMP_WORDS[0]}\" \"${COMP_WORDS[-1]}\" \"${COMP_WORDS[-2]}\";"
+	      " echo -n \"${COMPREPLY[*]}\"",
+	      words);
+	assert_string_equal(output, expected);
+}
+
+TEST(bash_completes_options_values_and_ids)
+{
+	check_completion("priocntl -s -c F", "FSS FX");
+	check_completion("priocntl -d -i uid roo", "root");
+	check_completion("prctl -n zone.cpu-c", "zone.cpu-cap");
+	check_completion("prstat --w", "--why");
+	check_completion("prstat -L", "-L");
+	check_completion("scx_priocntl --res", "--reserve --reset");
+}
+
+TEST(install_and_uninstall_leave_a_users_configuration_alone)
+{
+	shell("run() { env -u MAKEFLAGS make -s $1 BUILD=\"$(realpath --relative-to=. \"$BUILD\")\" DESTDIR=\"$T/own\"; };"
+	      " run install; run uninstall; find \"$T/own\" ! -type d; run install; rules=\"$T/own/etc/priocntl/rules.d/examples.conf\";"
+	      " echo mine >\"$rules\"; run install; run uninstall; find \"$T/own\" ! -type d -exec cat {} +");
+	assert_string_equal(output, "mine\n");
+}
+
+TEST(a_fresh_copy_builds_a_product_that_runs_without_it)
+{
+	shell("mkdir \"$T/copy\" && tar -c --exclude=./build --exclude=./.git . | tar -x -C \"$T/copy\" &&"
+	      " (cd \"$T/copy\" && unset MAKEFLAGS BUILD && make -s -j$(nproc) >/dev/null && make -s install DESTDIR=\"$T/fresh\") && rm -r \"$T/copy\" &&"
+	      " cd \"$T/fresh/usr/local\" && for program in bin/* sbin/*; do $program --version >/dev/null || exit; done &&"
+	      " export PKG_CONFIG_SYSROOT_DIR=\"$T/fresh\" PKG_CONFIG_PATH=$PWD/lib/pkgconfig &&"
+	      " cc \"$OLDPWD/tests/samples/ported.c\" $(pkg-config --cflags --libs priocntl) -o ported && LD_LIBRARY_PATH=lib ./ported");
+	assert_string_equal(output, LAYOUT);
+}

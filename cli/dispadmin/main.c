@@ -18,7 +18,7 @@ static const char help[] =
 	"       dispadmin -c class -s file       load a table; - is standard input\n"
 	"       dispadmin -d [class]             show or set the default class\n"
 	"       dispadmin -u                     tell the scheduler the file's default class\n"
-	"A table lasts until the scheduler stops. To have it loaded at start, save it as\n"
+	"A table lasts until a reboot. To have it loaded at start, save it as\n"
 	"/etc/priocntl/ts.conf, fss.conf, fx.conf or rt.conf. IA uses the TS table.\n"
 	"\n"
 	"Example:\n"

@@ -61,7 +61,8 @@ static struct cell number_cell(bool applies, double number)
 	return cell;
 }
 
-/* Blanks would add columns for a script. A name that is too long is cut, or pushes the rest along. */
+/* Blanks would add columns for a script. A name that is too long is cut, or pushes the rest along.
+ */
 static void put_name(FILE *stream, const char *name, const char *suffix, int width, bool cuts)
 {
 	int room = width - (int)strlen(suffix);
@@ -81,7 +82,8 @@ static void put_name(FILE *stream, const char *name, const char *suffix, int wid
 	fprintf(stream, "%s%*s", suffix, room > 0 ? room : 0, "");
 }
 
-static void print_row(FILE *stream, const struct report *report, const struct subject *row, struct layout layout)
+static void print_row(FILE *stream, const struct report *report, const struct subject *row,
+		      struct layout layout)
 {
 	const struct sample *sample = report->sample;
 	const struct thread_report *thread = &row->thread;
@@ -143,7 +145,8 @@ static void print_group(FILE *stream, const struct report *report, const struct 
 	if (!is_user) {
 		fputc(' ', stream);
 		put_name(stream, group_label(report, group), "",
-			 has_controls(report) ? GROUP_WIDTH : 0, layout.cuts_names && has_controls(report));
+			 has_controls(report) ? GROUP_WIDTH : 0,
+			 layout.cuts_names && has_controls(report));
 	}
 	if (has_controls(report)) {
 		controls = controls_of_group(report, group);

@@ -34,6 +34,7 @@ static const struct target {
 	{ "switch_10000_threads_ns", OURS, AT_MOST, 1.5, "switch_10_threads_ns" },
 	{ "switch_1000_projects_ns", OURS, AT_MOST, 1.5, "switch_2_projects_ns" },
 	{ "set_10000_threads_ms", OURS, AT_MOST, 11, "set_1000_threads_ms" },
+	{ "prstat_refresh_ms", OURS, AT_MOST, 1, "top_refresh_ms" },
 	{ "idle_wakeups_per_s", EEVDF, AT_MOST_MORE, 1 },
 	{ "thread_bytes", EEVDF, AT_MOST_MORE, 512 },
 	{ "loader_mb", SCHEDULERS, AT_MOST, 16 },

@@ -56,6 +56,27 @@ WORKLOAD(set_all_threads, ONLY(OURS))
 	measure_setting_all(10000);
 }
 
+static double cpu_ms_of(const char *command)
+{
+	struct rusage used;
+	int status;
+
+	CHECK(wait4(start("exec %s >/dev/null", command), &status, 0, &used) > 0 && !status);
+	return 1e3 * (double)(used.ru_utime.tv_sec + used.ru_stime.tv_sec) +
+	       (double)(used.ru_utime.tv_usec + used.ru_stime.tv_usec) / 1e3;
+}
+
+/* Both print every thread. The difference leaves out what they do only once. */
+WORKLOAD(refresh_of_10000_threads, ONLY(OURS))
+{
+	start_threads(10000, sleep_for_ever);
+	sleep_ms(1000);
+	record("prstat_refresh_ms",
+	       cpu_ms_of("prstat -L -n 20000 1 2") - cpu_ms_of("prstat -L -n 20000 1 1"));
+	record("top_refresh_ms",
+	       cpu_ms_of("top -H -b -d 1 -n 2") - cpu_ms_of("top -H -b -d 1 -n 1"));
+}
+
 static double interrupts(void)
 {
 	return number_after(read_file("/proc/stat"), "\nintr ");

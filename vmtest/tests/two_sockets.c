@@ -97,7 +97,8 @@ TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
 		int priority = i * 7 % (CPUS + 4);
 
 		if (priority < 4)
-			CHECK_RANGE(text("RT %d, on the reserve of every CPU, %%", priority), percent[i], 0, 2 * CPUS);
+			CHECK_RANGE(text("RT %d, on the reserve of every CPU, %%", priority),
+				    percent[i], 0, 2 * CPUS);
 		else /* a thread that the reserve displaces takes the CPU of the lowest that runs */
 			CHECK_RANGE(text("RT %d, %%", priority), percent[i],
 				    priority < 7 ? 100 - 2 * CPUS : 90, 101);
@@ -105,9 +106,11 @@ TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
 }
 
 /* Of what both got: the clocks of CPUs that take turns add up to 2% less than the machine. */
-static void check_part_of_three_shares(size_t threads_of_one, size_t threads_of_three, double expected)
+static void check_part_of_three_shares(size_t threads_of_one, size_t threads_of_three,
+				       double expected)
 {
-	struct team teams[] = { { threads_of_one, "one", "FSS" }, { threads_of_three, "three", "FSS" } };
+	struct team teams[] = { { threads_of_one, "one", "FSS" },
+				{ threads_of_three, "three", "FSS" } };
 	double percent[MAX_TEAM], all;
 
 	start_teams(teams, 2);
@@ -116,7 +119,8 @@ static void check_part_of_three_shares(size_t threads_of_one, size_t threads_of_
 	measure(teams[0].pids, threads_of_one + threads_of_three, 5000, percent);
 	all = sum(percent, threads_of_one + threads_of_three);
 	CHECK_RANGE("both, % of the machine", all / CPUS, 96, 101);
-	CHECK_NEAR(text("%zu threads with 3 shares against %zu with 1, %%", threads_of_three, threads_of_one),
+	CHECK_NEAR(text("%zu threads with 3 shares against %zu with 1, %%", threads_of_three,
+			threads_of_one),
 		   100 * sum(percent + threads_of_one, threads_of_three) / all, expected, 3);
 	end_teams(teams, 2);
 }
