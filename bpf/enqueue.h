@@ -62,10 +62,28 @@ INLINE void cut_turn_short(const struct task_struct *p, const struct thread *t, 
 	}
 }
 
+/* A thread that slept briefly mostly stands where it stood. */
+INLINE void wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
+{
+	bool had_news = has_news(p, t);
+	u32 level = t->standing.level;
+
+	if (had_news)
+		read_news(p, t, now);
+	if (t->creator)
+		t->stopped_at = now;
+	note_wake(t, now);
+	t->stopped_at = now;
+	t->creator = 0;
+	if (had_news || level != t->standing.level || t->standing.class == CLASS_SYS)
+		classify(p, t, cpu, now, true);
+	else if (t->band == BAND_SHARED)
+		take_place_in_leaf(t, cpu, true, true);
+}
+
 INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 flags)
 {
 	bool woke = flags & SCX_ENQ_WAKEUP || t->creator;
-	u32 level = t->standing.level;
 	u64 now = locked_now(cpu);
 	s64 slept_ns = elapsed(t->stopped_at, now);
 	enum entrance entrance;
@@ -77,23 +95,10 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		cpu->rank = RANK_UNAVAILABLE;
 		cpu->has_successor = cpu->has_follower = cpu->is_lent = false;
 	}
-	if (woke) {
-		if (has_news(p, t)) {
-			read_news(p, t, now);
-			level = TS_LEVELS;
-		}
-		if (t->creator)
-			t->stopped_at = now;
-		note_wake(t, now);
-		t->stopped_at = now;
-		t->creator = 0;
-	}
-	/* A thread that was preempted, or slept briefly, mostly stands where it stood. */
-	if (!woke ? t->gives_way || !is_at_home(t, cpu) :
-		    level != t->standing.level || t->standing.class == CLASS_SYS)
-		classify(p, t, cpu, now, woke);
-	else if (woke && t->band == BAND_SHARED)
-		take_place_in_leaf(t, cpu, true, true);
+	if (woke)
+		wake(p, t, cpu, now);
+	else if (t->gives_way || !is_at_home(t, cpu))
+		classify(p, t, cpu, now, false);
 	if (cpu->presence == SURRENDERED) {
 		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
 		return;

@@ -170,7 +170,8 @@ struct domain {
 	u32 cpus;
 	u64 leftover_ran_at;
 	u64 balanced_at;
-	struct share_tree tree __attribute__((aligned(64)));
+	u64 to_next_line[4];
+	struct share_tree tree;
 };
 
 /*

@@ -40,7 +40,7 @@ $(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/*) $(
 	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
 # Tests list only the fields that matter to them.
-$(BUILD)/vmtest/%.o: C_FLAGS += -Ivmtest -Wno-missing-field-initializers
+$(BUILD)/vmtest/%.o tidy/vmtest/%: C_FLAGS += -Ivmtest -Wno-missing-field-initializers
 
 $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(GUEST_TESTS) vmtest/make-image \
 		$(shell find vmtest/guest -type f)

@@ -18,7 +18,8 @@ TEST(promtool_accepts_the_metrics_whatever_the_names)
 	struct names names = { .zones = { .zones = zones, .count = 2 } };
 	FILE *file = fopen(scratch_path("metrics"), "we");
 
-	assert_non_null(file);
+	if (!file)
+		abort();
 	print_metrics(file, &(struct ledgers){ .entries = entries, .count = 3 }, &names);
 	fclose(file);
 	shell("\"${PROMTOOL:-promtool}\" check metrics <\"$T/metrics\"; echo status $?");

@@ -167,11 +167,9 @@ INLINE bool defies_rule(const struct change *c, const struct settings *s)
 
 	if (c->class != s->class && height_of(c->class, priority) >= settings_height(s))
 		return true;
-	return height_of(c->class,
-			 c->flags & GIVES_LIMIT ?
-				 c->limit :
-				 (s32)(c->class == CLASS_RT ? priority : settings_limit(s))) >
-	       s->ceiling;
+	return height_of(c->class, c->flags & GIVES_LIMIT ? c->limit :
+				   c->class == CLASS_RT	  ? priority :
+							    settings_limit(s)) > s->ceiling;
 }
 
 /* Judges a completed request, on a target that target_refusal() lets the caller touch. */

@@ -86,9 +86,10 @@ INLINE bool rule_set_project(struct settings *s, const struct rule *rule)
 	return moves;
 }
 
-/* The process then lands in its user's default project, as after a login. */
+/* The process then lands in its user's default project, if there is one. */
 INLINE void rule_release_project(struct settings *s)
 {
+	s->project = 0;
 	s->project_rule = 0;
 	s->project_is_assigned = s->project_outlasts_next_uid = false;
 	s->seen_uid = ~0U;

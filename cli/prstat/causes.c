@@ -10,9 +10,9 @@
 #define NOTABLE_PART 0.1
 #define SHOWN_RIVALS 3
 
-#define FOR_EACH_HOLDING(holding, inquiry)                               \
-	for (const struct holding *holding = (inquiry)->shares.holdings; \
-	     (holding) < (inquiry)->shares.holdings + (inquiry)->shares.count; (holding)++)
+#define FOR_EACH_HOLDING(name, inquiry)                                 \
+	for (const struct holding *(name) = (inquiry)->shares.holdings; \
+	     (name) < (inquiry)->shares.holdings + (inquiry)->shares.count; (name)++)
 
 /* As a word for the shell. */
 static void put_word(const char *text)

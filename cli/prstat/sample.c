@@ -118,7 +118,7 @@ static void add_thread(const struct thread_report *thread, void *context)
 		sample->by_thread ? (double)thread->cpu_ns : process_cpu_ns(thread->pid);
 	if (!read_stat(&next, sample->by_thread))
 		return;
-	next.uid = next.is_first ? owner_of(thread->pid) : last->uid;
+	next.uid = last && !next.is_first ? last->uid : owner_of(thread->pid);
 	sample->processes += next.is_first;
 	sample->subjects = with_room_for_one_more(sample->subjects, sample->count, sizeof(next));
 	sample->subjects[sample->count++] = next;

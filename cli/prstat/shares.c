@@ -18,7 +18,8 @@ struct branch {
 
 struct controls controls_of(__u32 type, __u32 id)
 {
-	struct control_request request = { .op = CONTROL_GET_CONTROLS, .controls = { type, id } };
+	struct control_request request = { .op = CONTROL_GET_CONTROLS,
+					   .controls = { .type = type, .id = id } };
 
 	return pc_call(&request) ? (struct controls){ .weight = SHARE_WEIGHT } :
 				   request.controls.controls;
@@ -72,6 +73,8 @@ static void divide(struct branch **ordered, size_t count)
 	for (size_t i = count; i--;) {
 		struct branch *branch = ordered[i];
 
+		if (!branch)
+			continue;
 		branch->weight =
 			branch->is_busy ? controls_of(ID_ZONE, branch->zone->id).weight : 0;
 		branch->busy_weights += own_weight(branch);
@@ -116,10 +119,10 @@ void shares_find(struct shares *shares, const struct sample *sample, const struc
 	for (size_t i = 0; i < shares->count; i++) {
 		struct holding *holding = &shares->holdings[i];
 		const struct zone *zone = zone_by_id(zones, sample->ledgers.entries[i].zone);
-		struct branch *branch = zone ? &branches[zone - zones->zones] : NULL;
+		struct branch *branch = &branches[zone ? zone - zones->zones : 0];
 
 		*holding = holding_of(&sample->ledgers.entries[i], sample, earlier);
-		if (!branch || !holding->is_busy)
+		if (!zone || !holding->is_busy)
 			continue;
 		branch->is_busy = true;
 		*(holding->class == CLASS_FSS ? &branch->has_busy_fss : &branch->has_busy_ts) =

@@ -8,7 +8,7 @@
 
 #include "config/text_file.h"
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length);
 
 #define FUZZ(bytes, size)                                              \
 	static void fuzz(const char *, size_t);                        \

@@ -98,17 +98,21 @@ WORKLOAD(spinners_work, ALL)
 
 WORKLOAD(capped_stall, BOTH)
 {
-	double longest_ms = 0, last;
+	double longest_ms = 0, last, ends;
 
 	set_cgroup("quarter", "cpu.max", "25000 100000");
 	move_to_cgroup(getpid(), "quarter");
 	sleep_ms(200);
 	last = now_ms();
-	for (double ends = last + 2000, now = last; now < ends; last = now) {
+	ends = last + 2000;
+	while (last < ends) {
+		double now;
+
 		for (int i = 0; i < 10; i++)
 			asm volatile(".rept 500; nop; .endr");
 		now = now_ms();
 		longest_ms = now - last > longest_ms ? now - last : longest_ms;
+		last = now;
 	}
 	record("capped_stall_us", longest_ms * 1000);
 }

@@ -76,7 +76,7 @@ void note_turn(struct trace *trace, char name)
 		return;
 	trace->runner = name;
 	turn = __atomic_fetch_add(&trace->count, 1, __ATOMIC_RELAXED);
-	trace->turns[turn] = (struct turn){ name, now_ms() };
+	trace->turns[turn] = (struct turn){ name, now_ms(), clock_ms(CLOCK_THREAD_CPUTIME_ID) };
 }
 
 pid_t prepare_tracer(struct trace *trace, char name)

@@ -25,7 +25,7 @@ struct trace {
 	volatile size_t count;
 	struct turn {
 		char runner;
-		double at_ms;
+		double at_ms, used_ms; /* the time, and the runner's CPU time so far */
 	} turns[MAX_TURNS];
 };
 

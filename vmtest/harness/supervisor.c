@@ -176,7 +176,7 @@ int main(int argc, char *argv[])
 	if (argc == 2 && !strcmp(argv[1], "--list")) {
 		for (const struct test *test = tests; test; test = test->next)
 			printf("%s %s %s\n", test->machine, test->name,
-			       test->is_long ? "long" : "quick");
+			       (const char *[]){ "quick", "slow", "long" }[test->length]);
 		return 0;
 	}
 	if (access(GUEST_MARK, F_OK))

@@ -16,13 +16,17 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof(*(array)))
 
+/* make test runs a slow one only on its first kernel, and leaves a long one to make test-kernels.
+ */
+enum length { QUICK, SLOW, LONG };
+
 struct test {
 	const char *name;
 	const char *machine; /* one that vmtest/run knows */
 	void (*body)(void);
 	unsigned int timeout_s; /* of the guest's time; 0 for the default */
 	bool owns_loader; /* it starts with no scheduler, and may load and eject as it likes */
-	bool is_long; /* make test leaves it to make test-kernels */
+	enum length length;
 	struct test *next;
 };
 

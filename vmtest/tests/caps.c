@@ -42,7 +42,7 @@ static void check_cap_in_each_class(const char *project, const char *cgroup, dou
 	}
 }
 
-TEST(one_cpu, cap_of_a_project_holds_at_5_and_25, .timeout_s = 200)
+TEST(one_cpu, cap_of_a_project_holds_at_5_and_25, .length = SLOW, .timeout_s = 200)
 {
 	add_cap("five", 5);
 	add_cap("quarter", 25);
@@ -50,7 +50,7 @@ TEST(one_cpu, cap_of_a_project_holds_at_5_and_25, .timeout_s = 200)
 	check_cap_in_each_class("quarter", NULL, 25, 5000);
 }
 
-TEST(one_cpu, cap_by_cpu_max_holds_at_5_and_25, .timeout_s = 200)
+TEST(one_cpu, cap_by_cpu_max_holds_at_5_and_25, .length = SLOW, .timeout_s = 200)
 {
 	set_cgroup("five", "cpu.max", "5000 100000");
 	set_cgroup("quarter", "cpu.max", "50000 200000");
@@ -58,7 +58,7 @@ TEST(one_cpu, cap_by_cpu_max_holds_at_5_and_25, .timeout_s = 200)
 	check_cap_in_each_class(NULL, "quarter", 25, 5000);
 }
 
-TEST(two_cpus, cap_holds_at_150_on_two_cpus)
+TEST(two_cpus, cap_holds_at_150_on_two_cpus, .length = SLOW)
 {
 	add_cap("most", 150);
 	set_cgroup("most", "cpu.max", "150000 100000");
@@ -155,7 +155,7 @@ static void check_dies_promptly(pid_t victim)
 	CHECK_RANGE("died after, ms", now_ms() - killed_at, 0, 100);
 }
 
-TEST(one_cpu, cap_of_1_percent_on_200_spinners_ejects_nothing_and_they_die_promptly,
+TEST(one_cpu, cap_of_1_percent_on_200_spinners_ejects_nothing_and_they_die_promptly, .length = SLOW,
      .timeout_s = 200)
 {
 	static struct team teams[] = { { 200, "tiny", .expected = 1 } };

@@ -62,7 +62,7 @@ TEST(one_cpu, entry_refuses_a_request_of_unknown_version)
 	CHECK_TEXT(class_of(P_PID, request.walk.set.left.id), "FX");
 }
 
-TEST(one_cpu, entry_descriptor_from_an_earlier_load_is_powerless, .owns_loader = true)
+TEST(untimed, entry_descriptor_from_an_earlier_load_is_powerless, .owns_loader = true)
 {
 	pid_t loader = start_loader(""), sleeper = start_sleeper(0);
 	int stale = open_entry();

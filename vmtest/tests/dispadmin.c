@@ -65,7 +65,7 @@ TEST(one_cpu, dispadmin_output_loads_back_and_new_tables_take_effect_under_load,
 	CHECK_NEAR("a spinner's turn with the classic table, ms", turn_ms(trace, 1), 200, 10);
 }
 
-TEST(one_cpu, dispadmin_default_class_and_tables_apply_at_start, .owns_loader = true)
+TEST(untimed, dispadmin_default_class_and_tables_apply_at_start, .owns_loader = true)
 {
 	pid_t loader, chosen = start_sleeper(0), unchosen = start_sleeper(0);
 	char name[PC_CLNMSZ];

@@ -48,7 +48,7 @@ TEST(one_cpu, fss_zero_shares_get_only_leftovers)
 	CHECK_DIVISION(FSS(2, "s0", 0), FSS(1, "s1", 100));
 }
 
-TEST(two_cpus, fss_worked_examples_hold_on_two_cpus)
+TEST(two_cpus, fss_worked_examples_hold_on_two_cpus, .length = SLOW)
 {
 	add_usual_projects();
 	CHECK_DIVISION(FSS(2, "s1", 50), FSS(2, "s3", 150));
@@ -65,7 +65,7 @@ TEST(two_cpus, fss_share_that_one_thread_cannot_use_goes_to_the_others)
 	CHECK_DIVISION(FSS(1, "s100", 100), FSS(2, "s1", 25), FSS(2, "s3", 75));
 }
 
-TEST(one_cpu, fss_two_hundred_projects_at_once, .timeout_s = 300)
+TEST(one_cpu, fss_two_hundred_projects_at_once, .length = SLOW, .timeout_s = 300)
 {
 	static struct team teams[200];
 	static char names[200][8];

@@ -21,7 +21,7 @@ static void check_not_loaded(void)
 }
 
 /* The library's descriptor is from the first load when the second answers. */
-TEST(one_cpu, loader_detaches_on_sigint_and_sigterm_and_keeps_classes, .owns_loader = true)
+TEST(untimed, loader_detaches_on_sigint_and_sigterm_and_keeps_classes, .owns_loader = true)
 {
 	pid_t loader, sleeper = start_sleeper(0);
 

@@ -39,7 +39,7 @@ TEST(one_cpu, why_knows_a_sleeper_a_stopped_process_and_one_that_has_it_all)
 	CHECK_REFUSED(run("prstat --why 99999"), 1, "pid 99999: no such process");
 }
 
-TEST(one_cpu, why_names_what_outranks_it_and_its_peers)
+TEST(one_cpu, why_names_what_outranks_it_and_its_peers, .length = SLOW)
 {
 	pid_t pids[2];
 
@@ -54,7 +54,7 @@ TEST(one_cpu, why_names_what_outranks_it_and_its_peers)
 	check_remedy(pids[0], "its policy is SCHED_IDLE");
 }
 
-TEST(one_cpu, why_names_the_shares_of_its_project_and_its_zone)
+TEST(one_cpu, why_names_the_shares_of_its_project_and_its_zone, .length = SLOW)
 {
 	struct team teams[] = { { 1, "one", "FSS" }, { 1, "three", "FSS" } };
 	pid_t pid;
@@ -74,7 +74,7 @@ TEST(one_cpu, why_names_the_shares_of_its_project_and_its_zone)
 		"zone docker-1.scope has 1 share. Beside the other busy zones, that entitles it to 50%");
 }
 
-TEST(one_cpu, why_names_the_tightest_cap)
+TEST(one_cpu, why_names_the_tightest_cap, .length = SLOW)
 {
 	struct team team = { 1, "capped", .cgroup = "it's/docker-1.scope" };
 
@@ -87,7 +87,7 @@ TEST(one_cpu, why_names_the_tightest_cap)
 	check_remedy(team.pids[0], "zone docker-1.scope may use 10% of a CPU");
 }
 
-TEST(two_cpus, why_names_its_affinity)
+TEST(two_cpus, why_names_its_affinity, .length = SLOW)
 {
 	pid_t pids[2];
 

@@ -63,7 +63,8 @@ static void check_unchanged(const char *before)
 	free(after);
 }
 
-TEST(one_cpu, recovery_keeps_everything_over_kill_9_sysrq_and_an_upgrade, .owns_loader = true)
+TEST(untimed, recovery_keeps_everything_over_kill_9_sysrq_and_an_upgrade, .length = SLOW,
+     .owns_loader = true)
 {
 	pid_t loader = start_loader("");
 	char *before = arrange();
@@ -85,7 +86,7 @@ TEST(one_cpu, recovery_keeps_everything_over_kill_9_sysrq_and_an_upgrade, .owns_
 	free(before);
 }
 
-TEST(one_cpu, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
+TEST(untimed, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
 {
 	pid_t loader, spinner;
 	const char *log;
@@ -117,7 +118,7 @@ TEST(one_cpu, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
 	CHECK_CONTAINS(must("dispadmin -c FSS -g"), "QUANTUM=5\n");
 }
 
-TEST(one_cpu, recovery_backs_off_and_then_gives_up, .owns_loader = true, .is_long = true,
+TEST(untimed, recovery_backs_off_and_then_gives_up, .owns_loader = true, .length = LONG,
      .timeout_s = 300)
 {
 	pid_t loader = start_loader("");
@@ -143,7 +144,8 @@ static void bear_child_when_told(void)
 	pause();
 }
 
-TEST(one_cpu, recovery_gives_a_process_born_in_between_its_parents_class, .owns_loader = true)
+TEST(untimed, recovery_gives_a_process_born_in_between_its_parents_class, .length = SLOW,
+     .owns_loader = true)
 {
 	pid_t loader = start_loader(""), parent = start_process(bear_child_when_told);
 	pid_t child;
@@ -168,7 +170,8 @@ static void set_signal_and_exec_when_told(void)
 	execl("/run/setuid", "sh", "-p", "-c", "kill -STOP $$", NULL);
 }
 
-TEST(one_cpu, recovery_clears_a_quantum_signal_after_a_setuid_exec_in_between, .owns_loader = true)
+TEST(untimed, recovery_clears_a_quantum_signal_after_a_setuid_exec_in_between, .length = SLOW,
+     .owns_loader = true)
 {
 	pid_t loader = start_loader(""), climber = start_process(set_signal_and_exec_when_told);
 
@@ -181,7 +184,7 @@ TEST(one_cpu, recovery_clears_a_quantum_signal_after_a_setuid_exec_in_between, .
 	unlink("/run/setuid");
 }
 
-TEST(one_cpu, recovery_refuses_unknown_state_until_it_is_reset, .owns_loader = true)
+TEST(untimed, recovery_refuses_unknown_state_until_it_is_reset, .length = SLOW, .owns_loader = true)
 {
 	pid_t loader = start_loader(""), sleeper = start_sleeper(0);
 
@@ -198,7 +201,7 @@ TEST(one_cpu, recovery_refuses_unknown_state_until_it_is_reset, .owns_loader = t
 	must("test -e " STATE "1/settings");
 }
 
-TEST(one_cpu, recovery_leaves_a_second_loader_no_gap, .owns_loader = true)
+TEST(untimed, recovery_leaves_a_second_loader_no_gap, .length = SLOW, .owns_loader = true)
 {
 	pid_t loader = start_loader("");
 
@@ -212,7 +215,7 @@ TEST(one_cpu, recovery_leaves_a_second_loader_no_gap, .owns_loader = true)
 	CHECK_EQUAL(stop_loader(loader, SIGTERM), 0);
 }
 
-TEST(one_cpu, check_accepts_this_kernel_with_each_program_under_half_the_limit)
+TEST(untimed, check_accepts_this_kernel_with_each_program_under_half_the_limit)
 {
 	const char *report = must("scx_priocntl --check");
 	size_t programs = 0;

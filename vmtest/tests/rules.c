@@ -98,7 +98,7 @@ TEST(one_cpu, rule_follows_a_cgroup_move_an_edit_and_its_removal)
 	CHECK_EQUAL(getpriority(PRIO_PROCESS, tid), 0);
 }
 
-TEST(one_cpu, rule_applies_to_running_processes_at_load, .owns_loader = true)
+TEST(untimed, rule_applies_to_running_processes_at_load, .owns_loader = true)
 {
 	pid_t pid = start_sleeper(USER1);
 

@@ -14,7 +14,7 @@ static double metric(const char *name)
 	return number_after(read_file("metrics.prom"), name);
 }
 
-TEST(one_cpu, metrics_count_time_waits_holds_and_the_reserve, .owns_loader = true)
+TEST(one_cpu, metrics_count_time_waits_holds_and_the_reserve, .length = SLOW, .owns_loader = true)
 {
 	struct team teams[] = { { 2, "web", "FSS" }, { 1, "capped", "FX", .priority = 60 } };
 	pid_t loader, hog;

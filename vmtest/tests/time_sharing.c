@@ -106,7 +106,9 @@ TEST(one_cpu, ts_starved_thread_is_lifted)
 		turn++;
 	CHECK_RANGE("lifted after, ms", trace->turns[turn].at_ms - trace->turns[1].at_ms, 1000,
 		    1100);
-	CHECK_NEAR("ran for, ms", turn_ms(trace, turn), 4 + 4, 1.2);
+	/* By its own clock, since a kernel worker may run in between. */
+	CHECK_NEAR("ran for, ms", trace->turns[turn + 2].used_ms - trace->turns[turn].used_ms,
+		   4 + 4, 1.2);
 }
 
 TEST(one_cpu, ts_eight_equal_spinners_get_an_eighth_each)

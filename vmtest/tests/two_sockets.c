@@ -45,7 +45,7 @@ static int wakes_on(int previous)
 	return cpu;
 }
 
-TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node)
+TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .length = SLOW)
 {
 	CHECK_TEXT(read_file("/sys/devices/system/cpu/cpu10/topology/thread_siblings_list"),
 		   "10-11\n");
@@ -62,7 +62,7 @@ TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node)
 	CHECK_EQUAL(wakes_on(8) & 9, 1);
 }
 
-TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets)
+TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets, .length = SLOW)
 {
 	pid_t spinners[2 * CPUS];
 	double percent[2 * CPUS];
@@ -82,7 +82,7 @@ TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets)
 	CHECK_NEAR("on the second socket", on_second, CPUS, 2);
 }
 
-TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets)
+TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SLOW)
 {
 	pid_t spinners[CPUS + 4];
 	double percent[CPUS + 4];
@@ -125,7 +125,7 @@ static void check_part_of_three_shares(size_t threads_of_one, size_t threads_of_
 	end_teams(teams, 2);
 }
 
-TEST(two_sockets, fss_shares_hold_across_sockets, .timeout_s = 200)
+TEST(two_sockets, fss_shares_hold_across_sockets, .length = SLOW, .timeout_s = 200)
 {
 	add_shares("one", 1);
 	add_shares("three", 3);

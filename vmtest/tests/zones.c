@@ -165,8 +165,8 @@ static long zones_listed(void)
 	return count;
 }
 
-TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .owns_loader = true,
-     .timeout_s = 300)
+TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .length = SLOW,
+     .owns_loader = true, .timeout_s = 300)
 {
 	FILE *projects = fopen("/etc/project", "we");
 

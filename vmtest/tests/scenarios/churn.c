@@ -58,7 +58,8 @@ static void *meet_twice(void *strays)
 	return NULL;
 }
 
-TEST(small, churn_of_5000_threads_in_a_small_guest_all_run, .owns_loader = true, .timeout_s = 200)
+TEST(small, churn_of_5000_threads_in_a_small_guest_all_run, .length = SLOW, .owns_loader = true,
+     .timeout_s = 200)
 {
 	static pthread_t threads[THREADS];
 	pid_t loader = start_loader("");

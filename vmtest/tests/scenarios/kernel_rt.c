@@ -97,7 +97,7 @@ static void spin_as_fifo(void)
 	spin();
 }
 
-TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .is_long = true,
+TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .length = LONG,
      .timeout_s = 150)
 {
 	pid_t loader = start_loader(""), victim = start_spinner(), hog;

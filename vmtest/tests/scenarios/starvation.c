@@ -13,11 +13,12 @@ static void write_and_sync(void)
 {
 	int file = open("/run/disk/log", O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
 
+	CHECK(file >= 0);
 	for (int i = 0; i < 10; i++)
 		CHECK(write(file, "a record\n", 9) == 9 && !fsync(file));
 }
 
-TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill)
+TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = SLOW)
 {
 	pid_t hogs[2], root;
 	double started;
@@ -50,7 +51,7 @@ static void *spin_with_the_crowd(void *unused)
 	spin();
 }
 
-TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = true, .timeout_s = 200)
+TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .length = LONG, .timeout_s = 200)
 {
 	static clockid_t clocks[CROWD];
 	static double used_ms[CROWD];
@@ -84,7 +85,7 @@ TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .is_long = tru
 	end(hog);
 }
 
-TEST(one_cpu, starved_leftovers_of_each_kind_run_behind_busy_work, .is_long = true)
+TEST(one_cpu, starved_leftovers_of_each_kind_run_behind_busy_work, .length = LONG)
 {
 	pid_t pids[6];
 
