@@ -27,6 +27,7 @@
 #define OP(name, ...) SEC("struct_ops/" #name) BPF_PROG(name, ##__VA_ARGS__)
 #define SLEEPABLE_OP(name, ...) SEC("struct_ops.s/" #name) BPF_PROG(name, ##__VA_ARGS__)
 
+#define TASK_NEW 0x00000800
 #define PF_EXITING 0x00000004
 #define PF_KTHREAD 0x00200000
 #define RLIMIT_NICE 13

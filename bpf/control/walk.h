@@ -133,7 +133,8 @@ GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk 
 		return 0;
 	if (changes && may_change(p, walk))
 		return change_thread(p, &walk->change, &walk->report) ?: 1;
-	if (!view_settings(p, &s))
+	/* A thread whose fork is under way may yet take newer settings from its parent. */
+	if (p->__state == TASK_NEW || !view_settings(p, &s))
 		return 0;
 	report_thread(p, &s, &walk->report);
 	report_activity(p, &walk->report);

@@ -3,6 +3,7 @@
 #include <sched.h>
 #include <signal.h>
 
+#include "harness/loader.h"
 #include "harness/measure.h"
 #include "harness/shell.h"
 
@@ -60,8 +61,10 @@ static void check_waker_takes_lowest_cpu(int low_cpu)
 	end(high);
 }
 
-TEST(two_cpus, rt_waking_thread_takes_the_cpu_of_lowest_priority)
+/* Without the reserve, which may displace the waker before it has looked where it is. */
+TEST(two_cpus, rt_waking_thread_takes_the_cpu_of_lowest_priority, .owns_loader = true)
 {
+	CHECK(start_loader("--reserve 0") > 0);
 	become_observer();
 	check_waker_takes_lowest_cpu(0);
 	check_waker_takes_lowest_cpu(1);
