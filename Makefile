@@ -23,4 +23,4 @@ include mk/tools.mk mk/product.mk mk/install.mk mk/checks.mk mk/fuzz.mk mk/bench
 clean:
 	rm -rf $(BUILD)
 
--include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
+-include $(shell find $(BUILD) -path $(BUILD)/deb -prune -o -type f -name '*.d' -print 2>/dev/null)
