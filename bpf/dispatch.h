@@ -298,7 +298,7 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 			cpu->rank = RANK_UNAVAILABLE;
 	}
 	cpu->is_occupied = false;
-	if (cpu->has_successor && cpu->presence == PRESENT)
+	if ((cpu->has_successor || cpu->has_follower) && cpu->presence == PRESENT)
 		recall_if_preempted(run_queue_of(cpu));
 	cpu->has_follower |= follows;
 	/* With slice left the kernel keeps it on this CPU, behind whatever preempted it. */

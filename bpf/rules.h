@@ -13,6 +13,7 @@ enum occasion { AT_EXEC, AT_MOVE, AT_PRIVILEGED_MOVE, AT_LOAD };
 /* The class and the project each come from the first matching rule that sets them. */
 struct verdict {
 	u32 class_rule, project_rule;
+	u32 hidden_rule; /* an anchored one, which no choice of a program's name may get round */
 	u32 task; /* the process's new one, once a thread has needed it */
 	bool releases_class, releases_project;
 };
@@ -23,12 +24,14 @@ INLINE struct rule *rule_at(u32 index)
 }
 
 GLOBAL u32 first_match(struct task_struct *p __arg_trusted, struct facts *facts __arg_nonnull,
-		       u32 effect)
+		       u32 effect, bool only_anchored)
 {
 	u32 index;
 
 	bpf_for(index, 0, min(rule_book()->count, MAX_RULES)) {
-		if (rule_at(index)->effects & effect && matches(p, facts, rule_at(index)))
+		if (rule_at(index)->effects & effect &&
+		    rule_at(index)->is_anchored >= only_anchored &&
+		    matches(p, facts, rule_at(index)))
 			return index;
 	}
 	return NO_RULE;
@@ -54,10 +57,10 @@ INLINE bool is_released(u32 *index, u32 tag, u32 effect, struct facts *facts,
 {
 	u32 source;
 
-	if (*index != NO_RULE || !tag || occasion < AT_PRIVILEGED_MOVE)
+	if (!tag || occasion < AT_PRIVILEGED_MOVE)
 		return false;
 	source = rule_with_tag(tag, effect);
-	if (occasion == AT_LOAD)
+	if (occasion == AT_LOAD && *index == NO_RULE)
 		*index = source;
 	return source == NO_RULE ||
 	       (occasion == AT_PRIVILEGED_MOVE &&
@@ -72,14 +75,24 @@ GLOBAL int judge(struct task_struct *p __arg_trusted, struct verdict *verdict __
 	struct facts facts = {};
 
 	find_facts(p, &facts, rule_book()->conditions);
-	verdict->class_rule = first_match(p, &facts, SETS_CLASS);
-	verdict->project_rule = first_match(p, &facts, SETS_PROJECT);
+	verdict->class_rule = first_match(p, &facts, SETS_CLASS, false);
+	verdict->project_rule = first_match(p, &facts, SETS_PROJECT, false);
+	verdict->hidden_rule = NO_RULE;
 	if (!kept)
 		return 0;
 	verdict->releases_class = is_released(&verdict->class_rule, kept->settings.class_rule,
 					      SETS_CLASS, &facts, occasion);
 	verdict->releases_project = is_released(&verdict->project_rule, kept->settings.project_rule,
 						SETS_PROJECT, &facts, occasion);
+	if (verdict->class_rule != NO_RULE && !rule_at(verdict->class_rule)->is_anchored)
+		verdict->hidden_rule = first_match(p, &facts, SETS_CLASS, true);
+	return 0;
+}
+
+GLOBAL int apply_class_rule(struct settings *s __arg_nonnull, u32 index)
+{
+	if (index != NO_RULE)
+		rule_set_class(s, rule_at(index), tables());
 	return 0;
 }
 
@@ -89,13 +102,13 @@ GLOBAL int carry_out(struct verdict *verdict __arg_nonnull, struct settings *s _
 	/* An edited rule may lower less than before, which one that only lowers could not undo. */
 	if ((verdict->releases_class && s->class_rule) ||
 	    (occasion == AT_LOAD && verdict->class_rule != NO_RULE && s->class_rule)) {
-		rule_release_class(s);
+		rule_release_class(s, verdict->releases_class);
 		take_default_class(s, default_class);
 	}
 	if (verdict->releases_project && s->project_rule)
 		rule_release_project(s);
-	if (verdict->class_rule != NO_RULE)
-		rule_set_class(s, rule_at(verdict->class_rule), tables());
+	apply_class_rule(s, verdict->hidden_rule);
+	apply_class_rule(s, verdict->class_rule);
 	if (verdict->project_rule != NO_RULE &&
 	    rule_set_project(s, rule_at(verdict->project_rule))) {
 		verdict->task = verdict->task ?: new_task_id();

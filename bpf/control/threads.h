@@ -140,7 +140,8 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 		if (rule_on_change(&r)) {
 			apply_ruling(&r);
 			/* This is how root hands a thread back to the rules. */
-			if (asked->flags == RESETS_TO_DEFAULTS && r.rights.privileged)
+			if (asked->flags == RESETS_TO_DEFAULTS && asked->class == CLASS_TS &&
+			    r.rights.privileged)
 				r.settings.set_by = SET_BY_NOBODY;
 			if (old_class != CLASS_RT && r.settings.class == CLASS_RT &&
 			    p->timer_slack_ns > 1)

@@ -58,10 +58,17 @@ INLINE void rule_set_class(struct settings *s, const struct rule *rule, const st
 	s->interactive |= class == CLASS_IA;
 }
 
-/* The rule is gone. The caller then gives the thread the default class. */
-INLINE void rule_release_class(struct settings *s)
+/*
+ * The rule is gone, or about to be applied afresh. What a user chose under it stays, but outlasts
+ * it only if it is no raise. The caller then gives the thread the default class.
+ */
+INLINE void rule_release_class(struct settings *s, bool is_gone)
 {
-	if (s->set_by == SET_BY_RULE) {
+	if (is_gone) {
+		s->nice_limit = (s8)min(s->nice_limit, 0);
+		s->fx_limit = 0;
+	}
+	if (s->set_by == SET_BY_RULE || (is_gone && settings_height(s) > height_of(CLASS_TS, 0))) {
 		s->class = CLASS_TS;
 		s->class_is_chosen = false;
 		s->priority = s->nice_limit = s->fx_limit = s->rt_grant = 0;
@@ -77,7 +84,7 @@ INLINE bool rule_set_project(struct settings *s, const struct rule *rule)
 {
 	bool moves = s->project != rule->project;
 
-	if (s->task_is_final || (s->project_is_assigned && !s->project_rule))
+	if (s->project_is_assigned && !s->project_rule)
 		return false;
 	s->project_outlasts_next_uid |= moves || s->project_rule != rule->tag;
 	s->project = rule->project;

@@ -123,6 +123,8 @@ INLINE void settings_take_task(struct settings *s, const struct settings *from)
 INLINE void settings_reset_on_fork(struct settings *s)
 {
 	s->nice_limit = (s8)min(s->nice_limit, 0);
+	if (s->ceiling == height_of(CLASS_FX, 0))
+		return;
 	if (!class_follows_nice(s->class)) {
 		s->class = CLASS_TS;
 		s->class_is_chosen = false;

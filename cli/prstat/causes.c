@@ -66,18 +66,22 @@ bool explain_cap(const struct inquiry *inquiry)
 {
 	const struct thread_report *thread = &inquiry->subject->thread;
 	struct cap_found cap = { 0 };
-	double held_ns = 0;
+	double held_ns = 0, cappable_ns = 0;
 
-	FOR_EACH_HOLDING(holding, inquiry)
-		held_ns += holding->zone == thread->zone || holding->project == thread->project ?
-				   (double)holding->gained.held_ns :
-				   0;
+	FOR_EACH_HOLDING(holding, inquiry) {
+		if (holding->zone == thread->zone && holding->project == thread->project)
+			held_ns += (double)holding->gained.held_ns;
+		if (holding->class != CLASS_RT && holding->class != CLASS_SYS)
+			cappable_ns += (double)holding->gained.cpu_ns;
+	}
 	consider_cap(&cap, controls_of(ID_PROJECT, thread->project).cap_percent, ID_PROJECT,
 		     thread->project, "");
 	consider_cap(&cap, thread->zone ? 0 : controls_of(ID_ZONE, 0).cap_percent, ID_ZONE, 0, "");
 	find_cgroup_caps(inquiry, &cap);
-	if (!cap.percent || held_ns < NOTABLE_PART * inquiry->sample.span_ns ||
-	    thread->class == CLASS_RT || thread->class == CLASS_SYS)
+	/* Others in its zone and project may be held by another cap, while its own is far off. */
+	if (!cap.percent || 100 * cappable_ns / inquiry->sample.span_ns < cap.percent / 2 ||
+	    held_ns < NOTABLE_PART * inquiry->sample.span_ns || thread->class == CLASS_RT ||
+	    thread->class == CLASS_SYS)
 		return false;
 	printf("\nA cap holds it back: ");
 	if (cap.type != ID_CGROUP) {

@@ -87,18 +87,20 @@ static enum screen_event take_signal(void)
 
 enum screen_event screen_wait(long long until_ms)
 {
-	for (long long left = until_ms - now_ms(); left > 0; left = until_ms - now_ms()) {
+	/* At least once, or a refresh that outlasts the interval would make it deaf. */
+	do {
+		long long left = until_ms - now_ms();
 		struct pollfd sources[] = { { signals, POLLIN, 0 },
 					    { reads_keys ? STDIN_FILENO : -1, POLLIN, 0 } };
 		char key = 0;
 
-		poll(sources, 2, (int)left);
+		poll(sources, 2, left > 0 ? (int)left : 0);
 		if (sources[0].revents)
 			return take_signal();
 		if (sources[1].revents &&
 		    (read(STDIN_FILENO, &key, 1) <= 0 || key == 'q' || key == 'Q'))
 			return MUST_QUIT;
-	}
+	} while (now_ms() < until_ms);
 	return TIME_IS_UP;
 }
 

@@ -25,11 +25,12 @@ struct controls controls_of(__u32 type, __u32 id)
 				   request.controls.controls;
 }
 
-/* A path sorts just before all that is below it. */
-static int compare_paths(const void *a, const void *b)
+/* Of two indexes. A path sorts just before all that is below it. */
+static int compare_paths(const void *a, const void *b, void *all)
 {
-	const char *first = (*(struct branch *const *)a)->zone->path,
-		   *second = (*(struct branch *const *)b)->zone->path;
+	const struct branch *branches = all;
+	const char *first = branches[*(const size_t *)a].zone->path,
+		   *second = branches[*(const size_t *)b].zone->path;
 
 	while (*first && *first == *second)
 		first++, second++;
@@ -60,21 +61,24 @@ static double fraction(double part, double whole)
 	return whole ? part / whole : 0;
 }
 
-/* Parents come before their children. */
-static void divide(struct branch **ordered, size_t count)
+static void divide(struct branch *branches, size_t count)
 {
+	size_t *order =
+		checked(calloc(count + 1, sizeof(*order))); /* parents before their children */
+
+	for (size_t i = 0; i < count; i++)
+		order[i] = i;
+	qsort_r(order, count, sizeof(*order), compare_paths, branches);
 	for (size_t i = 1; i < count; i++) {
-		struct branch *above = ordered[i - 1];
+		struct branch *branch = &branches[order[i]], *above = &branches[order[i - 1]];
 
-		while (above && !is_below(ordered[i]->zone->path, above->zone->path))
+		while (above && !is_below(branch->zone->path, above->zone->path))
 			above = above->parent;
-		ordered[i]->parent = above;
+		branch->parent = above;
 	}
-	for (size_t i = count; i--;) {
-		struct branch *branch = ordered[i];
+	for (size_t left = count; left > 0; left--) {
+		struct branch *branch = &branches[order[left - 1]];
 
-		if (!branch)
-			continue;
 		branch->weight =
 			branch->is_busy ? controls_of(ID_ZONE, branch->zone->id).weight : 0;
 		branch->busy_weights += own_weight(branch);
@@ -84,12 +88,13 @@ static void divide(struct branch **ordered, size_t count)
 		branch->parent->busy_weights += branch->weight;
 	}
 	for (size_t i = 0; i < count; i++) {
-		const struct branch *parent = ordered[i]->parent;
+		struct branch *branch = &branches[order[i]];
+		const struct branch *parent = branch->parent;
 
-		ordered[i]->part =
-			parent ? parent->part * fraction(ordered[i]->weight, parent->busy_weights) :
-				 1;
+		branch->part =
+			parent ? parent->part * fraction(branch->weight, parent->busy_weights) : 1;
 	}
+	free(order);
 }
 
 static struct holding holding_of(const struct ledger_request *entry, const struct sample *sample,
@@ -109,13 +114,12 @@ static struct holding holding_of(const struct ledger_request *entry, const struc
 void shares_find(struct shares *shares, const struct sample *sample, const struct sample *earlier,
 		 const struct zone_list *zones)
 {
-	struct branch *branches = checked(calloc(zones->count + 1, sizeof(*branches)));
-	struct branch **ordered =
-		(struct branch **)checked(calloc(zones->count + 1, sizeof(*ordered)));
+	const size_t zone_count = zones->count;
+	struct branch *branches = checked(calloc(zone_count + 1, sizeof(*branches)));
 
 	shares->count = sample->ledgers.count;
 	shares->holdings = checked(calloc(shares->count + 1, sizeof(*shares->holdings)));
-	shares->zone_parts = checked(calloc(zones->count + 1, sizeof(*shares->zone_parts)));
+	shares->zone_parts = checked(calloc(zone_count + 1, sizeof(*shares->zone_parts)));
 	for (size_t i = 0; i < shares->count; i++) {
 		struct holding *holding = &shares->holdings[i];
 		const struct zone *zone = zone_by_id(zones, sample->ledgers.entries[i].zone);
@@ -132,26 +136,22 @@ void shares_find(struct shares *shares, const struct sample *sample, const struc
 					    0;
 		branch->project_weights += holding->entitled;
 	}
-	for (size_t i = 0; i < zones->count; i++) {
+	for (size_t i = 0; i < zone_count; i++)
 		branches[i].zone = &zones->zones[i];
-		ordered[i] = &branches[i];
-	}
-	qsort((void *)ordered, zones->count, sizeof(*ordered), compare_paths);
-	divide(ordered, zones->count);
-	for (size_t i = 0; i < zones->count; i++)
+	divide(branches, zone_count);
+	for (size_t i = 0; i < zone_count; i++)
 		shares->zone_parts[i] = branches[i].part * fraction(own_weight(&branches[i]),
 								    branches[i].busy_weights);
 	for (struct holding *holding = shares->holdings; holding < shares->holdings + shares->count;
 	     holding++) {
 		size_t zone = holding->entitled ?
 				      (size_t)(zone_by_id(zones, holding->zone) - zones->zones) :
-				      zones->count;
+				      zone_count;
 
 		holding->entitled = shares->zone_parts[zone] *
 				    (branches[zone].has_busy_ts ? 0.5 : 1) *
 				    fraction(holding->entitled, branches[zone].project_weights);
 	}
-	free((void *)ordered);
 	free(branches);
 }
 

@@ -9,10 +9,9 @@
 #define WATCH_US 1000000
 #define NOTABLE_WAIT 0.05 /* of the second */
 
-static double idle_seconds_outside(const cpu_set_t *allowed)
+static void add_idle_seconds(double seconds[CPU_SETSIZE], int sign)
 {
 	FILE *file = fopen("/proc/stat", "re");
-	double ticks = 0;
 	char line[256];
 
 	while (file && fgets(line, sizeof(line), file) && !strncmp(line, "cpu", 3)) {
@@ -20,16 +19,15 @@ static double idle_seconds_outside(const cpu_set_t *allowed)
 		unsigned long cpu = *at == ' ' ? CPU_SETSIZE : strtoul(at, &at, 10);
 
 		/* User, nice and system; then idle, and idle during I/O. */
-		for (int field = 0; field < 5 && cpu < CPU_SETSIZE && !CPU_ISSET(cpu, allowed);
-		     field++) {
+		for (int field = 0; field < 5 && cpu < CPU_SETSIZE; field++) {
 			double value = strtod(at, &at);
 
-			ticks += field >= 3 ? value : 0;
+			seconds[cpu] +=
+				field >= 3 ? sign * value / (double)sysconf(_SC_CLK_TCK) : 0;
 		}
 	}
 	if (file)
 		fclose(file);
-	return ticks / (double)sysconf(_SC_CLK_TCK);
 }
 
 /* Sums the process's threads, and returns the one that tells most. Ends the program if there is
@@ -94,17 +92,21 @@ void explain(__u32 pid)
 {
 	static struct inquiry inquiry;
 	struct subject sum;
-	double idle_before;
+	static double idle_seconds[CPU_SETSIZE];
 	bool is_explained;
 
 	sample_take(&inquiry.earlier, &(struct sample){ 0 }, true);
-	sched_getaffinity((pid_t)find_process(&inquiry.earlier, pid, &sum)->thread.tid,
-			  sizeof(inquiry.allowed), &inquiry.allowed);
-	idle_before = idle_seconds_outside(&inquiry.allowed);
+	find_process(&inquiry.earlier, pid, &sum);
+	add_idle_seconds(idle_seconds, -1);
 	usleep(WATCH_US);
-	inquiry.idle_elsewhere = idle_seconds_outside(&inquiry.allowed) - idle_before;
+	add_idle_seconds(idle_seconds, 1);
 	sample_take(&inquiry.sample, &inquiry.earlier, true);
 	inquiry.subject = find_process(&inquiry.sample, pid, &sum);
+	if (sched_getaffinity((pid_t)inquiry.subject->thread.tid, sizeof(inquiry.allowed),
+			      &inquiry.allowed))
+		memset(&inquiry.allowed, 0xff, sizeof(inquiry.allowed));
+	for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+		inquiry.idle_elsewhere += CPU_ISSET(cpu, &inquiry.allowed) ? 0 : idle_seconds[cpu];
 	names_read(&inquiry.names);
 	shares_find(&inquiry.shares, &inquiry.sample, &inquiry.earlier, &inquiry.names.zones);
 	describe(&inquiry, &sum);
@@ -112,8 +114,10 @@ void explain(__u32 pid)
 		explain_contentment(inquiry.subject, inquiry.sample.span_ns);
 		return;
 	}
-	if (explain_cap(&inquiry))
+	if (explain_cap(&inquiry)) {
+		explain_rank(&inquiry);
 		return;
+	}
 	is_explained = explain_affinity(&inquiry);
 	if (explain_rank(&inquiry))
 		return;

@@ -74,11 +74,24 @@ static bool parse_cgroup(struct rule_draft *draft, const char *path)
 		       MAX_RULE_DEPTH, MAX_HASHED_NAME);
 }
 
+/* A dot alone says nothing: php8.2-fpm is a service. */
+static bool has_unit_suffix(const char *unit)
+{
+	static const char *const suffixes[] = { ".service", ".scope", ".slice",
+						".socket",  ".mount", ".swap" };
+
+	for (size_t i = 0; i < sizeof(suffixes) / sizeof(*suffixes); i++) {
+		if (!strcmp(strrchr(unit, '.') ?: "", suffixes[i]))
+			return true;
+	}
+	return false;
+}
+
 static bool parse_unit(struct rule_draft *draft, const char *unit)
 {
 	char name[MAX_HASHED_NAME + 1];
 	int length =
-		snprintf(name, sizeof(name), "%s%s", unit, strchr(unit, '.') ? "" : ".service");
+		snprintf(name, sizeof(name), "%s%s", unit, has_unit_suffix(unit) ? "" : ".service");
 
 	draft->rule.cgroup = hash_of(name, sizeof(name), MAX_HASHED_NAME);
 	return (length < (int)sizeof(name) && !strpbrk(unit, "/*?")) ||

@@ -12,6 +12,7 @@
 #include "text/clock.h"
 #include "text/messages.h"
 
+#define GAVE_UP 3 /* an exit status of its own, so that a service manager does not try again */
 #define FIRST_PAUSE_MS 250
 #define MAX_FAILURES 6 /* in a row */
 #define HEALTHY_MS 60000 /* a load that lasted this long ends the row */
@@ -72,7 +73,7 @@ int keep_loaded(struct scheduler_options options, int signals)
 			complain(
 				"giving up after %d failures in a row; the kernel's own scheduler stays",
 				failures);
-			return 1;
+			return GAVE_UP;
 		}
 		pause_ms = FIRST_PAUSE_MS << (failures - 1);
 		complain("loading it again in %.2f s", pause_ms / 1000.0);

@@ -132,7 +132,7 @@ TEST(untimed, recovery_backs_off_and_then_gives_up, .owns_loader = true, .length
 		CHECK(now_ms() - ejected > 250 << failures);
 	}
 	eject_scheduler();
-	CHECK_EQUAL(wait_for(loader), 1);
+	CHECK_EQUAL(wait_for(loader), 3);
 	CHECK_CONTAINS(read_file(LOADER_LOG), "giving up after 6 failures in a row");
 }
 

@@ -119,6 +119,7 @@ TEST(one_cpu, rule_is_beaten_by_privilege_before_or_after)
 	add_shares("other", 1);
 	use_rules("name=sleep user=root class=FX priority=40 quantum=10 project=db\n");
 	CHECK_PARAMETERS(sleeper_behind("exec priocntl -e -c TS -p -5"), "TS 0 -5");
+	CHECK_TEXT(class_of(P_PID, sleeper_behind("exec priocntl -e -c RT")), "RT");
 	CHECK_PARAMETERS(sleeper_behind("exec nice -n -2"), "TS 6 6");
 	pid = sleeper_behind("exec chrt -f 1");
 	sleep_ms(100);
@@ -184,4 +185,36 @@ TEST(one_cpu, rule_puts_a_running_build_in_the_background_at_once)
 	CHECK_RANGE("the build, %", percent_of(build, 1000), 0, 0.5);
 	end(other);
 	CHECK_RANGE("alone, %", percent_of(build, 500), 95, 100);
+}
+
+TEST(one_cpu, rule_cannot_be_shed_by_a_user_nor_kept_after_its_removal)
+{
+	pid_t pid;
+
+	add_shares("capped", 1);
+	use_rules("name=sleep priority=-30\nuser=user1 name=sleep project=capped\n"
+		  "user=user1 class=FX priority=0\nuser=user2 class=FX priority=60\n");
+	pid = sleeper_behind("exec " AS_USER1 "newtask -F");
+	check_project(pid, "capped");
+	reload_loader(shared_loader());
+	CHECK_TEXT(class_of(P_PID, pid), "FX");
+	CHECK_CONTAINS(must(AS_USER1 "chrt -R -o 0 sh -c '(sleep 1; :) & priocntl -d $!; kill $!'"),
+		       "FIXED PRIORITY");
+
+	pid = start("exec " AS_USER2 "cat /dev/ptmx");
+	sleep_ms(300);
+	must("exec " AS_USER2 "priocntl -s -c FX -p 59 %d", pid);
+	use_rules("");
+	CHECK_PARAMETERS(pid, "TS 0 0");
+}
+
+TEST(one_cpu, rule_of_a_cgroup_ends_with_a_move_to_that_of_another)
+{
+	pid_t pid = start_sleeper(0);
+
+	use_rules("cgroup=/test/batch class=FX priority=0\nunit=php8.2-fpm priority=-9\n");
+	move_to_cgroup(pid, "batch");
+	CHECK_TEXT(class_of(P_PID, pid), "FX");
+	move_to_cgroup(pid, "php8.2-fpm.service");
+	CHECK_PARAMETERS(pid, "TS -9 -9");
 }
