@@ -38,6 +38,7 @@ $(BENCH)/sources/%.i: user/lib/%.c
 $(BENCH)/guest.cpio: $(IMAGE) $(BENCH_PROGRAMS) $(BENCH_SOURCES)
 	@rm -rf $(BENCH)/guest && cp -a $(GUEST_ROOT) $(BENCH)/guest
 	@cp -R $(BENCH)/sources $(BENCH)/guest/usr/
+	@install -D -t $(BENCH)/guest/lib/terminfo/d $(firstword $(wildcard /lib/terminfo/d/dumb /usr/share/terminfo/d/dumb))
 	$(call step,PACK) vmtest/make-image $@ $(abspath $(BENCH)/guest) $(BENCH_PROGRAMS) hackbench top
 
 bench-image: $(BENCH)/guest.cpio
