@@ -68,6 +68,31 @@ WORKLOAD(interactive_in_fss, ONLY(OURS))
 	measure_lateness("fss_", 4, 50);
 }
 
+/* Why the default quanta are what they are: the same table, with all of them scaled. */
+static void measure_scaled_table(const char *class, const char *label, int resolution)
+{
+	must("dispadmin -c %s -g -r 10000 >/run/table && sed s/RES=10000/RES=%d/ /run/table | dispadmin -c %s -s -",
+	     class, resolution, class);
+	IN_CHILD {
+		set_class(getpid(), class, 0);
+		start_spinners(spinners, SPINNERS);
+		measure_lateness(text("%s_%s_", class, label), 4, 50);
+		measure_lateness(text("%s_%s_", class, label), 5, 5);
+		for (size_t i = 0; i < SPINNERS; i++)
+			end(spinners[i]);
+	}
+	must("dispadmin -c %s -s /run/table", class);
+}
+
+WORKLOAD(scaled_quanta, ONLY(OURS))
+{
+	for (int fss = 0; fss < 2 && !repeat; fss++) {
+		measure_scaled_table(fss ? "FSS" : "TS", "x10", 1000);
+		measure_scaled_table(fss ? "FSS" : "TS", "x1", 10000);
+		measure_scaled_table(fss ? "FSS" : "TS", "x0.25", 40000);
+	}
+}
+
 static volatile long *loops;
 
 static void count_loops(void)

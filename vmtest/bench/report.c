@@ -104,11 +104,11 @@ static const char *goal_of(const struct target *target)
 
 static void print_figures(FILE *json)
 {
-	printf("\n%-30s", "Medians");
+	printf("\n%-34s", "Medians");
 	for (int under = 0; under < SCHEDULERS; under++)
 		printf(" %12s", scheduler_names[under]);
 	for (const struct figure *figure = figures; *figure->name; figure++) {
-		printf("\n%-30s", figure->name);
+		printf("\n%-34s", figure->name);
 		fprintf(json, "%s\"%s\":{", figure > figures ? "," : "", figure->name);
 		for (int under = 0; under < SCHEDULERS; under++) {
 			struct spread spread =
