@@ -253,6 +253,7 @@ struct task_struct {
 	unsigned int flags;
 	unsigned int __state; /* 0 while it is runnable */
 	int static_prio;
+	struct rcu_node *rcu_blocked_node;
 	struct sched_entity se;
 	struct sched_info sched_info;
 	struct mm_struct *mm;
@@ -414,6 +415,12 @@ INLINE s32 nice_of(const struct task_struct *p)
 INLINE bool is_kernel_thread(const struct task_struct *p)
 {
 	return p->flags & PF_KTHREAD;
+}
+
+/* It was preempted inside a read-side section. Only kernels with preemptible RCU allow that. */
+INLINE bool holds_up_rcu(const struct task_struct *p)
+{
+	return bpf_core_field_exists(p->rcu_blocked_node) && p->rcu_blocked_node;
 }
 
 /* The kernel turns every fatal signal into a SIGKILL for each thread. */

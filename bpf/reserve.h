@@ -17,6 +17,7 @@ struct reserve_search {
 	u64 now;
 	u32 top_rank; /* what would run otherwise */
 	u32 examined;
+	s64 urgent_ns;
 	bool urgent_only;
 };
 
@@ -50,10 +51,11 @@ GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 	if (!t)
 		return false;
 	waited_ns = elapsed(t->stopped_at, search->now);
-	if (search->urgent_only && waited_ns < URGENT_NS)
+	if (search->urgent_only && waited_ns < search->urgent_ns)
 		return false;
 	held = is_held(t, search->now);
-	if (waited_ns < OVERDUE_NS && (held || !is_starved(t, cpu, search))) {
+	if (!search->urgent_only && waited_ns < OVERDUE_NS &&
+	    (held || !is_starved(t, cpu, search))) {
 		/* Mends the rare races in which news or an idle CPU missed a waiting thread. */
 		if (t->news)
 			hand_to_own_cpu(p, t->queue);
@@ -66,7 +68,7 @@ GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 	if (held)
 		cpu->lent_slice_ns = RESERVE_MIN_SLICE_NS;
 	cpu->is_lent = true;
-	cpu->lent_at = waited_ns < URGENT_NS ? search->now : 0;
+	cpu->lent_at = waited_ns < search->urgent_ns ? search->now : 0;
 	cpu->least_rank = search->top_rank;
 	return true;
 }
@@ -140,6 +142,31 @@ GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 	return false;
 }
 
+/* The whole kernel waits for such a reader, and after 21 s it ejects the scheduler. */
+GLOBAL bool offer_to_rcu_readers(struct cpu *cpu __arg_nonnull, u64 now, u32 top_rank)
+{
+	struct reserve_search search = {
+		.now = now, .top_rank = top_rank, .urgent_ns = RCU_READER_NS, .urgent_only = true
+	};
+	const struct rq *rq = run_queue_of(cpu);
+	const struct list_head *node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
+
+	bpf_repeat(rq->scx.nr_running) {
+		const struct task_struct *p;
+		u64 queue;
+
+		node = node->next;
+		if (node == &rq->scx.runnable_list)
+			break;
+		p = task_of_node(node, scx.runnable_node);
+		queue = holds_up_rcu(p) ? holding_queue(p) : 0;
+		if (queue && offer_by_pid(queue, p->pid, cpu, &search))
+			return true;
+	}
+	cpu->readers_sought_at = now;
+	return false;
+}
+
 /* A thread that has just got the CPU may well be done soon, and is not interrupted. */
 INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u64 now)
 {
@@ -150,14 +177,18 @@ INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous,
 
 GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
 {
-	struct reserve_search search = { .now = now, .top_rank = top_rank, .urgent_only = true };
+	struct reserve_search search = {
+		.now = now, .top_rank = top_rank, .urgent_ns = URGENT_NS, .urgent_only = true
+	};
 	const struct rq *rq = run_queue_of(cpu);
 
 	cpu->reserve_opens_at = now + RESERVE_CHECK_NS;
 	if (rq->scx.nr_running <= cpu->is_occupied)
 		return false;
 	cpu->lent_slice_ns = reserve_slice_ns(reserve_permille, rq->scx.nr_running);
-	if (offer_oldest_first(cpu, &search))
+	if ((elapsed(cpu->readers_sought_at, now) >= RCU_READER_NS &&
+	     offer_to_rcu_readers(cpu, now, top_rank)) ||
+	    offer_oldest_first(cpu, &search))
 		return true;
 	search.urgent_only = false;
 	return reserve_permille &&

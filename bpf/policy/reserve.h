@@ -7,6 +7,7 @@
 #define STARVED_NS (100 * MILLISECOND) /* kept waiting by a higher priority */
 #define OVERDUE_NS (5 * SECOND) /* waiting for any reason */
 #define URGENT_NS (15 * SECOND) /* half-way to the watchdog: the budget no longer counts */
+#define RCU_READER_NS SECOND /* waiting in the middle of an RCU read: likewise */
 
 #define RESERVE_MIN_SLICE_NS (50 * MICROSECOND)
 #define RESERVE_MAX_SLICE_NS MILLISECOND

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Work that strict priority or busy neighbours could starve. */
 #include <fcntl.h>
+#include <linux/membarrier.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <sys/syscall.h>
 
 #include "harness/teams.h"
 
@@ -40,6 +42,34 @@ TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = S
 	CHECK_RANGE("kill has ended them after, s", (now_ms() - started) / 1000, 0, 5);
 	CHECK_EQUAL(wait_for(root), 0);
 	must("umount /run/disk");
+}
+
+/* A search for nobody is one long RCU read. */
+static void search_for_nobody(void)
+{
+	for (;;)
+		priocntl(P_PROJID, 999, PC_SETXPARMS, "TS", 0);
+}
+
+/* As a leftover it would run only after 5 s. The barrier waits for a grace period. */
+TEST(two_cpus, starved_rcu_reader_does_not_hold_up_the_kernel, .length = SLOW)
+{
+	pid_t reader = start_process(search_for_nobody), hog = start_spinner();
+
+	become_observer();
+	pin(reader, 1);
+	pin(hog, 0);
+	set_fx(reader, 0, TABLE_QUANTUM);
+	for (int round = 0; round < 2; round++) {
+		double started;
+
+		sleep_ms(200);
+		pin(hog, 1);
+		started = now_ms();
+		CHECK(!syscall(SYS_membarrier, MEMBARRIER_CMD_GLOBAL, 0, 0));
+		CHECK_RANGE("grace period, s", (now_ms() - started) / 1000, 0, 4.5);
+		pin(hog, 0);
+	}
 }
 
 static pthread_barrier_t crowd_is_whole;
