@@ -65,6 +65,7 @@ TEST(two_cpus, starved_rcu_reader_does_not_hold_up_the_kernel, .length = SLOW)
 
 		sleep_ms(200);
 		pin(hog, 1);
+		sleep_ms(50);
 		started = now_ms();
 		CHECK(!syscall(SYS_membarrier, MEMBARRIER_CMD_GLOBAL, 0, 0));
 		CHECK_RANGE("grace period, s", (now_ms() - started) / 1000, 0, 4.5);
