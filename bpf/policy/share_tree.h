@@ -27,6 +27,7 @@
 #define GROUP_ROOT 0
 #define TURN_NS (5 * MILLISECOND)
 #define SLEEPER_CREDIT_NS TURN_NS
+#define HINTS 64
 #define MAX_DEBT_NS (20 * TURN_NS)
 
 struct share_group {
@@ -54,6 +55,7 @@ struct share_node {
 
 struct share_tree {
 	struct share_node nodes[MAX_GROUPS];
+	u16 last_linked[HINTS]; /* by number of shares */
 	u64 other_cpus; /* whose turns can be charged between two of a node's own */
 };
 
@@ -72,15 +74,25 @@ INLINE void node_unlink(struct share_tree *tree, struct share_node *parent, u16 
 	*(next ? &tree->nodes[next].previous : &parent->last) = previous;
 }
 
-/* A node that woke belongs at the front and one just charged near the back: both are O(1). */
-INLINE void node_link(struct share_tree *tree, struct share_node *parent, u16 id)
+/* A node that woke belongs at the front, and one just charged behind the last of its weight. */
+INLINE void node_link(struct share_tree *tree, const struct share_group *groups, u16 id)
 {
-	struct share_node *node = &tree->nodes[id];
-	u16 previous = 0, next = parent->first;
+	struct share_node *node = &tree->nodes[id], *parent = &tree->nodes[groups[id].parent];
+	u16 *hint = &tree->last_linked[in_range(min(groups[id].weight / SHARE_WEIGHT, HINTS - 1),
+						HINTS)];
+	u16 previous = 0, next = parent->first, near = *hint;
 
 	if (next && !is_before(node->vtime, tree->nodes[next].vtime)) {
-		previous = parent->last;
-		next = 0;
+		bool is_sibling = near != id && tree->nodes[near].linked &&
+				  groups[near].parent == groups[id].parent;
+
+		*hint = id;
+		previous = is_sibling ? near : parent->last;
+		next = tree->nodes[previous].next;
+		while (next && !is_before(node->vtime, tree->nodes[next].vtime) && may_continue()) {
+			previous = next;
+			next = tree->nodes[next].next;
+		}
 		while (previous && is_before(node->vtime, tree->nodes[previous].vtime) &&
 		       may_continue()) {
 			next = previous;
@@ -124,7 +136,7 @@ INLINE void tree_activate(struct share_tree *tree, const struct share_group *gro
 		struct share_node *parent = &tree->nodes[parent_id];
 
 		node_limit_credit(tree, node, parent, group);
-		node_link(tree, parent, id);
+		node_link(tree, groups, id);
 		node->linked = true;
 		id = parent_id;
 	}
@@ -186,7 +198,7 @@ INLINE void tree_charge(struct share_tree *tree, struct share_group *groups, u16
 		node->vtime += share_cost(node, group, ran_ns + elsewhere_ns);
 		if (node->linked && (node->next || node->previous)) {
 			node_unlink(tree, parent, id);
-			node_link(tree, parent, id);
+			node_link(tree, groups, id);
 		}
 		node_advance_clock(tree, parent, id);
 		id = parent_id;
