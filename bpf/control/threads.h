@@ -44,7 +44,7 @@ GLOBAL int report_activity(struct task_struct *p __arg_trusted,
 		report->flags |= THREAD_IS_LEFTOVER;
 	if (kept && kept->settings.set_by == SET_BY_RULE)
 		report->flags |= THREAD_FOLLOWS_RULE;
-	if (!is_controllable(p)) {
+	if (is_kernel_thread(p) || p->policy == SCHED_DEADLINE) {
 		report->class = CLASS_SYS;
 		report->global_priority = (s32)sys_global_priority(nice_of(p));
 		report->nice = nice_of(p);

@@ -52,6 +52,9 @@ static bool is_warning(long level, const char *text, const struct test *test)
 	/* The kernel says these when the host stalls the emulator. */
 	if (strstr(text, "hrtimer: interrupt took") || strstr(text, "clocksource"))
 		return false;
+	/* Some kernels say this while they unload any scheduler (sched-ext/scx, report 1259). */
+	if (test->owns_loader && strstr(text, "NOHZ tick-stop error"))
+		return false;
 	/* It says these during hotplug under any scheduler. */
 	if (strstr(text, "no longer affine to cpu") || strstr(text, "select_fallback_rq:") ||
 	    strstr(text, "APIC: Stale IRR"))
