@@ -22,18 +22,13 @@ GLOBAL int surrender_queue(u64 queue, s32 cpu_id)
 GLOBAL int surrender_threads(struct cpu *cpu __arg_nonnull)
 {
 	const struct rq *rq = run_queue_of(cpu);
-	const struct list_head *node;
+	const struct task_struct *p;
 
 	cpu->presence = SURRENDERED;
 	cpu->claim = RANK_UNAVAILABLE;
-	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
-	bpf_repeat(rq->scx.nr_running) {
-		u64 queue;
+	for_each_runnable(p, rq, rq->scx.nr_running) {
+		u64 queue = holding_queue(p);
 
-		node = node->next;
-		if (node == &rq->scx.runnable_list)
-			break;
-		queue = holding_queue(task_of_node(node, scx.runnable_node));
 		if (queue && !(queue & SCX_DSQ_BUILTIN))
 			surrender_queue(queue, cpu->id);
 	}

@@ -120,15 +120,10 @@ GLOBAL int requeue_if_changed(s32 pid)
 GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull)
 {
 	const struct rq *rq = run_queue_of(cpu);
-	const struct list_head *node;
+	const struct task_struct *p;
 
 	cpu->sweep_generation = READ_ONCE(sweep_generation);
-	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
-	bpf_repeat(rq->scx.nr_running) {
-		node = node->next;
-		if (node == &rq->scx.runnable_list)
-			break;
-		requeue_if_changed(task_of_node(node, scx.runnable_node)->pid);
-	}
+	for_each_runnable(p, rq, rq->scx.nr_running)
+		requeue_if_changed(p->pid);
 	return 0;
 }

@@ -115,18 +115,11 @@ GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 {
 	bool saw_unentitled = false;
 	const struct rq *rq = run_queue_of(cpu);
-	const struct list_head *node;
+	const struct task_struct *p;
 
-	node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
-	bpf_repeat(MAX_LISTED) {
-		const struct task_struct *p;
-		u64 queue;
+	for_each_runnable(p, rq, MAX_LISTED) {
+		u64 queue = holding_queue(p);
 
-		node = node->next;
-		if (node == &rq->scx.runnable_list)
-			break;
-		p = task_of_node(node, scx.runnable_node);
-		queue = holding_queue(p);
 		if (!queue)
 			continue;
 		if (is_served_by_age_alone(queue, cpu)) {
@@ -149,17 +142,11 @@ GLOBAL bool offer_to_rcu_readers(struct cpu *cpu __arg_nonnull, u64 now, u32 top
 		.now = now, .top_rank = top_rank, .urgent_ns = RCU_READER_NS, .urgent_only = true
 	};
 	const struct rq *rq = run_queue_of(cpu);
-	const struct list_head *node = bpf_core_cast(&rq->scx.runnable_list, struct list_head);
+	const struct task_struct *p;
 
-	bpf_repeat(rq->scx.nr_running) {
-		const struct task_struct *p;
-		u64 queue;
+	for_each_runnable(p, rq, rq->scx.nr_running) {
+		u64 queue = holds_up_rcu(p) ? holding_queue(p) : 0;
 
-		node = node->next;
-		if (node == &rq->scx.runnable_list)
-			break;
-		p = task_of_node(node, scx.runnable_node);
-		queue = holds_up_rcu(p) ? holding_queue(p) : 0;
 		if (queue && offer_by_pid(queue, p->pid, cpu, &search))
 			return true;
 	}

@@ -144,8 +144,7 @@ GLOBAL int rule_thread(struct task_struct *p __arg_trusted, struct verdict *verd
 
 		s = old;
 		carry_out(verdict, &s, occasion);
-		if (old.class != CLASS_RT && s.class == CLASS_RT && p->timer_slack_ns > 1)
-			s.usual_slack_ns = (u32)min((s64)p->timer_slack_ns, 4 * SECOND);
+		keep_usual_slack(p, old.class, &s);
 		if (!write_settings(kept, &s, generation))
 			continue;
 		ask_for_follow_ups(p, &old, &s);
@@ -209,20 +208,4 @@ INLINE void rule_all(void)
 	for (u64 address = address_of_pid(bpf_task_from_pid(1)); address && may_continue();
 	     address = next_process(address))
 		rule_process(address, AT_LOAD);
-}
-
-/* The thread is leaving for one of the kernel's own classes, at the current task's request. */
-INLINE void follow_policy(struct task_struct *p)
-{
-	struct guarded_settings *kept = settings_of(p);
-	bool is_users = !caller_is_privileged();
-
-	if (!kept || p->flags & PF_EXITING || is_kernel_thread(bpf_get_current_task_btf()))
-		return;
-	bpf_spin_lock(&kept->lock);
-	kept->settings.policy_is_users = is_users;
-	kept->generation++;
-	bpf_spin_unlock(&kept->lock);
-	if (is_users && kept->settings.class_rule)
-		ask_loader(ASK_FOLLOW_UP, p->pid, FOLLOW_UP_POLICY);
 }

@@ -13,6 +13,7 @@
 #include "control/entry.h"
 #include "dispatch.h"
 #include "exit_report.h"
+#include "policy_calls.h"
 #include "upkeep.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -196,7 +197,7 @@ void OP(on_disable, struct task_struct *p)
 {
 	struct thread *t = thread_of(p);
 
-	follow_policy(p);
+	follow_kernel_policy(p);
 	if (t) {
 		t->creator = 0;
 		leave_queue(t);
@@ -314,6 +315,19 @@ int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *p
 	bpf_spin_unlock(&kept->lock);
 	t->signal = 0;
 	leave_news(t, NEWS_SETTINGS);
+	return 0;
+}
+
+/* No op hears of a call that asks for the policy that the thread already has. */
+SEC("fexit/__sched_setscheduler")
+int BPF_PROG(on_policy_call, struct task_struct *p, const struct sched_attr *asked, bool is_users,
+	     bool inherits, int error)
+{
+	u32 policy = asked->sched_policy;
+
+	if (is_attached && is_users && !error &&
+	    (policy == SCHED_NORMAL || policy == SCHED_BATCH || policy == SCHED_IDLE))
+		follow_normal_policy(p, policy);
 	return 0;
 }
 

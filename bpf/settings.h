@@ -41,7 +41,6 @@ INLINE void leave_news(struct thread *t, u32 news)
 
 GLOBAL int take_default_class(struct settings *s __arg_nonnull, u32 class)
 {
-
 	if (s->class_is_chosen || s->class == class)
 		return 0;
 	if (class_follows_nice(class)) {
@@ -119,13 +118,25 @@ GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 	return 0;
 }
 
-/* The current task is the one that asked for the change. The loader only ever echoes a rule. */
+/* The current task is the one that asked for a change. The loader only ever echoes a rule. */
+INLINE enum setter current_setter(void)
+{
+	if (bpf_get_current_task_btf()->tgid == loader_pid)
+		return SET_BY_RULE;
+	return caller_is_privileged() ? SET_BY_PRIVILEGE : SET_BY_USER;
+}
+
+/* On entering RT, which tightens the timer slack. */
+INLINE void keep_usual_slack(const struct task_struct *p, u32 old_class, struct settings *s)
+{
+	if (old_class != CLASS_RT && s->class == CLASS_RT && p->timer_slack_ns > 1)
+		s->usual_slack_ns = (u32)min((s64)p->timer_slack_ns, 4 * SECOND);
+}
+
 INLINE void follow_nice(struct task_struct *p)
 {
 	struct guarded_settings *kept = settings_of(p);
-	enum setter setter = bpf_get_current_task_btf()->tgid == loader_pid ? SET_BY_RULE :
-			     caller_is_privileged()			    ? SET_BY_PRIVILEGE :
-									      SET_BY_USER;
+	enum setter setter = current_setter();
 
 	if (!kept)
 		return;

@@ -109,9 +109,9 @@ struct thread {
 	bool just_woke : 1; /* and has not been stopped since */
 	bool is_capped; /* held when an account is empty */
 	bool gives_way; /* to its equals, at the next dispatch */
+	bool awaits_policy_call; /* the library's, which overrules nothing; written by anyone */
 };
 
-/* A CPU is arriving until its first dispatch. */
 #define LEDGER_SLOTS 8
 
 struct ledger_slot {
@@ -120,6 +120,7 @@ struct ledger_slot {
 	u32 ledger;
 };
 
+/* A CPU is arriving until its first dispatch. */
 enum presence { PRESENT, LEAVING, SURRENDERED, ARRIVING };
 
 /* Written under the CPU's run queue lock, but for the first five fields. */

@@ -143,13 +143,11 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 			if (asked->flags == RESETS_TO_DEFAULTS && asked->class == CLASS_TS &&
 			    r.rights.privileged)
 				r.settings.set_by = SET_BY_NOBODY;
-			if (old_class != CLASS_RT && r.settings.class == CLASS_RT &&
-			    p->timer_slack_ns > 1)
-				r.settings.usual_slack_ns =
-					(u32)min((s64)p->timer_slack_ns, 4 * SECOND);
+			keep_usual_slack(p, old_class, &r.settings);
 			if (!write_settings(kept, &r.settings, generation))
 				continue;
 			report->follow_ups = follow_ups(p, &r.change, old_class, &r.settings);
+			kept->thread.awaits_policy_call = report->follow_ups & FOLLOW_UP_POLICY;
 			if (r.change.flags != GIVES_PRIORITY ||
 			    p->pid != (s32)bpf_get_current_pid_tgid() ||
 			    !announce_own_priority(p, &r.settings))

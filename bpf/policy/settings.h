@@ -69,6 +69,32 @@ INLINE bool settings_are_equal(const struct settings *a, const struct settings *
 	       a->quantum_ticks == b->quantum_ticks;
 }
 
+/* Linux's own controls take a thread out of a fixed class only if a rule put it there. */
+INLINE void settings_leave_fixed_class(struct settings *s, bool is_privileged)
+{
+	if (s->set_by != SET_BY_RULE || class_follows_nice(s->class) ||
+	    (!is_privileged && settings_height(s) == height_of(CLASS_FX, 0)))
+		return;
+	s->class = CLASS_TS;
+	s->priority = s->nice_limit;
+}
+
+/*
+ * Many programs ask for SCHED_OTHER out of habit. From a user that gives up what a rule has raised,
+ * but it does not keep later rules away.
+ */
+INLINE void settings_follow_policy(struct settings *s, enum setter setter, bool is_lower)
+{
+	bool was_fixed = !class_follows_nice(s->class);
+
+	settings_leave_fixed_class(s, setter == SET_BY_PRIVILEGE);
+	if (setter == SET_BY_PRIVILEGE)
+		settings_overrule(s);
+	else if (s->set_by != SET_BY_PRIVILEGE && class_follows_nice(s->class) &&
+		 (was_fixed || is_lower))
+		s->set_by = SET_BY_USER;
+}
+
 /*
  * Returns whether anything changed. A nice value that matches the limit is our own echo. Where
  * the setter is not known, only privilege can have made it negative.
@@ -83,10 +109,8 @@ INLINE bool settings_follow_nice(struct settings *s, s32 nice, enum setter sette
 	s->seen_nice = (s8)nice;
 	if (nice == nice_of_priority(s->nice_limit) || setter == SET_BY_RULE)
 		return true;
-	/* A nice value takes a thread out of a fixed class only if a rule put it there. */
-	if (s->set_by == SET_BY_RULE && !class_follows_nice(s->class) &&
-	    (is_privileged || (nice > 0 && s->priority + (s->class == CLASS_RT) > 0)))
-		s->class = CLASS_TS;
+	if (is_privileged || nice > 0)
+		settings_leave_fixed_class(s, is_privileged);
 	if (is_privileged)
 		settings_overrule(s);
 	else if (s->set_by != SET_BY_PRIVILEGE && class_follows_nice(s->class))

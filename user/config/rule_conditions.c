@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "ownership.h"
 #include "text/numbers.h"
 #include "zones_file.h"
 
@@ -150,8 +151,7 @@ bool check_anchor(struct rule_draft *draft, const char *raise)
 			"%s needs user=, group=, cgroup= or unit=: anyone can run or rename a program, so exe= and name= alone may only lower",
 			raise);
 	snprintf(path, sizeof(path), CGROUP_ROOT "%s", draft->cgroup);
-	return stat(path, &found) ||
-	       (!found.st_uid && !(found.st_mode & (found.st_gid ? S_IWGRP | S_IWOTH : S_IWOTH))) ||
+	return stat(path, &found) || only_root_can_write(&found) ||
 	       PROBLEM("%s needs user= or group= as well, since others than root can write the cgroup %s",
 		       raise, draft->cgroup);
 }

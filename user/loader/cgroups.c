@@ -13,6 +13,7 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include "config/ownership.h"
 #include "config/zones_file.h"
 
 #define WATCHED (FAN_CREATE | FAN_DELETE | FAN_MODIFY | FAN_ATTRIB | FAN_ONDIR)
@@ -108,9 +109,7 @@ static void read_values(struct cgroup *cgroup, DIR *directory)
 
 	if (folder < 0)
 		return;
-	cgroup->only_root_can_write =
-		!fstat(folder, &status) && status.st_uid == 0 &&
-		!(status.st_mode & (status.st_gid ? S_IWGRP | S_IWOTH : S_IWOTH));
+	cgroup->only_root_can_write = !fstat(folder, &status) && only_root_can_write(&status);
 	read_numbers(folder, "cpu.idle", numbers);
 	cgroup->is_idle = numbers[0];
 	read_numbers(folder, "cpu.weight", numbers);

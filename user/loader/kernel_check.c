@@ -6,15 +6,14 @@
 #include <linux/capability.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "namespaces.h"
 #include "scheduler.h"
 #include "text/memory.h"
 
-#define FIRST_USER_NAMESPACE 0xEFFFFFFDU /* its inode number */
 #define SCHED_EXT_FOLDER "/sys/kernel/sched_ext"
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 
@@ -100,13 +99,6 @@ bool kernel_can_run_us(void)
 	       (!isolates_cpus() ||
 		kernel_fault(
 			"was booted with isolcpus=, which sched_ext refuses; isolate CPUs with a cpuset partition instead"));
-}
-
-static bool is_in_a_user_namespace(void)
-{
-	struct stat namespace;
-
-	return !stat("/proc/self/ns/user", &namespace) && namespace.st_ino != FIRST_USER_NAMESPACE;
 }
 
 bool caller_has_root(void)

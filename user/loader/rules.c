@@ -2,24 +2,15 @@
 #include "rules.h"
 
 #include <sched.h>
-#include <sys/stat.h>
 
 #include "lib/follow_up.h"
 #include "lib/walk.h"
-
-#define FIRST_PID_NAMESPACE 0xEFFFFFFCU /* its inode number */
+#include "namespaces.h"
 
 void rules_publish(const struct scheduler *scheduler, const struct rule_book *book)
 {
 	scheduler_set_rules(scheduler, book);
 	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_APPLY_RULES });
-}
-
-static bool sees_every_pid(void)
-{
-	struct stat namespace;
-
-	return !stat("/proc/self/ns/pid", &namespace) && namespace.st_ino == FIRST_PID_NAMESPACE;
 }
 
 /* The thread may have been changed since, so each call follows what holds for it now. */
@@ -43,7 +34,7 @@ static void follow_up(const struct scheduler *scheduler, __u32 tid, __u32 follow
 
 void rules_follow_up(const struct scheduler *scheduler, const struct question *question)
 {
-	if (!sees_every_pid())
+	if (is_in_a_pid_namespace())
 		return;
 	/* Until it has left SCHED_FIFO it reads as RT. */
 	if (question->follow_ups & FOLLOW_UP_POLICY)

@@ -53,16 +53,23 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 	return true;
 }
 
-/* Kernels that can empty a local queue from anywhere have deprecated cpu_release. */
+static bool has_function(const struct btf *kernel, const char *name)
+{
+	return kernel && btf__find_by_name_kind(kernel, name, BTF_KIND_FUNC) > 0;
+}
+
 static void fit_to_kernel(struct scheduler_bpf *object)
 {
 	struct btf *kernel = btf__load_vmlinux_btf();
 
-	if (kernel &&
-	    btf__find_by_name_kind(kernel, "scx_bpf_reenqueue_local___v2", BTF_KIND_FUNC) > 0) {
+	/* Kernels that can empty a local queue from anywhere have deprecated cpu_release. */
+	if (has_function(kernel, "scx_bpf_reenqueue_local___v2")) {
 		object->struct_ops.ops->cpu_release = NULL;
 		bpf_program__set_autoload(object->progs.on_cpu_release, false);
 	}
+	bpf_program__set_autoload(object->progs.on_policy_call,
+				  has_function(kernel, "__sched_setscheduler"));
+	bpf_program__set_autoattach(object->progs.on_policy_call, false);
 	btf__free(kernel);
 }
 
@@ -105,11 +112,22 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 
 bool scheduler_attach(struct scheduler *scheduler)
 {
-	return !scheduler_bpf__attach(scheduler->object) || failed("attach");
+	struct scheduler_bpf *object = scheduler->object;
+
+	object->links.on_policy_call = bpf_program__attach(object->progs.on_policy_call);
+	if (!object->links.on_policy_call)
+		complain(
+			"this kernel cannot trace sched_setscheduler, so chrt -o and -b will not overrule a rule");
+	return !scheduler_bpf__attach(object) || failed("attach");
 }
 
 void scheduler_close(struct scheduler *scheduler)
 {
+	/* First, since ending a trace waits for every thread to run, even those that we starve. */
+	if (scheduler->object) {
+		bpf_link__destroy(scheduler->object->links.ops);
+		scheduler->object->links.ops = NULL;
+	}
 	ring_buffer__free(scheduler->messages);
 	scheduler_bpf__destroy(scheduler->object);
 	*scheduler = (struct scheduler){ 0 };

@@ -111,6 +111,37 @@ TEST(untimed, rule_applies_to_running_processes_at_load, .owns_loader = true)
 	CHECK_TEXT(read_file(text("/proc/%d/timerslack_ns", pid)), "1\n");
 }
 
+TEST(one_cpu, rule_is_beaten_by_chrt_to_a_normal_policy)
+{
+	pid_t pid;
+
+	use_rules("name=sleep user=root class=RT priority=4\n");
+	CHECK_PARAMETERS(sleeper_behind("exec chrt -b 0"), "TS 0 0");
+	CHECK_PARAMETERS(sleeper_behind("exec chrt -o 0"), "TS 0 0");
+	pid = sleeper_behind("exec");
+	CHECK_TEXT(class_of(P_PID, pid), "RT");
+	must("chrt -o -p 0 %d", pid);
+	reload_loader(shared_loader());
+	CHECK_PARAMETERS(pid, "TS 0 0");
+	CHECK_TEXT(read_file(text("/proc/%d/timerslack_ns", pid)), "50000\n");
+
+	/* Here the library makes the same call, to take the thread from the kernel. */
+	must("chrt -f -p 1 %d; priocntl -s -c TS %d", pid, pid);
+	reload_loader(shared_loader());
+	CHECK_EQUAL(sched_getscheduler(pid), SCHED_OTHER);
+	CHECK_TEXT(class_of(P_PID, pid), "RT");
+
+	use_rules("name=sleep user=user1 class=FX priority=60\nname=sleep user=user2 class=FX\n");
+	CHECK_PARAMETERS(sleeper_behind("exec " AS_USER1 "chrt -b 0"), "TS 0 0");
+	pid = sleeper_behind("exec " AS_USER1 "chrt -o 0");
+	CHECK_TEXT(class_of(P_PID, pid), "FX");
+	must(AS_USER1 "chrt -o -p 0 %d", pid);
+	CHECK_PARAMETERS(pid, "TS 0 0");
+	pid = sleeper_behind("exec " AS_USER2 "chrt -b 0");
+	must(AS_USER2 "chrt -o -p 0 %d", pid);
+	CHECK_TEXT(class_of(P_PID, pid), "FX");
+}
+
 TEST(one_cpu, rule_is_beaten_by_privilege_before_or_after)
 {
 	pid_t pid;
