@@ -23,6 +23,15 @@ INLINE bool may_follow(const struct task_struct *p, const struct thread *t, cons
 	       is_before(t->ticket, fair_key(&cpu->running_fair) + t->fair.quantum_ns);
 }
 
+INLINE bool may_preempt_now(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
+			    u64 now)
+{
+	struct preemption wanted = { p->pid, run_queue_of(cpu)->curr->pid };
+
+	return !cpu->preemption_due_at &&
+	       take_preemption(&cpu->preemptions, wanted, t->woke_by_message, now);
+}
+
 INLINE enum entrance entrance_of(const struct task_struct *p, const struct thread *t,
 				 struct cpu *cpu, u64 now)
 {
@@ -42,10 +51,7 @@ INLINE enum entrance entrance_of(const struct task_struct *p, const struct threa
 		running = cpu->running_fair;
 		running.vtime += fair_cost(&running, elapsed(cpu->charged_at, now));
 		if (fair_preempts(&t->fair, &running))
-			return !cpu->preemption_due_at &&
-					       take_preemption(&cpu->preemptions, p->pid, now) ?
-				       PREEMPTS :
-				       PREEMPTS_SOON;
+			return may_preempt_now(p, t, cpu, now) ? PREEMPTS : PREEMPTS_SOON;
 	}
 	return may_follow(p, t, cpu) ? FOLLOWS : WAITS;
 }

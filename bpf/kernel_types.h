@@ -44,6 +44,7 @@ struct rt_rq {
 struct rq {
 	unsigned int nr_running;
 	u64 clock;
+	struct task_struct *curr;
 	struct rt_rq rt;
 	struct scx_rq scx;
 	const struct sched_class *next_class;

@@ -24,36 +24,36 @@ struct shared_search {
 	struct fair_thread previous;
 };
 
+GLOBAL bool take_for_batch(s32 pid, u64 clock)
+{
+	struct task_struct *p = bpf_task_from_pid(pid);
+	const struct thread *t = p ? thread_of(p) : NULL;
+	bool is_taken = p && t && !t->just_woke &&
+			is_before(t->fair.vtime, clock + t->fair.quantum_ns) && move_to_own_cpu(p);
+
+	if (p)
+		bpf_task_release(p);
+	return is_taken;
+}
+
 /*
  * In a storm of wake-ups a CPU would serve each message as it comes. Running a busy thread that is
  * owed time anyway lets the messages gather.
  */
 GLOBAL bool start_batch(struct cpu *cpu __arg_nonnull, u64 queue, u64 clock, u64 now)
 {
-	struct bpf_iter_scx_dsq it;
-	u32 step;
+	const struct rq *rq = run_queue_of(cpu);
+	const struct task_struct *p;
 
 	cpu->wakers_in_a_row = STORM_WAKERS / 2;
-	bpf_iter_scx_dsq_new(&it, queue, 0);
-	bpf_for(step, 0, STORM_WAKERS / 2) {
-		struct task_struct *p = bpf_iter_scx_dsq_next(&it);
-		const struct thread *t = p ? thread_of(p) : NULL;
-
-		if (!p || !t)
-			break;
-		if (t->just_woke)
+	for_each_runnable(p, rq, STORM_WAKERS / 2) {
+		if (holding_queue(p) != queue || !take_for_batch(p->pid, clock))
 			continue;
-		/* Its affinity could change under us, and a move that it forbids is fatal. */
-		cpu->starts_batch = is_before(t->fair.vtime, clock + t->fair.quantum_ns) &&
-				    scx_bpf_task_cpu(p) == cpu->id &&
-				    scx_bpf_dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
-		if (cpu->starts_batch)
-			break;
-	}
-	bpf_iter_scx_dsq_destroy(&it);
-	if (cpu->starts_batch)
+		cpu->starts_batch = true;
 		cpu->preemption_due_at = now + PREEMPTION_DELAY_NS;
-	return cpu->starts_batch;
+		return true;
+	}
+	return false;
 }
 
 /* A leaf whose threads crowd under one cache could not use its share of the others. */

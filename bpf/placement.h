@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "partners.h"
 #include "slices.h"
 
 #define ANY_DOMAIN (-1)
@@ -165,36 +166,34 @@ INLINE void summon_cpu(struct task_struct *p, const struct thread *t, const stru
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 }
 
-/* With no CPU idle, threads that take turns in short bursts do best on one. */
-INLINE bool joins_waker(const struct task_struct *p, const struct thread *t, s32 previous)
-{
-	u32 id = bpf_get_smp_processor_id();
-	struct cpu *cpu = cpu_by_id(id);
-
-	if (!cpu || !cpu->wakers_in_a_row || cpu->has_follower || cpu->turn_leaf != t->leaf ||
-	    !rank_is_shared(cpu->rank) ||
-	    domain_of_cpu[in_range(previous, MAX_CPUS)] != cpu->domain ||
-	    !bpf_cpumask_test_cpu(id, p->cpus_ptr))
-		return false;
-	cpu->partner = p->pid;
-	return true;
-}
-
 INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 {
-	const struct thread *t = thread_of(p);
+	struct thread *t = thread_of(p);
+	struct cpu *waker = NULL;
 	const struct domain *domain;
 	const struct cpu *cpu;
 	bool is_idle = false;
-	s32 id, lower;
+	s32 id = previous, lower;
 
 	if (t && t->band >= BAND_SYS)
 		wake_flags &= ~SCX_WAKE_SYNC;
-	id = scx_bpf_select_cpu_dfl(p, previous, wake_flags, &is_idle);
+	if (t)
+		t->woke_by_message = wake_flags & SCX_WAKE_SYNC;
+	if (t && wake_flags & SCX_WAKE_SYNC) {
+		waker = cpu_by_id(bpf_get_smp_processor_id());
+		if (waker && !may_join_waker(p, t, waker, previous))
+			waker = NULL;
+	}
+	if (!waker || !waker->saw_none_idle)
+		id = scx_bpf_select_cpu_dfl(p, previous, wake_flags, &is_idle);
 	if (is_idle || !t)
 		return id;
-	if (wake_flags & SCX_WAKE_SYNC && joins_waker(p, t, previous))
-		return (s32)bpf_get_smp_processor_id();
+	if (waker) {
+		if (!waker->saw_none_idle)
+			note_none_idle(waker);
+		waker->partner = p->pid;
+		return waker->id;
+	}
 	cpu = cpu_by_id(id);
 	domain = cpu ? domain_by_id(cpu->domain) : NULL;
 	if (!domain)

@@ -174,6 +174,17 @@ GLOBAL bool peek_queue(u64 queue, s32 cpu_id, u64 *key __arg_nonnull)
 	return false;
 }
 
+/* For a waiting thread on the run queue whose lock we hold. */
+INLINE bool move_to_own_cpu(struct task_struct *p)
+{
+	struct bpf_iter_scx_dsq it;
+	bool moved = !bpf_iter_scx_dsq_new(&it, holding_queue(p), 0) &&
+		     scx_bpf_dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
+
+	bpf_iter_scx_dsq_destroy(&it);
+	return moved;
+}
+
 INLINE bool anything_waits(const struct cpu *cpu, const struct domain *domain)
 {
 	return domain->shared_waiting | domain->sys_waiting | cpu->sys_waiting | fixed_waiting |

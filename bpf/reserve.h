@@ -30,16 +30,6 @@ INLINE bool is_starved(const struct thread *t, struct cpu *cpu, const struct res
 	       (t->is_starved || elapsed(t->stopped_at, search->now) >= STARVED_NS);
 }
 
-INLINE bool move_to_own_cpu(struct task_struct *p)
-{
-	struct bpf_iter_scx_dsq it;
-	bool moved = !bpf_iter_scx_dsq_new(&it, holding_queue(p), 0) &&
-		     scx_bpf_dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
-
-	bpf_iter_scx_dsq_destroy(&it);
-	return moved;
-}
-
 /* Lends the CPU to a thread of its own run queue, if that thread needs it. */
 GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
 			  struct reserve_search *search __arg_nonnull)

@@ -132,6 +132,8 @@ void OP(on_update_idle, s32 cpu_id, bool idle)
 		 */
 		if (cpu->rank != RANK_IDLE && has_own_threads(cpu))
 			scx_bpf_kick_cpu(cpu_id, 0);
+		if (cpu_count > 1)
+			part_partners(cpu);
 	} else if (!cpu->has_successor) {
 		lose_idle_cpu(cpu);
 	} else if (cpu->presence == PRESENT) {

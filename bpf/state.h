@@ -107,6 +107,7 @@ struct thread {
 	bool is_busy : 1; /* it has used up a quantum since it last slept */
 	bool yields : 1;
 	bool just_woke : 1; /* and has not been stopped since */
+	bool woke_by_message : 1; /* as on a pipe or a socket; known only if it can change CPU */
 	bool is_capped; /* held when an account is empty */
 	bool gives_way; /* to its equals, at the next dispatch */
 	bool awaits_policy_call; /* the library's, which overrules nothing; written by anyone */
@@ -146,6 +147,7 @@ struct cpu {
 	bool is_lent; /* to the reserve */
 	bool has_looked_again; /* since it last ran a thread */
 	bool turn_is_over;
+	bool saw_none_idle; /* in this turn; a CPU that goes idle clears it */
 	u16 turn_leaf;
 	s64 turn_used_ns;
 	struct fair_thread running_fair;
@@ -171,7 +173,8 @@ struct domain {
 	u32 cpus;
 	u64 leftover_ran_at;
 	u64 balanced_at;
-	u64 to_next_line[4];
+	u64 has_partners; /* perhaps */
+	u64 to_next_line[3];
 	struct share_tree tree;
 };
 

@@ -45,5 +45,5 @@ INLINE void end_turn(struct cpu *cpu)
 		charge_leaf(cpu->domain, cpu->turn_leaf, cpu->turn_used_ns);
 	cpu->turn_leaf = 0;
 	cpu->turn_used_ns = 0;
-	cpu->turn_is_over = false;
+	cpu->turn_is_over = cpu->saw_none_idle = false;
 }
