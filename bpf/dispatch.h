@@ -193,6 +193,7 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		return;
 	cpu->has_successor = true;
 	cpu->has_follower = false;
+	cpu->exchanges = 0;
 	gather_threads(cpu, now);
 	if (pick(cpu, t, &fixed, now) == MOVED_THREAD) {
 		keep_cpu_clock_true(cpu->id, previous);
@@ -235,6 +236,11 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 		t->gives_way = t->yields = false;
 		enter_wait(cpu, t, elapsed(t->stopped_at, now));
 	}
+	if (t->has_handed_over) {
+		t->has_handed_over = false;
+		note_wake(t, now);
+		t->ticket = fair_key(&t->fair);
+	}
 	if (t->queue) {
 		leave_queue(t);
 		class_waited(&t->standing, tables(), elapsed(t->stopped_at, now));
@@ -268,13 +274,21 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 		push_fixed_threads();
 }
 
-/* A pinned thread that a fixed priority preempts need not go through a queue to come back. */
+/*
+ * A thread that has handed over, or a pinned one that a fixed priority preempts, need not go
+ * through a queue to come back.
+ */
 INLINE bool may_wait_behind(const struct task_struct *p, const struct thread *t,
 			    const struct cpu *cpu)
 {
-	return p->nr_cpus_allowed == 1 && t->band == BAND_SHARED && !t->is_capped &&
-	       cpu->has_successor && rank_is_fixed(cpu->rank) && !cpu->has_follower &&
-	       !cpu->is_lent;
+	bool is_pinned = p->nr_cpus_allowed == 1;
+
+	if (t->band != BAND_SHARED || t->is_capped || !cpu->has_successor || cpu->has_follower ||
+	    cpu->is_lent)
+		return false;
+	if (cpu->hands_over)
+		return is_pinned || cpu->saw_none_idle;
+	return is_pinned && !t->gives_way && rank_is_fixed(cpu->rank);
 }
 
 INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cpu, bool runnable)
@@ -285,7 +299,11 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 	/* After a dispatch there is nothing left to charge, and any loan is the successor's. */
 	if (cpu->is_occupied && cpu->slice_ends_at) {
 		charge(p, t, cpu, now);
-		follows = runnable && !t->gives_way && may_wait_behind(p, t, cpu);
+		follows = runnable && may_wait_behind(p, t, cpu);
+		if (follows)
+			t->has_handed_over = cpu->hands_over;
+		else if (!runnable && cpu->has_follower)
+			note_exchange(cpu, now);
 		if (cpu->is_lent)
 			end_loan(cpu, now);
 	}
@@ -297,7 +315,8 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 		if (!cpu->has_successor && !returns_loan)
 			cpu->rank = RANK_UNAVAILABLE;
 	}
-	cpu->is_occupied = false;
+	cpu->is_occupied = cpu->hands_over = false;
+	cpu->last_stopped = p->pid;
 	if ((cpu->has_successor || cpu->has_follower) && cpu->presence == PRESENT)
 		recall_if_preempted(run_queue_of(cpu));
 	cpu->has_follower |= follows;

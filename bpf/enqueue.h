@@ -4,7 +4,7 @@
 
 #include "placement.h"
 
-enum entrance { WAITS, FOLLOWS, PREEMPTS, PREEMPTS_SOON };
+enum entrance { WAITS, FOLLOWS, TAKES_OVER, PREEMPTS, PREEMPTS_SOON };
 
 /*
  * When two threads take turns, the trip through a queue and a dispatch is a tenth of a switch, and
@@ -20,7 +20,7 @@ INLINE bool may_follow(const struct task_struct *p, const struct thread *t, cons
 		(p->nr_cpus_allowed == 1 && !domain->tree.nodes[t->leaf].waiting)) &&
 	       !(fixed_waiting | cpu->sys_waiting | domain->sys_waiting) && !t->is_capped &&
 	       !cpu->has_follower && !cpu->turn_is_over && cpu->turn_used_ns < TURN_NS &&
-	       is_before(t->ticket, fair_key(&cpu->running_fair) + t->fair.quantum_ns);
+	       is_before(t->fair.vtime, cpu->running_fair.vtime + t->fair.quantum_ns);
 }
 
 INLINE bool may_preempt_now(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
@@ -47,6 +47,8 @@ INLINE enum entrance entrance_of(const struct task_struct *p, const struct threa
 	if (t->band != BAND_SHARED || !rank_is_shared(rank) || cpu->turn_leaf != t->leaf ||
 	    cpu->is_lent)
 		return WAITS;
+	if (is_proven_partner(p, cpu) && may_follow(p, t, cpu))
+		return TAKES_OVER;
 	if (t->fair.level > cpu->running_fair.level && cpu->partner != p->pid) {
 		running = cpu->running_fair;
 		running.vtime += fair_cost(&running, elapsed(cpu->charged_at, now));
@@ -96,6 +98,7 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	bool held;
 
 	leave_queue(t);
+	t->has_handed_over = false;
 	if (flags & SCX_ENQ_REENQ) {
 		/* The kernel took the CPU just as we had chosen this thread for it. */
 		cpu->rank = RANK_UNAVAILABLE;
@@ -115,10 +118,14 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	if (entrance == FOLLOWS) {
 		cpu->is_uncontested = false;
 		cpu->has_follower = true;
+		cpu->followed_at = now;
 		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
 		return;
 	}
-	if (entrance == PREEMPTS) {
+	if (entrance == PREEMPTS || entrance == TAKES_OVER) {
+		cpu->hands_over = entrance == TAKES_OVER;
+		if (!cpu->hands_over)
+			cpu->exchanges = 0;
 		cpu->is_uncontested = cpu->rank == RANK_IDLE;
 		cpu->has_successor = true;
 		cpu->rank = t->rank;
@@ -138,8 +145,8 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	if (!woke || t->band != BAND_SHARED)
 		return;
 	/* This one may well go before a follower. */
-	if (cpu->has_follower ? rank_is_fixed(cpu->rank) :
-				cpu->wakers_in_a_row && slept_ns >= MIN_REAL_SLEEP_NS)
+	if ((cpu->has_follower && rank_is_fixed(cpu->rank)) ||
+	    (cpu->wakers_in_a_row && slept_ns >= MIN_REAL_SLEEP_NS))
 		cpu->turn_is_over = true;
 	if (entrance == PREEMPTS_SOON && !cpu->preemption_due_at) {
 		cpu->preemption_due_at = now + PREEMPTION_DELAY_NS;

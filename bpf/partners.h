@@ -2,10 +2,29 @@
 /*
  * With no CPU idle, threads that take turns in short bursts do best on one. The woken partner then
  * waits behind its waker, where no other CPU can take it. So a CPU that goes idle parts them.
+ *
+ * If each of two sleeps soon after waking the other, the waker hands the CPU over instead. It then
+ * finds its answer without having slept, which saves one wake-up in two.
  */
 #pragma once
 
 #include "state.h"
+
+#define PROVING_EXCHANGES 2
+
+/* A producer wakes its consumer early in its run, and would lose by a switch for each message. */
+INLINE void note_exchange(struct cpu *cpu, u64 now)
+{
+	if (cpu->exchanges < PROVING_EXCHANGES)
+		cpu->exchanges = 4 * (now - cpu->followed_at) < 3 * (now - cpu->occupied_at) ?
+					 cpu->exchanges + 1 :
+					 0;
+}
+
+INLINE bool is_proven_partner(const struct task_struct *p, const struct cpu *cpu)
+{
+	return cpu->exchanges == PROVING_EXCHANGES && cpu->last_stopped == p->pid;
+}
 
 INLINE bool may_join_waker(const struct task_struct *p, const struct thread *t,
 			   const struct cpu *waker, s32 previous)

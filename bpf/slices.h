@@ -14,6 +14,7 @@
 #define MIN_SLICE_NS (20 * MICROSECOND)
 #define LONGEST_TICK_NS (10 * MILLISECOND)
 #define MAX_SWITCH_NS MILLISECOND
+#define PARTNERS_GRACE_NS MILLISECOND /* in which they end their turn themselves */
 
 struct slice_timer {
 	struct bpf_timer timer;
@@ -126,6 +127,9 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	is_contended = anything_waits(cpu, domain);
 	slice_ns = cpu->is_lent ? cpu->lent_slice_ns :
 				  min(quantum_ns, band_slice_ns(t, cpu, is_contended, now));
+	/* It will sleep within microseconds, and its quantum is then charged without a timer. */
+	if (cpu->exchanges && skipped_queue && t->band == BAND_SHARED && !t->is_capped)
+		slice_ns = TURN_NS + PARTNERS_GRACE_NS - cpu->turn_used_ns;
 	if (t->is_capped && !cpu->is_lent)
 		slice_ns = is_held(t, now) ? 0 :
 					     visit_caps(&t->caps, CAP_SHORTEST_STEP, slice_ns, now);

@@ -107,6 +107,7 @@ struct thread {
 	bool is_busy : 1; /* it has used up a quantum since it last slept */
 	bool yields : 1;
 	bool just_woke : 1; /* and has not been stopped since */
+	bool has_handed_over : 1; /* and waits in place of sleeping */
 	bool woke_by_message : 1; /* as on a pipe or a socket; known only if it can change CPU */
 	bool is_capped; /* held when an account is empty */
 	bool gives_way; /* to its equals, at the next dispatch */
@@ -137,6 +138,7 @@ struct cpu {
 	u32 sweep_generation;
 	u32 wakers_in_a_row; /* threads that it has run straight from their sleep */
 	s32 partner; /* the thread that the running one is waking, and means to wait for */
+	s32 last_stopped;
 	u32 sys_waiting, pinned_waiting;
 	u16 pinned_leaf;
 	bool is_occupied; /* by one of our threads */
@@ -147,13 +149,15 @@ struct cpu {
 	bool is_lent; /* to the reserve */
 	bool has_looked_again; /* since it last ran a thread */
 	bool turn_is_over;
+	bool hands_over; /* the running thread is about to, to its partner */
+	u8 exchanges; /* between followers, since the last dispatch or preemption */
 	bool saw_none_idle; /* in this turn; a CPU that goes idle clears it */
 	u16 turn_leaf;
 	s64 turn_used_ns;
 	struct fair_thread running_fair;
 	u64 preemption_due_at; /* for threads that woke and were put off; or 0 */
 	u64 run_queue; /* its address */
-	u64 occupied_at, charged_at;
+	u64 occupied_at, charged_at, followed_at;
 	u64 taken_at; /* from idleness, by one of the kernel's own classes; or 0 */
 	u64 was_long_taken_at;
 	u64 slice_ends_at, timer_fires_at; /* or 0 */
