@@ -8,6 +8,7 @@
 #include "administration.h"
 #include "controls.h"
 #include "tasks.h"
+#include "workspaces.h"
 
 GLOBAL bool is_valid_change(struct change *change __arg_nonnull)
 {
@@ -46,14 +47,6 @@ INLINE int serve(struct control_request *request)
 	}
 }
 
-/* The stack is too small for these beside all that serves a request. */
-struct workspace {
-	struct control_request request;
-	struct thread stand_in;
-};
-
-TASK_STORAGE(workspaces, struct workspace);
-
 /* Many sleepers that wake at once into new crowds would use up those that are kept ready. */
 INLINE void make_crowd_ahead(u32 tid, struct thread *stand_in)
 {
@@ -65,24 +58,11 @@ INLINE void make_crowd_ahead(u32 tid, struct thread *stand_in)
 	bpf_task_release(p);
 }
 
-SEC("syscall")
-int control(struct control_request *context)
+INLINE int serve_in(struct workspace *workspace)
 {
-	struct control_request *request;
-	struct workspace *workspace;
+	struct control_request *request = &workspace->request;
 	int result;
 
-	/* A descriptor cannot be revoked, so one kept from an earlier load ends here. */
-	if (!READ_ONCE(is_attached))
-		return -ENOSYS;
-	if (context->version != CONTROL_VERSION)
-		return -EPROTO;
-	workspace = bpf_task_storage_get(&workspaces, bpf_get_current_task_btf(), NULL,
-					 BPF_LOCAL_STORAGE_GET_F_CREATE);
-	if (!workspace)
-		return -ENOMEM;
-	request = &workspace->request;
-	*request = *context;
 	if (request->op == CONTROL_SET_TABLE)
 		return set_table(&request->table);
 	prepare_crowds();
@@ -93,6 +73,26 @@ int control(struct control_request *context)
 	else if (!result && request->op == CONTROL_CHANGE && request->walk.report.project)
 		make_crowd_ahead(request->walk.report.tid, &workspace->stand_in);
 	bpf_rcu_read_unlock();
-	*context = *request;
+	return result;
+}
+
+SEC("syscall")
+int control(struct control_request *context)
+{
+	struct workspace *workspace;
+	int result;
+
+	/* A descriptor cannot be revoked, so one kept from an earlier load ends here. */
+	if (!READ_ONCE(is_attached))
+		return -ENOSYS;
+	if (context->version != CONTROL_VERSION)
+		return -EPROTO;
+	workspace = take_workspace();
+	if (!workspace)
+		return -ENOMEM;
+	workspace->request = *context;
+	result = serve_in(workspace);
+	*context = workspace->request;
+	give_back_workspace(workspace);
 	return result;
 }

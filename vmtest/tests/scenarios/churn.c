@@ -52,7 +52,7 @@ static void *meet_twice(void *strays)
 	char class[PC_CLNMSZ] = "";
 
 	pthread_barrier_wait(&all_are_here);
-	priocntl(P_LWPID, P_MYID, PC_GETXPARMS, NULL, PC_KY_CLNAME, class, 0);
+	CHECK(priocntl(P_LWPID, P_MYID, PC_GETXPARMS, NULL, PC_KY_CLNAME, class, 0) >= 0);
 	__atomic_fetch_add((int *)strays, strcmp(class, "FSS") != 0, __ATOMIC_RELAXED);
 	pthread_barrier_wait(&all_are_here);
 	return NULL;
