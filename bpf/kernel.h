@@ -34,6 +34,7 @@
 #define SIGXCPU 24
 #define CLOCK_MONOTONIC 1
 #define NICE_ZERO_PRIO 120
+#define POLICY_EXT 7 /* SCHED_EXT, which older headers lack */
 
 #define SCX_OPS_KEEP_BUILTIN_IDLE (1ULL << 0)
 #define SCX_OPS_ENQ_LAST (1ULL << 1)

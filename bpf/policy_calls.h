@@ -20,12 +20,23 @@ INLINE void follow_kernel_policy(struct task_struct *p)
 		ask_loader(ASK_FOLLOW_UP, p->pid, FOLLOW_UP_POLICY);
 }
 
+/* By pid, since the verifier does not trust a traced function's arguments. */
+INLINE void interrupt_cpu_of(s32 pid)
+{
+	struct task_struct *p = bpf_task_from_pid(pid);
+
+	if (!p)
+		return;
+	scx_bpf_kick_cpu(scx_bpf_task_cpu(p), SCX_KICK_PREEMPT);
+	bpf_task_release(p);
+}
+
 /* The current task has asked for one of the policies that we run, perhaps the one it had. */
 INLINE void follow_normal_policy(struct task_struct *p, u32 policy)
 {
 	struct guarded_settings *kept = settings_of(p);
 	enum setter setter = current_setter();
-	bool was_rt, is_rt;
+	u8 old_class, class, old_setter;
 
 	if (!kept || is_kernel_thread(bpf_get_current_task_btf()))
 		return;
@@ -34,13 +45,19 @@ INLINE void follow_normal_policy(struct task_struct *p, u32 policy)
 		return;
 	}
 	bpf_spin_lock(&kept->lock);
-	was_rt = kept->settings.class == CLASS_RT;
-	settings_follow_policy(&kept->settings, setter, policy != SCHED_NORMAL);
-	is_rt = kept->settings.class == CLASS_RT;
-	kept->generation++;
+	old_class = kept->settings.class;
+	old_setter = kept->settings.set_by;
+	settings_follow_policy(&kept->settings, setter,
+			       policy == SCHED_BATCH || policy == SCHED_IDLE);
+	class = kept->settings.class;
+	if (class != old_class || kept->settings.set_by != old_setter)
+		kept->generation++;
 	bpf_spin_unlock(&kept->lock);
+	if (class == old_class)
+		return;
 	leave_news(&kept->thread, NEWS_SETTINGS);
 	request_sweep();
-	if (was_rt && !is_rt)
+	interrupt_cpu_of(p->pid);
+	if (old_class == CLASS_RT)
 		ask_loader(ASK_FOLLOW_UP, p->pid, FOLLOW_UP_USUAL_SLACK);
 }

@@ -254,7 +254,6 @@ s32 SLEEPABLE_OP(on_init)
 	u32 id;
 
 	attached_at = scx_bpf_now();
-	loader_pid = bpf_get_current_task_btf()->tgid;
 	restore_classes();
 	bpf_for(id, 0, cpu_count) {
 		error = create_cpu(id);
@@ -328,7 +327,8 @@ int BPF_PROG(on_policy_call, struct task_struct *p, const struct sched_attr *ask
 	u32 policy = asked->sched_policy;
 
 	if (is_attached && is_users && !error &&
-	    (policy == SCHED_NORMAL || policy == SCHED_BATCH || policy == SCHED_IDLE))
+	    (policy == SCHED_NORMAL || policy == SCHED_BATCH || policy == SCHED_IDLE ||
+	     policy == POLICY_EXT))
 		follow_normal_policy(p, policy);
 	return 0;
 }

@@ -49,6 +49,8 @@ int upkeep(struct upkeep_request *request)
 {
 	if (!is_attached)
 		return -ENOSYS;
+	/* Not in ops.init, which newer kernels run in a thread of their own. */
+	loader_pid = bpf_get_current_task_btf()->tgid;
 	switch (request->op) {
 	case UPKEEP_SET_ZONE:
 		return set_zone(request);

@@ -69,10 +69,10 @@ INLINE bool settings_are_equal(const struct settings *a, const struct settings *
 	       a->quantum_ticks == b->quantum_ticks;
 }
 
-/* Linux's own controls take a thread out of a fixed class only if a rule put it there. */
+/* Linux's own controls take a thread out of a fixed class only if it is under a rule. */
 INLINE void settings_leave_fixed_class(struct settings *s, bool is_privileged)
 {
-	if (s->set_by != SET_BY_RULE || class_follows_nice(s->class) ||
+	if ((s->set_by != SET_BY_RULE && !s->class_rule) || class_follows_nice(s->class) ||
 	    (!is_privileged && settings_height(s) == height_of(CLASS_FX, 0)))
 		return;
 	s->class = CLASS_TS;
@@ -80,14 +80,16 @@ INLINE void settings_leave_fixed_class(struct settings *s, bool is_privileged)
 }
 
 /*
- * Many programs ask for SCHED_OTHER out of habit. From a user that gives up what a rule has raised,
- * but it does not keep later rules away.
+ * Many programs ask for SCHED_OTHER out of habit. From a user that gives up only a class that
+ * outranks all of TS, and does not keep later rules away.
  */
 INLINE void settings_follow_policy(struct settings *s, enum setter setter, bool is_lower)
 {
 	bool was_fixed = !class_follows_nice(s->class);
 
-	settings_leave_fixed_class(s, setter == SET_BY_PRIVILEGE);
+	if (setter == SET_BY_PRIVILEGE ||
+	    settings_height(s) >= height_of(CLASS_FX, class_max_priority(CLASS_FX)))
+		settings_leave_fixed_class(s, setter == SET_BY_PRIVILEGE);
 	if (setter == SET_BY_PRIVILEGE)
 		settings_overrule(s);
 	else if (s->set_by != SET_BY_PRIVILEGE && class_follows_nice(s->class) &&

@@ -137,6 +137,11 @@ TEST(one_cpu, rule_is_beaten_by_chrt_to_a_normal_policy)
 	CHECK_TEXT(class_of(P_PID, pid), "FX");
 	must(AS_USER1 "chrt -o -p 0 %d", pid);
 	CHECK_PARAMETERS(pid, "TS 0 0");
+	pid = sleeper_behind("exec " AS_USER1);
+	must(AS_USER1 "priocntl -s -p 59 %d;" AS_USER1 "chrt -o -p 0 %d", pid, pid);
+	CHECK_TEXT(class_of(P_PID, pid), "FX");
+	must("chrt -o -p 0 %d", pid);
+	CHECK_PARAMETERS(pid, "TS 0 0");
 	pid = sleeper_behind("exec " AS_USER2 "chrt -b 0");
 	must(AS_USER2 "chrt -o -p 0 %d", pid);
 	CHECK_TEXT(class_of(P_PID, pid), "FX");
