@@ -55,6 +55,12 @@ INLINE bool is_at_home(const struct thread *t, const struct cpu *cpu)
 	return t->joined_weight && t->home_domain == cpu->domain && !t->news;
 }
 
+/* Since a shared thread was last classified. */
+INLINE bool level_has_moved(const struct thread *t)
+{
+	return t->fair.level != t->standing.level + t->standing.boost;
+}
+
 INLINE enum band band_of(const struct task_struct *p, const struct thread *t, const struct cpu *cpu,
 			 u64 now)
 {

@@ -230,7 +230,6 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	u64 now = locked_now(cpu);
 	bool follows = cpu->has_follower && !cpu->has_successor;
 	bool skipped_queue = (cpu->has_successor || follows) && !t->queue;
-	u32 level = t->standing.level;
 
 	if (cpu->has_successor || follows || t->queue) {
 		t->gives_way = t->yields = false;
@@ -246,8 +245,7 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 		class_waited(&t->standing, tables(), elapsed(t->stopped_at, now));
 	}
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
-	if (had_news ||
-	    (t->band == BAND_SHARED && (level != t->standing.level || !is_at_home(t, cpu))))
+	if (had_news || (t->band == BAND_SHARED && (level_has_moved(t) || !is_at_home(t, cpu))))
 		classify(p, t, cpu, now, false);
 	cpu->is_occupied = true;
 	cpu->occupied_at = now;

@@ -74,7 +74,6 @@ INLINE void cut_turn_short(const struct task_struct *p, const struct thread *t, 
 INLINE void wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
 {
 	bool had_news = has_news(p, t);
-	u32 level = t->standing.level;
 
 	if (had_news)
 		read_news(p, t, now);
@@ -83,7 +82,8 @@ INLINE void wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 n
 	note_wake(t, now);
 	t->stopped_at = now;
 	t->creator = 0;
-	if (had_news || level != t->standing.level || t->standing.class == CLASS_SYS)
+	if (had_news || t->standing.class == CLASS_SYS ||
+	    (t->band == BAND_SHARED && level_has_moved(t)))
 		classify(p, t, cpu, now, true);
 	else if (t->band == BAND_SHARED)
 		take_place_in_leaf(t, cpu, true, true);

@@ -56,7 +56,7 @@ GLOBAL bool part_in_domain(u32 domain_id)
 		if (!cpu || !cpu->saw_none_idle)
 			continue;
 		cpu->saw_none_idle = false;
-		if (cpu->has_follower) {
+		if (cpu->has_follower && rank_is_shared(cpu->rank)) {
 			scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
 			return true;
 		}

@@ -24,10 +24,13 @@ struct shared_search {
 	struct fair_thread previous;
 };
 
-GLOBAL bool take_for_batch(s32 pid, u64 clock)
+/* An exiting thread has given up its pid, which may by now name one that cannot run here. */
+GLOBAL bool take_for_batch(s32 pid, s32 cpu_id, u64 queue, u64 clock)
 {
 	struct task_struct *p = bpf_task_from_pid(pid);
-	const struct thread *t = p ? thread_of(p) : NULL;
+	const struct thread *t = p && scx_bpf_task_cpu(p) == cpu_id && holding_queue(p) == queue ?
+					 thread_of(p) :
+					 NULL;
 	bool is_taken = p && t && !t->just_woke &&
 			is_before(t->fair.vtime, clock + t->fair.quantum_ns) && move_to_own_cpu(p);
 
@@ -47,7 +50,7 @@ GLOBAL bool start_batch(struct cpu *cpu __arg_nonnull, u64 queue, u64 clock, u64
 
 	cpu->wakers_in_a_row = STORM_WAKERS / 2;
 	for_each_runnable(p, rq, STORM_WAKERS / 2) {
-		if (holding_queue(p) != queue || !take_for_batch(p->pid, clock))
+		if (holding_queue(p) != queue || !take_for_batch(p->pid, cpu->id, queue, clock))
 			continue;
 		cpu->starts_batch = true;
 		cpu->preemption_due_at = now + PREEMPTION_DELAY_NS;
