@@ -27,6 +27,15 @@ static void occupy(unsigned int cpus)
 	sleep_ms(200);
 }
 
+/* Or one of them could take the only idle core at the moment that matters. */
+static void keep_kernel_threads_on_cpu_0(void)
+{
+	write_file("/sys/devices/virtual/workqueue/cpumask", "1");
+	for (const char *pid = must("awk '$4 == 2 { print $1 }' /proc/[0-9]*/stat || :"); *pid;
+	     pid = strchr(pid, '\n') + 1)
+		allow_cpus((pid_t)strtol(pid, NULL, 10), 1);
+}
+
 /* Where a thread that last ran on that CPU wakes. */
 static int wakes_on(int previous)
 {
@@ -54,6 +63,7 @@ TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .leng
 	CHECK_TEXT(read_file("/sys/devices/system/node/node1/cpulist"), "8-15\n");
 	become_observer();
 	pin(0, 0);
+	keep_kernel_threads_on_cpu_0();
 	occupy(1 << 8 | 1 << 10 | 1 << 12);
 	CHECK_EQUAL(wakes_on(8) / 2, 7);
 	occupy(1 << 14 | 1 << 0 | 1 << 2 | 1 << 4 | 1 << 6);
