@@ -34,7 +34,7 @@ TEST(two_cpus, rt_infinite_spinners_on_every_cpu_for_45_seconds_eject_nothing)
 	starve_for_45_seconds();
 }
 
-TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
+static void check_slices_for(double ms)
 {
 	struct trace *trace = new_trace();
 	pid_t hog = prepare_tracer(trace, 'H'), starved = prepare_tracer(trace, 'S');
@@ -44,11 +44,23 @@ TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
 	set_rt(hog, 10, INFINITE);
 	resume(hog);
 	resume(starved);
-	sleep_ms(1000);
+	sleep_ms(ms);
 	CHECK_RANGE("first slice after, ms", turn_ms(trace, 0), 99, 200);
 	for (size_t turn = 1; turn + 1 < trace->count; turn += 2)
 		longest_ms = turn_ms(trace, turn) > longest_ms ? turn_ms(trace, turn) : longest_ms;
 	CHECK_RANGE("longest slice, ms", longest_ms, 0.5, 1.2);
+}
+
+TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
+{
+	check_slices_for(1000);
+}
+
+/* One timer in some hundreds falls due just after a tick. */
+TEST(one_cpu, reserve_leaves_none_of_2000_slices_to_the_tick, .owns_loader = true, .length = LONG)
+{
+	CHECK(start_loader("--reserve 10") > 0);
+	check_slices_for(20000);
 }
 
 TEST(one_cpu, reserve_is_configurable, .owns_loader = true)
