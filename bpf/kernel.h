@@ -128,13 +128,23 @@ INLINE void keep_cpu_clock_true(s32 cpu, const struct task_struct *previous)
 		scx_bpf_kick_cpu(cpu, 0);
 }
 
+INLINE bool step_to_runnable(const struct rq *rq, const struct list_head **node,
+			     const struct task_struct **p)
+{
+	*node = (*node)->next;
+	if (*node == &rq->scx.runnable_list)
+		return false;
+	*p = task_of_node(*node, scx.runnable_node);
+	return true;
+}
+
 /* A CPU's runnable threads, oldest first. Needs its run queue lock. One walk to a block. */
 #define for_each_runnable(p, rq, most)                                                            \
 	const struct list_head *node = bpf_core_cast(&(rq)->scx.runnable_list, struct list_head); \
 	bpf_repeat(most)                                                                          \
-		if ((node = node->next) == &(rq)->scx.runnable_list)                              \
+		if (!step_to_runnable(rq, &node, &(p)))                                           \
 			break;                                                                    \
-		else if ((p) = task_of_node(node, scx.runnable_node), true)
+		else
 
 INLINE bool can_recall_from_idle_cpu(void)
 {
