@@ -59,6 +59,16 @@ pid_t start_loader(const char *arguments)
 	return await_scheduler(loader) ? loader : -1;
 }
 
+pid_t load_and_settle(const char *arguments)
+{
+	pid_t loader = start_loader(arguments);
+
+	if (loader < 0)
+		FAIL("%s", read_file(LOADER_LOG));
+	sleep_ms(1000);
+	return loader;
+}
+
 int stop_loader(pid_t loader, int signal)
 {
 	int status;

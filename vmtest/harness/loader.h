@@ -15,6 +15,9 @@ long scheduler_loads(void);
 /* Returns once the scheduler answers, or -1 if the loader exits first. */
 pid_t start_loader(const char *arguments);
 
+/* For a test that measures: kernel workers go on freeing the last scheduler for a while. */
+pid_t load_and_settle(const char *arguments);
+
 /* False if the loader exits first. */
 bool await_scheduler(pid_t loader);
 

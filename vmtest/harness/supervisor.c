@@ -91,12 +91,7 @@ static void prepare_loader(const struct test *test)
 	run("rm -rf /run/priocntl/bpf/state-*");
 	if (test->owns_loader)
 		return;
-	loader = start_loader("");
-	if (loader < 0)
-		FAIL("%s", read_file(LOADER_LOG));
-	/* Kernel workers go on freeing the last scheduler for a while, which would disturb a test.
-	 */
-	sleep_ms(1000);
+	loader = load_and_settle("");
 }
 
 static void await_test(pid_t body, const struct test *test)

@@ -56,17 +56,10 @@ TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
 	check_slices_for(1000);
 }
 
-/* The kernel's workers go on freeing the last scheduler, and would have the reserve first. */
-static void load_with_a_reserve_of_10(void)
-{
-	CHECK(start_loader("--reserve 10") > 0);
-	sleep_ms(1000);
-}
-
 /* One timer in some hundreds falls due just after a tick. */
 TEST(one_cpu, reserve_leaves_none_of_2000_slices_to_the_tick, .owns_loader = true, .length = LONG)
 {
-	load_with_a_reserve_of_10();
+	load_and_settle("--reserve 10");
 	check_slices_for(20000);
 }
 
@@ -74,7 +67,7 @@ TEST(one_cpu, reserve_is_configurable, .owns_loader = true)
 {
 	pid_t pair[2];
 
-	load_with_a_reserve_of_10();
+	load_and_settle("--reserve 10");
 	become_observer();
 	start_spinners(pair, 2);
 	set_rt(pair[0], 10, INFINITE);

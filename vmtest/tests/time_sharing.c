@@ -2,6 +2,7 @@
 /* TS and IA. From outside, a thread's level shows in which FX priorities it can beat. */
 #include <sys/resource.h>
 
+#include "harness/loader.h"
 #include "harness/measure.h"
 #include "harness/shell.h"
 
@@ -89,26 +90,29 @@ TEST(one_cpu, ts_token_sleep_earns_nothing)
 	CHECK_RANGE("2 ms between sleeps of 0.1 beside FX 45, %", percent_of(cycler, 900), 0, 2.1);
 }
 
-TEST(one_cpu, ts_starved_thread_is_lifted)
+/* Without the reserve, one of whose slices could run into the lift. */
+TEST(one_cpu, ts_starved_thread_is_lifted, .owns_loader = true)
 {
 	struct trace *trace = new_trace();
-	pid_t starved = prepare_tracer(trace, 'T'), fixed = prepare_tracer(trace, 'F');
-	size_t turn = 2;
+	const struct turn *turns = trace->turns;
+	pid_t starved, fixed;
 
+	load_and_settle("--reserve 0");
+	starved = prepare_tracer(trace, 'T');
+	fixed = prepare_tracer(trace, 'F');
 	become_observer();
 	set_fx(fixed, 30, INFINITE);
 	resume(starved);
 	sleep_ms(200);
 	resume(fixed);
-	sleep_ms(1500);
-	/* The reserve gives 1 ms at most. A lift to 50 gives the quanta at 50 and at 40. */
-	while (trace->turns[turn].runner != 'T' || turn_ms(trace, turn) < 2)
-		turn++;
-	CHECK_RANGE("lifted after, ms", trace->turns[turn].at_ms - trace->turns[1].at_ms, 1000,
+	sleep_ms(2500);
+	CHECK_TEXT(turn_order(trace, 5), "TFTFT");
+	/* It may have waited for kernel workers before FX began, and that counts. */
+	CHECK_RANGE("lifted after waiting, ms",
+		    turns[2].at_ms - turns[0].at_ms - (turns[2].used_ms - turns[0].used_ms), 1000,
 		    1100);
-	/* By its own clock, since a kernel worker may run in between. */
-	CHECK_NEAR("ran for, ms", trace->turns[turn + 2].used_ms - trace->turns[turn].used_ms,
-		   4 + 4, 1.2);
+	/* A lift to 50 gives the quanta at 50 and at 40. */
+	CHECK_NEAR("ran for, ms", turns[4].used_ms - turns[2].used_ms, 4 + 4, 0.5);
 }
 
 TEST(one_cpu, ts_eight_equal_spinners_get_an_eighth_each)
