@@ -147,8 +147,7 @@ INLINE void gather_threads(struct cpu *cpu, u64 now)
 INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, bool was_held, u64 now)
 {
 	cpu->charged_at = 0;
-	/* Its own are held by a cap, or a lock-free walk has missed them. Nothing else would wake
-	 * it. */
+	/* Nothing else would wake it for its own, which a cap holds or a lock-free walk missed. */
 	if (!awaits_arrival && !has_own_threads(cpu))
 		return;
 	if (!cpu->has_looked_again)
@@ -306,8 +305,7 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 			end_loan(cpu, now);
 	}
 	t->stopped_at = now;
-	/* Unless a dispatch has chosen to idle, either one follows or the kernel has taken the CPU.
-	 */
+	/* Unless a dispatch has chosen to idle, one follows or the kernel has taken the CPU. */
 	if (cpu->is_occupied) {
 		cpu->slice_ends_at = 0;
 		if (!cpu->has_successor && !returns_loan)

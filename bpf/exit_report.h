@@ -16,6 +16,15 @@ struct {
 		scx_bpf_dump_bstr(text, values, sizeof(values)); \
 	} while (0)
 
+/* Signed, so that a clock which has jumped shows. */
+INLINE s64 ms_from_now(u64 time)
+{
+	u64 now = scx_bpf_now();
+
+	return is_before(time, now) ? -(s64)((now - time) / MILLISECOND) :
+				      (s64)((time - now) / MILLISECOND);
+}
+
 INLINE void dump_thread(const struct thread *t)
 {
 	static const char names[CLASS_COUNT][4] = { "SYS", "TS", "IA", "FSS", "FX", "RT" };
@@ -26,12 +35,16 @@ INLINE void dump_thread(const struct thread *t)
 		    global_priority_of(t->rank), s->quantum_left_ns);
 	add_to_dump("          queue=%llx leaf=%u capped=%d leftover=%d starved=%d news=%x",
 		    t->queue, t->leaf, t->is_capped, t->is_leftover, t->is_starved, t->news);
+	add_to_dump("          stopped_ms=%+lld", ms_from_now(t->stopped_at));
 }
 
 INLINE void dump_cpu(const struct cpu *cpu)
 {
 	add_to_dump("priocntl: rank=%u claim=%u turn_leaf=%u lent=%d presence=%d", cpu->rank,
 		    cpu->claim, cpu->turn_leaf, cpu->is_lent, cpu->presence);
+	add_to_dump("          occupied_ms=%+lld reserve_opens_ms=%+lld census_ms=%+lld",
+		    ms_from_now(cpu->occupied_at), ms_from_now(cpu->reserve_opens_at),
+		    ms_from_now(cpu->census_at));
 }
 
 INLINE void report_exit(const struct scx_exit_info *info)

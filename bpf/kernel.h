@@ -138,7 +138,7 @@ INLINE bool step_to_runnable(const struct rq *rq, const struct list_head **node,
 	return true;
 }
 
-/* A CPU's runnable threads, oldest first. Needs its run queue lock. One walk to a block. */
+/* A CPU's runnable threads, in order of arrival. Needs its run queue lock. One walk to a block. */
 #define for_each_runnable(p, rq, most)                                                            \
 	const struct list_head *node = bpf_core_cast(&(rq)->scx.runnable_list, struct list_head); \
 	bpf_repeat(most)                                                                          \
@@ -151,8 +151,7 @@ INLINE bool can_recall_from_idle_cpu(void)
 	return bpf_ksym_exists(scx_bpf_reenqueue_local___v2___weak);
 }
 
-/* Those same kernels ask an idle CPU to dispatch even when it is about to run a SCHED_FIFO thread.
- */
+/* Kernels that cannot, ask an idle CPU to dispatch even when a SCHED_FIFO thread is next. */
 INLINE bool dispatch_is_in_vain(const struct rq *rq, const struct task_struct *previous)
 {
 	return !can_recall_from_idle_cpu() && !previous && rq->rt.rt_queued;

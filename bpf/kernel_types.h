@@ -28,6 +28,7 @@ struct sched_ext_entity {
 	struct scx_dispatch_q *dsq;
 	u32 flags;
 	struct list_head runnable_node;
+	unsigned long runnable_at; /* in ticks; the watchdog's own measure of a wait */
 	u64 slice;
 	u64 dsq_vtime;
 };

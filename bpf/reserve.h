@@ -3,8 +3,8 @@
  * The reserve: short slices for threads that strict priority would starve, so that the machine
  * stays usable and the kernel's watchdog stays quiet.
  *
- * Each CPU serves the threads on its own run queue. The kernel lists those oldest first, so we
- * keep no list of our own, and a thread on it can always run here.
+ * Each CPU serves the threads on its own run queue. The kernel lists those in order of arrival, so
+ * we keep no list of our own, and a thread on it can always run here.
  */
 #pragma once
 
@@ -18,6 +18,8 @@ struct reserve_search {
 	u32 top_rank; /* what would run otherwise */
 	u32 examined;
 	s64 urgent_ns;
+	u64 oldest_queue, oldest_since;
+	s32 oldest_pid;
 	bool urgent_only;
 };
 
@@ -125,31 +127,49 @@ GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
 	return false;
 }
 
-/* The whole kernel waits for such a reader, and after 21 s it ejects the scheduler. */
-GLOBAL bool offer_to_rcu_readers(struct cpu *cpu __arg_nonnull, u64 now, u32 top_rank)
+/*
+ * Two kinds of thread cannot wait to reach the head of the list. The whole kernel waits for an RCU
+ * reader, and after 21 s ejects the scheduler. One that is moved between CPUs is always last.
+ */
+GLOBAL bool offer_after_census(struct cpu *cpu __arg_nonnull,
+			       struct reserve_search *search __arg_nonnull)
 {
-	struct reserve_search search = {
-		.now = now, .top_rank = top_rank, .urgent_ns = RCU_READER_NS, .urgent_only = true
-	};
+	struct reserve_search for_readers = *search;
 	const struct rq *rq = run_queue_of(cpu);
 	const struct task_struct *p;
 
+	for_readers.urgent_ns = RCU_READER_NS;
+	search->oldest_queue = 0;
 	for_each_runnable(p, rq, rq->scx.nr_running) {
-		u64 queue = holds_up_rcu(p) ? holding_queue(p) : 0;
+		u64 queue = holding_queue(p);
 
-		if (queue && offer_by_pid(queue, p->pid, cpu, &search))
+		if (!queue)
+			continue;
+		if (holds_up_rcu(p) && offer_by_pid(queue, p->pid, cpu, &for_readers))
 			return true;
+		if (!search->oldest_queue || is_before(p->scx.runnable_at, search->oldest_since)) {
+			search->oldest_queue = queue;
+			search->oldest_since = p->scx.runnable_at;
+			search->oldest_pid = p->pid;
+		}
 	}
-	cpu->readers_sought_at = now;
+	if (search->oldest_queue &&
+	    offer_by_pid(search->oldest_queue, search->oldest_pid, cpu, search))
+		return true;
+	cpu->census_at = search->now;
 	return false;
 }
 
-/* A thread that has just got the CPU may well be done soon, and is not interrupted. */
+/*
+ * A thread that has just got the CPU may well be done soon, and is not interrupted. That has a
+ * limit, since one that keeps changing its nice or affinity has always just got it.
+ */
 INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u64 now)
 {
 	return !is_before(now, cpu->reserve_opens_at) &&
 	       (!previous || previous->gives_way ||
-		elapsed(cpu->occupied_at, now) >= RESERVE_GRACE_NS);
+		elapsed(cpu->occupied_at, now) >= RESERVE_GRACE_NS ||
+		elapsed(cpu->reserve_opens_at, now) >= RESERVE_CHECK_NS);
 }
 
 GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
@@ -163,9 +183,8 @@ GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 no
 	if (rq->scx.nr_running <= cpu->is_occupied)
 		return false;
 	cpu->lent_slice_ns = reserve_slice_ns(reserve_permille, rq->scx.nr_running);
-	if ((elapsed(cpu->readers_sought_at, now) >= RCU_READER_NS &&
-	     offer_to_rcu_readers(cpu, now, top_rank)) ||
-	    offer_oldest_first(cpu, &search))
+	if (offer_oldest_first(cpu, &search) ||
+	    (elapsed(cpu->census_at, now) >= CENSUS_PERIOD_NS && offer_after_census(cpu, &search)))
 		return true;
 	search.urgent_only = false;
 	return reserve_permille &&

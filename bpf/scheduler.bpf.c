@@ -128,8 +128,7 @@ void OP(on_update_idle, s32 cpu_id, bool idle)
 	if (!cpu)
 		return;
 	if (idle) {
-		/* During hotplug the kernel can idle, without a dispatch, beside a runnable thread.
-		 */
+		/* During hotplug the kernel can idle beside a runnable thread, with no dispatch. */
 		if (cpu->rank != RANK_IDLE && has_own_threads(cpu))
 			scx_bpf_kick_cpu(cpu_id, 0);
 		if (cpu_count > 1)

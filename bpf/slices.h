@@ -30,8 +30,7 @@ GLOBAL int arm_timer(struct cpu *cpu __arg_nonnull, u64 now)
 
 	if (!ends_at)
 		return 0;
-	/* Its softirq may have been left to ksoftirqd, which we may starve. Any interrupt runs it.
-	 */
+	/* Its softirq may be left to ksoftirqd, which we may starve. Any interrupt runs it. */
 	if (cpu->timer_fires_at && is_before(cpu->timer_fires_at, now))
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_IDLE);
 	if (cpu->timer_fires_at && !is_before(ends_at, cpu->timer_fires_at))

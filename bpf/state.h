@@ -163,7 +163,7 @@ struct cpu {
 	u64 slice_ends_at, timer_fires_at; /* or 0 */
 	struct sys_budget sys_budget;
 	struct preemption_budget preemptions;
-	u64 reserve_opens_at, lent_at, readers_sought_at;
+	u64 reserve_opens_at, lent_at, census_at;
 	s64 lent_slice_ns;
 	u64 held_ns; /* all the time given to fixed priorities */
 	struct ledger_slot slots[LEDGER_SLOTS];

@@ -13,6 +13,7 @@
 #define RESERVE_MAX_SLICE_NS MILLISECOND
 #define RESERVE_CHECK_NS (10 * MILLISECOND)
 #define RESERVE_GRACE_NS MILLISECOND
+#define CENSUS_PERIOD_NS SECOND /* between looks at every thread of a CPU */
 
 /* Short enough that all the waiters get one before the first is overdue again. */
 INLINE s64 reserve_slice_ns(u32 permille, u32 waiters)

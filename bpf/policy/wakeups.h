@@ -9,9 +9,8 @@
 #include "base.h"
 
 #define PREEMPTION_COST_NS (200 * MICROSECOND)
-#define MESSAGE_PREEMPTION_COST_NS                                     \
-	(600 * MICROSECOND) /* its sender may be about to sleep anyway \
-			     */
+/* Higher, since the sender may be about to sleep anyway. */
+#define MESSAGE_PREEMPTION_COST_NS (600 * MICROSECOND)
 #define PREEMPTION_BURST_NS (600 * MICROSECOND)
 #define PREEMPTION_DELAY_NS (4 * MILLISECOND) /* the longest wait for one that is put off */
 

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include "harness/teams.h"
@@ -200,4 +201,70 @@ TEST(one_cpu, wakeup_pairs_starve_neither_spinners_nor_workers)
 TEST(two_cpus, wakeup_pairs_on_two_cpus_starve_neither_spinners_nor_workers)
 {
 	check_pairs_starve_nobody(2);
+}
+
+/* The kernel stops and starts a running thread for each such change. */
+static void change_own_nice(void)
+{
+	for (int nice = 0;; nice = !nice)
+		CHECK(!setpriority(PRIO_PROCESS, 0, nice));
+}
+
+static void change_own_affinity(void)
+{
+	for (;;)
+		CHECK(!allow_cpus(0, 1 + random_below(3)));
+}
+
+static void check_restless_rt_leaves_the_reserve(void (*body)(void), size_t cpus)
+{
+	static const double quanta_ms[] = { INFINITE, 1 };
+	pid_t starved[2], restless[8];
+
+	become_observer();
+	start_spinners(starved, cpus);
+	for (size_t i = 0; i < 4 * cpus; i++)
+		restless[i] = start_process(body);
+	for (size_t cpu = 0; cpu < cpus; cpu++)
+		pin(starved[cpu], (int)cpu);
+	for (size_t q = 0; q < COUNT_OF(quanta_ms); q++) {
+		for (size_t i = 0; i < 4 * cpus; i++)
+			set_rt(restless[i], 36, quanta_ms[q]);
+		sleep_ms(200);
+		for (size_t cpu = 0; cpu < cpus; cpu++)
+			CHECK_RANGE("TS, %", percent_of(starved[cpu], 1500), 0.2, 100);
+	}
+}
+
+TEST(one_cpu, starved_thread_runs_behind_rt_threads_that_keep_changing_their_nice)
+{
+	check_restless_rt_leaves_the_reserve(change_own_nice, 1);
+}
+
+TEST(two_cpus, starved_threads_run_behind_rt_threads_that_keep_changing_their_affinity)
+{
+	check_restless_rt_leaves_the_reserve(change_own_affinity, 2);
+}
+
+/* Each move puts it last in the kernel's list of a CPU's threads, behind the other leftovers. */
+TEST(two_cpus, starved_thread_that_is_moved_to_and_fro_still_runs, .length = LONG)
+{
+	pid_t residents[4], nomad = start_spinner();
+	double started, used_ms;
+
+	become_observer();
+	start_spinners(residents, 4);
+	for (int i = 0; i < 4; i++)
+		pin(residents[i], i % 2);
+	set_fx(residents[0], 0, TABLE_QUANTUM);
+	set_fx(residents[1], 0, TABLE_QUANTUM);
+	set_fx(nomad, 0, TABLE_QUANTUM);
+	sleep_ms(100);
+	started = now_ms();
+	used_ms = cpu_ms(nomad);
+	for (int cpu = 0; cpu_ms(nomad) <= used_ms && now_ms() - started < 22000; cpu = !cpu) {
+		pin(nomad, cpu);
+		sleep_ms(70);
+	}
+	CHECK_RANGE("ran after, s", (now_ms() - started) / 1000, 1, 21);
 }
