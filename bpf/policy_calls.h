@@ -36,7 +36,7 @@ INLINE void follow_normal_policy(struct task_struct *p, u32 policy)
 {
 	struct guarded_settings *kept = settings_of(p);
 	enum setter setter = current_setter();
-	u8 old_class, class, old_setter;
+	u8 old_class, class;
 
 	if (!kept || is_kernel_thread(bpf_get_current_task_btf()))
 		return;
@@ -46,12 +46,10 @@ INLINE void follow_normal_policy(struct task_struct *p, u32 policy)
 	}
 	bpf_spin_lock(&kept->lock);
 	old_class = kept->settings.class;
-	old_setter = kept->settings.set_by;
 	settings_follow_policy(&kept->settings, setter,
 			       policy == SCHED_BATCH || policy == SCHED_IDLE);
 	class = kept->settings.class;
-	if (class != old_class || kept->settings.set_by != old_setter)
-		kept->generation++;
+	kept->generation++;
 	bpf_spin_unlock(&kept->lock);
 	if (class == old_class)
 		return;
