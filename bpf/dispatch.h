@@ -163,22 +163,21 @@ INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, bool was_held, u64 now
 
 INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 {
-	struct thread *t = previous && cpu->is_occupied ? thread_of(previous) : NULL;
+	struct thread *t = previous && cpu->is_occupied ? thread_of(previous) : NULL, *held = NULL;
 	struct choice fixed = {};
-	bool was_held = false;
 	u64 now = locked_now(cpu);
 
 	if (t) {
 		charge(previous, t, cpu, now);
 		t->gives_way |= cpu->is_lent;
 		classify(previous, t, cpu, now, false);
-		was_held = is_held(t, now);
 	} else {
 		cpu->charged_at = now;
 	}
-	if (was_held) {
+	if (t && is_held(t, now)) {
 		/* Under a tight cap a whole quantum would keep its crowd waiting for seconds. */
 		t->gives_way |= t->band == BAND_SHARED;
+		held = t;
 		t = NULL;
 	}
 	if (cpu->is_lent)
@@ -198,6 +197,11 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		keep_cpu_clock_true(cpu->id, previous);
 		return;
 	}
+	if (!t && is_kernel_servers_turn(run_queue_of(cpu))) {
+		if (lend_to_first_waiter(cpu, now))
+			return;
+		t = held;
+	}
 	cpu->has_successor = false;
 	if (owes_preemption(cpu, now))
 		cpu->preemption_due_at = 0;
@@ -212,7 +216,7 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	}
 	cpu->is_occupied = t;
 	if (!t)
-		go_idle(cpu, fixed.awaits_arrival, was_held, now);
+		go_idle(cpu, fixed.awaits_arrival, held, now);
 	else if (fixed.awaits_arrival)
 		dispatch_again_in(cpu, now, ARRIVAL_WAIT_NS);
 }
@@ -229,8 +233,9 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	u64 now = locked_now(cpu);
 	bool follows = cpu->has_follower && !cpu->has_successor;
 	bool skipped_queue = (cpu->has_successor || follows) && !t->queue;
+	bool was_chosen = skipped_queue || t->queue;
 
-	if (cpu->has_successor || follows || t->queue) {
+	if (was_chosen) {
 		t->gives_way = t->yields = false;
 		enter_wait(cpu, t, elapsed(t->stopped_at, now));
 	}

@@ -167,6 +167,15 @@ INLINE void recall_if_preempted(const struct rq *rq)
 		scx_bpf_reenqueue_local___v2___weak();
 }
 
+/*
+ * At a dispatch. From 7.0 a server lets our threads run for a moment though SCHED_FIFO wants the
+ * CPU. If we leave it nothing to run it stops, and stays so for as long as any of them waits.
+ */
+INLINE bool is_kernel_servers_turn(const struct rq *rq)
+{
+	return bpf_core_field_exists(struct rq, ext_server) && rq->nr_running > rq->scx.nr_running;
+}
+
 INLINE s32 nice_of(const struct task_struct *p)
 {
 	return p->static_prio - NICE_ZERO_PRIO;

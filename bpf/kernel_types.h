@@ -42,6 +42,10 @@ struct rt_rq {
 	int rt_queued;
 };
 
+struct sched_dl_entity {
+	u64 dl_runtime;
+};
+
 struct rq {
 	unsigned int nr_running;
 	u64 clock;
@@ -49,6 +53,7 @@ struct rq {
 	struct rt_rq rt;
 	struct scx_rq scx;
 	const struct sched_class *next_class;
+	struct sched_dl_entity ext_server;
 };
 
 struct scx_init_task_args {

@@ -193,6 +193,14 @@ GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 no
 		offer_oldest_first(cpu, &search));
 }
 
+GLOBAL bool lend_to_first_waiter(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	struct reserve_search search = { .now = now, .urgent_only = true };
+
+	cpu->lent_slice_ns = RESERVE_MIN_SLICE_NS;
+	return offer_oldest_first(cpu, &search);
+}
+
 /* The loan counts from the dispatch that made it, so the switch is paid from the reserve too. */
 INLINE void end_loan(struct cpu *cpu, u64 now)
 {

@@ -2,7 +2,7 @@
 /* Living beside SCHED_FIFO threads, which take CPUs from under us. */
 #include "harness/loader.h"
 #include "harness/measure.h"
-#include "harness/shell.h"
+#include "harness/teams.h"
 
 #define BURST_MS 400
 
@@ -114,4 +114,27 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
 		    kernel_is_before(7, 0) ? 2 : 0);
 	CHECK_TEXT(class_of(P_PID, victim), "FX");
+}
+
+static void hog_as_fifo(void)
+{
+	become_fifo(10);
+	spin();
+}
+
+/* From Linux 7.0 the kernel gives our threads 5% of a CPU that SCHED_FIFO holds. */
+TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .length = SLOW)
+{
+	pid_t capped = start_spinner(), late = fork_stopped();
+
+	if (!late)
+		spin();
+	become_observer();
+	set_cgroup("capped", "cpu.max", "1000");
+	move_to_cgroup(capped, "capped");
+	sleep_ms(500);
+	start_process(hog_as_fifo);
+	sleep_ms(3000);
+	resume(late);
+	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
 }
