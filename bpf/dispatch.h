@@ -224,7 +224,8 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 /*
  * The thread may have been chosen a moment before something better arrived. Or it was not chosen
  * at all: the kernel stops and starts a running thread to change its attributes, and does so in
- * the middle of a preemption if its migration is disabled.
+ * the middle of a preemption if its migration is disabled. That renews its slice, so a dispatch
+ * follows if anything waits.
  */
 INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
 {
@@ -257,18 +258,18 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	cpu->has_successor = cpu->has_looked_again = false;
 	cpu->wakers_in_a_row = t->just_woke ? cpu->wakers_in_a_row + 1 : 0;
 	t->just_woke = false;
-	if (!cpu->starts_batch)
+	if (was_chosen && t->band == BAND_SHARED && !cpu->starts_batch)
 		cpu->preemption_due_at = 0;
 	publish_rank(cpu, (u32)max(t->rank, cpu->least_rank));
 	start_slice(p, t, cpu, now, skipped_queue);
 	if (cpu->starts_batch)
-		dispatch_again_in(cpu, now, PREEMPTION_DELAY_NS);
+		dispatch_again_in(cpu, now, elapsed(now, cpu->preemption_due_at));
 	cpu->starts_batch = false;
 	/* No dispatch would answer a kick, so it would only bring us back here. */
 	if (cpu->presence != PRESENT || !domain)
 		return;
-	if ((had_news && anything_waits(cpu, domain)) || was_preempted || t->gives_way ||
-	    (follows && (cpu->turn_is_over || cpu->has_changed_threads)) ||
+	if (((had_news || !was_chosen) && anything_waits(cpu, domain)) || was_preempted ||
+	    t->gives_way || (follows && (cpu->turn_is_over || cpu->has_changed_threads)) ||
 	    (!cpu->is_lent && t->rank < rank_of(SYS_BASE_PRIORITY, true) &&
 	     (cpu->sys_waiting || domain->sys_waiting)))
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);

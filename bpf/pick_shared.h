@@ -2,6 +2,7 @@
 /* Picks among TS, IA and FSS threads: first a leaf by the share tree, then a thread by key. */
 #pragma once
 
+#include "batches.h"
 #include "slices.h"
 
 #define BALANCE_PERIOD_NS (20 * MILLISECOND)
@@ -23,41 +24,6 @@ struct shared_search {
 	bool previous_yields;
 	struct fair_thread previous;
 };
-
-/* An exiting thread has given up its pid, which may by now name one that cannot run here. */
-GLOBAL bool take_for_batch(s32 pid, s32 cpu_id, u64 queue, u64 clock)
-{
-	struct task_struct *p = bpf_task_from_pid(pid);
-	const struct thread *t = p && scx_bpf_task_cpu(p) == cpu_id && holding_queue(p) == queue ?
-					 thread_of(p) :
-					 NULL;
-	bool is_taken = p && t && !t->just_woke &&
-			is_before(t->fair.vtime, clock + t->fair.quantum_ns) && move_to_own_cpu(p);
-
-	if (p)
-		bpf_task_release(p);
-	return is_taken;
-}
-
-/*
- * In a storm of wake-ups a CPU would serve each message as it comes. Running a busy thread that is
- * owed time anyway lets the messages gather.
- */
-GLOBAL bool start_batch(struct cpu *cpu __arg_nonnull, u64 queue, u64 clock, u64 now)
-{
-	const struct rq *rq = run_queue_of(cpu);
-	const struct task_struct *p;
-
-	cpu->wakers_in_a_row = STORM_WAKERS / 2;
-	for_each_runnable(p, rq, STORM_WAKERS / 2) {
-		if (holding_queue(p) != queue || !take_for_batch(p->pid, cpu->id, queue, clock))
-			continue;
-		cpu->starts_batch = true;
-		cpu->preemption_due_at = now + PREEMPTION_DELAY_NS;
-		return true;
-	}
-	return false;
-}
 
 /* A leaf whose threads crowd under one cache could not use its share of the others. */
 INLINE bool is_worth_moving(const struct share_node *there, const struct share_node *here,
@@ -102,7 +68,7 @@ GLOBAL enum outcome pick_in_leaf(struct cpu *cpu __arg_nonnull,
 	if (has_rival && has_previous && !search->previous_yields &&
 	    fair_keeps_cpu(&search->previous, search->previous_has_quantum, key))
 		return KEPT_PREVIOUS;
-	if (has_rival && node && cpu->wakers_in_a_row >= STORM_WAKERS &&
+	if (has_rival && node && is_in_storm(cpu, node, search->now) &&
 	    start_batch(cpu, queue, node->clock, search->now))
 		return MOVED_THREAD;
 	if (has_rival && scx_bpf_dsq_move_to_local(queue))

@@ -8,7 +8,6 @@
  */
 #pragma once
 
-#include "partners.h"
 #include "slices.h"
 
 #define ANY_DOMAIN (-1)

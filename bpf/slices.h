@@ -8,6 +8,7 @@
 #pragma once
 
 #include "accounting.h"
+#include "partners.h"
 
 #define MAX_SLICE_NS (20 * MILLISECOND)
 #define LEFTOVER_SLICE_NS (4 * MILLISECOND)
@@ -133,7 +134,8 @@ GLOBAL int start_slice(struct task_struct *p __arg_trusted, struct thread *t __a
 	slice_ns = cpu->is_lent ? cpu->lent_slice_ns :
 				  min(quantum_ns, band_slice_ns(t, cpu, is_contended, now));
 	/* It will sleep within microseconds, and its quantum is then charged without a timer. */
-	if (cpu->exchanges && skipped_queue && t->band == BAND_SHARED && !t->is_capped)
+	if (cpu->exchanges == PROVING_EXCHANGES && skipped_queue && t->band == BAND_SHARED &&
+	    !t->is_capped)
 		slice_ns = TURN_NS + PARTNERS_GRACE_NS - cpu->turn_used_ns;
 	if (t->is_capped && !cpu->is_lent)
 		slice_ns = is_held(t, now) ? 0 :

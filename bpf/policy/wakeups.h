@@ -15,6 +15,7 @@
 #define PREEMPTION_DELAY_NS (4 * MILLISECOND) /* the longest wait for one that is put off */
 
 #define STORM_WAKERS 24 /* in a row on one CPU */
+#define MIN_BATCH_NS (200 * MICROSECOND)
 
 struct preemption {
 	s32 waker, victim;

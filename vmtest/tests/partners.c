@@ -45,6 +45,47 @@ TEST(one_cpu, partners_do_not_switch_for_each_message_of_a_stream)
 	CHECK_RANGE("sleeps for a message", switches_of(consumer, "voluntary") / messages, 0, 0.3);
 }
 
+#define CONSUMERS 20
+
+static int streams[CONSUMERS][2];
+static volatile long *messages_sent;
+
+static void feed_every_consumer(void)
+{
+	for (size_t i = 0;; i = (i + 1) % CONSUMERS) {
+		CHECK(write(streams[i][1], "", 1) == 1);
+		++*messages_sent;
+	}
+}
+
+/* The delay is 4 ms. Now and then a producer is owed time, and goes first as it would anyway. */
+TEST(one_cpu, storm_of_messages_gathers_but_delays_a_sleeper_only_briefly)
+{
+	pid_t consumers[CONSUMERS];
+	double late = 0, sleeps = 0;
+
+	messages_sent = shared_memory(sizeof(*messages_sent));
+	for (size_t i = 0; i < CONSUMERS; i++) {
+		CHECK(!pipe(streams[i]));
+		consumers[i] = fork_checked();
+		for (char bytes[4096]; !consumers[i];)
+			CHECK(read(streams[i][0], bytes, sizeof(bytes)) > 0);
+	}
+	for (int i = 0; i < 4; i++)
+		start_process(feed_every_consumer);
+	sleep_ms(500);
+	for (int i = 0; i < 100; i++) {
+		double due_at = now_ms() + 17;
+
+		sleep_until(due_at);
+		late += now_ms() - due_at > 5;
+	}
+	for (size_t i = 0; i < CONSUMERS; i++)
+		sleeps += switches_of(consumers[i], "voluntary");
+	CHECK_RANGE("sleeps for a message", sleeps / (double)*messages_sent, 0, 0.3);
+	CHECK_RANGE("wake-ups over 5 ms late, %", late, 0, 15);
+}
+
 /* It spins from its start until told to stop. */
 static pid_t start_blocker(int start, volatile bool *spins)
 {
