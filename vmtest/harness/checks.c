@@ -44,5 +44,5 @@ void check_range(const char *file, int line, const char *what, double value, dou
 {
 	if (!(value >= low && value <= high))
 		fail_at(file, line, "%s: %.3f, not from %g to %g", what, value, low, high);
-	printf("    %s: %.3f\n", what, value);
+	printf("    %s: %.3f, from %g to %g\n", what, value, low, high);
 }
