@@ -161,6 +161,16 @@ INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, bool was_held, u64 now
 	cpu->has_looked_again = true;
 }
 
+INLINE void keep_running(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
+{
+	t->gives_way = t->yields = false;
+	start_slice(p, t, cpu, now, false);
+	if (cpu->preemption_due_at)
+		dispatch_again_in(cpu, now, elapsed(now, cpu->preemption_due_at));
+	if (cpu_count > 1 && fixed_waiting)
+		push_fixed_threads();
+}
+
 INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 {
 	struct thread *t = previous && cpu->is_occupied ? thread_of(previous) : NULL, *held = NULL;
@@ -206,14 +216,8 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	if (owes_preemption(cpu, now))
 		cpu->preemption_due_at = 0;
 	cpu->rank = t ? (u32)max(t->rank, cpu->least_rank) : RANK_IDLE;
-	if (t) {
-		t->gives_way = t->yields = false;
-		start_slice(previous, t, cpu, now, false);
-		if (cpu->preemption_due_at)
-			dispatch_again_in(cpu, now, elapsed(now, cpu->preemption_due_at));
-		if (cpu_count > 1 && fixed_waiting)
-			push_fixed_threads();
-	}
+	if (t)
+		keep_running(previous, t, cpu, now);
 	cpu->is_occupied = t;
 	if (!t)
 		go_idle(cpu, fixed.awaits_arrival, held, now);
