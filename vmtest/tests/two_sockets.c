@@ -5,6 +5,7 @@
  */
 #include <sched.h>
 
+#include "harness/loader.h"
 #include "harness/teams.h"
 
 #define CPUS 16
@@ -54,7 +55,8 @@ static int wakes_on(int previous)
 	return cpu;
 }
 
-TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .length = SLOW)
+TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .length = SLOW,
+     .timeout_s = 200)
 {
 	CHECK_TEXT(read_file("/sys/devices/system/cpu/cpu10/topology/thread_siblings_list"),
 		   "10-11\n");
@@ -64,6 +66,9 @@ TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .leng
 	become_observer();
 	pin(0, 0);
 	keep_kernel_threads_on_cpu_0();
+	/* For a minute after SCHED_FIFO has run on a CPU, these wake a thread through the queue. */
+	if (kernel_is_before(6, 19))
+		sleep_ms(61000);
 	occupy(1 << 8 | 1 << 10 | 1 << 12);
 	CHECK_EQUAL(wakes_on(8) / 2, 7);
 	occupy(1 << 14 | 1 << 0 | 1 << 2 | 1 << 4 | 1 << 6);
