@@ -151,6 +151,25 @@ INLINE bool outranks(const struct thread *t, u32 rank)
 	return t->rank > rank && !(t->band == BAND_SHARED && rank_is_shared(rank));
 }
 
+INLINE bool leftovers_may_be_running(const struct domain *domain)
+{
+	return elapsed(domain->leftover_ran_at, scx_bpf_now()) < 2 * LEFTOVER_SLICE_NS;
+}
+
+/* While two threads change places, another CPU can find nothing better than a leftover. */
+INLINE void displace_leftover(struct task_struct *p, const struct cpu *cpu)
+{
+	const struct domain *domain = cpu_count > 1 ? domain_by_id(cpu->domain) : NULL;
+	s32 lowest;
+
+	if (!domain || p->nr_cpus_allowed == 1 ||
+	    !(leftovers_waiting || leftovers_may_be_running(domain)))
+		return;
+	lowest = lowest_cpu(p, cpu->id, RANK_LEFTOVER + 1, (s32)cpu->domain);
+	if (lowest >= 0 && lowest != cpu->id)
+		scx_bpf_kick_cpu(lowest, SCX_KICK_PREEMPT);
+}
+
 /* For a thread that has been put in a queue. */
 INLINE void summon_cpu(struct task_struct *p, const struct thread *t, const struct cpu *cpu)
 {
@@ -158,11 +177,17 @@ INLINE void summon_cpu(struct task_struct *p, const struct thread *t, const stru
 
 	if (cpu->presence != PRESENT)
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
-	if (t->band == BAND_FIXED)
+	if (t->band == BAND_FIXED) {
 		claim_cpu(p, t->rank);
-	else if ((rank == RANK_IDLE || !wake_idle_cpu(p)) && outranks(t, rank) &&
-		 !cpu->has_successor && (p->policy != SCHED_BATCH || rank <= RANK_LEFTOVER))
+		return;
+	}
+	if (rank != RANK_IDLE && wake_idle_cpu(p))
+		return;
+	if (outranks(t, rank) && !cpu->has_successor &&
+	    (p->policy != SCHED_BATCH || rank <= RANK_LEFTOVER))
 		scx_bpf_kick_cpu(cpu->id, SCX_KICK_PREEMPT);
+	else if (t->band != BAND_LEFTOVER)
+		displace_leftover(p, cpu);
 }
 
 INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
@@ -199,8 +224,7 @@ INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 		return id;
 	if (t->band == BAND_FIXED)
 		lower = lowest_cpu(p, id, t->rank, ANY_DOMAIN);
-	else if (!rank_is_shared(promised_rank(cpu)) ||
-		 elapsed(domain->leftover_ran_at, scx_bpf_now()) < 2 * LEFTOVER_SLICE_NS)
+	else if (!rank_is_shared(promised_rank(cpu)) || leftovers_may_be_running(domain))
 		lower = lowest_cpu(p, id, promised_rank(cpu), (s32)cpu->domain);
 	else
 		lower = -1;
