@@ -77,8 +77,7 @@ TEST(one_cpu, prstat_shows_shares_entitlement_use_caps_and_time_held)
 	CHECK_TEXT(field_of(report, " batch ", 11), "20");
 	CHECK_NEAR("batch held back", number_in(report, " batch ", 12), 60, 40);
 	CHECK_TEXT(field_of(report, " db ", 12), "0.0%");
-	/* A sample takes prstat itself 25 ms here, which must not count for much. */
-	report = must("prstat -Z -n 0 3 1");
+	report = must("prstat -Z -n 0 2 2 | tail -n 5");
 	CHECK_TEXT(field_of(report, "docker-1", 10), "50%");
 	CHECK_NEAR("the zone's use", number_in(report, "docker-1", 7), 80, 3);
 	CHECK_TEXT(field_of(must("prstat -T -n 0 0.2 1"), " web\n", 2), "3");
