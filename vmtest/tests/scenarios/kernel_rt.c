@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Living beside SCHED_FIFO threads, which take CPUs from under us. */
+#include <sys/sysinfo.h>
+
 #include "harness/loader.h"
 #include "harness/measure.h"
 #include "harness/teams.h"
@@ -90,9 +92,9 @@ TEST(one_cpu, fifo_thread_that_wakes_1000_times_a_second_leaves_spinners_even)
 	}
 }
 
-static void spin_as_fifo(void)
+static void spin_as_fifo_on_last_cpu(void)
 {
-	pin(0, 1);
+	pin(0, get_nprocs() - 1);
 	become_fifo(10);
 	spin();
 }
@@ -106,7 +108,7 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 	become_observer();
 	pin(victim, 1);
 	set_fx(victim, 17, 25);
-	hog = start_process(spin_as_fifo);
+	hog = start_process(spin_as_fifo_on_last_cpu);
 	sleep_ms(500);
 	check_progress(&victim, 1, 55000);
 	end(hog);
@@ -114,12 +116,6 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
 		    kernel_is_before(7, 0) ? 2 : 0);
 	CHECK_TEXT(class_of(P_PID, victim), "FX");
-}
-
-static void hog_as_fifo(void)
-{
-	become_fifo(10);
-	spin();
 }
 
 /* From Linux 7.0 the kernel gives our threads 5% of a CPU that SCHED_FIFO holds. */
@@ -133,7 +129,7 @@ TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .l
 	set_cgroup("capped", "cpu.max", "1000");
 	move_to_cgroup(capped, "capped");
 	sleep_ms(500);
-	start_process(hog_as_fifo);
+	start_process(spin_as_fifo_on_last_cpu);
 	sleep_ms(3000);
 	resume(late);
 	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
