@@ -65,13 +65,18 @@ INLINE bool copy_settings_of(struct task_struct *p, struct settings *s)
 	return true;
 }
 
+INLINE bool resets_on_fork(const struct task_struct *task)
+{
+	return BPF_CORE_READ_BITFIELD(task, sched_reset_on_fork);
+}
+
 /* Leaves the generation at 0, which says that nobody has set the child itself. */
 GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
 			    struct task_struct *parent __arg_trusted)
 {
 	struct guarded_settings *kept = settings_of(child);
 	struct settings s = { .class = CLASS_TS };
-	bool resets = BPF_CORE_READ_BITFIELD(parent, sched_reset_on_fork);
+	bool resets = resets_on_fork(parent);
 
 	if (!kept)
 		return 0;
@@ -96,6 +101,15 @@ INLINE bool holds_privilege(const struct cred *cred)
 	       cred->cap_permitted.val;
 }
 
+INLINE bool take_after(struct task_struct *elder, struct settings *s)
+{
+	if (!copy_settings_of(elder, s))
+		return false;
+	if (resets_on_fork(elder))
+		settings_reset_on_fork(s);
+	return true;
+}
+
 /* At load. A thread born while no scheduler was loaded takes after its process or its parent. */
 GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 {
@@ -105,8 +119,8 @@ GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 	if (!kept)
 		return 0;
 	bpf_rcu_read_lock();
-	if (!copy_settings_of(p, &s) && !copy_settings_of(p->group_leader, &s))
-		copy_settings_of(p->real_parent, &s);
+	if (!copy_settings_of(p, &s) && !take_after(p->group_leader, &s))
+		take_after(p->real_parent, &s);
 	/* Nothing was watching for an exec that gains privilege. */
 	if (!s.signal_is_privileged && holds_privilege(p->real_cred))
 		s.signal = 0;

@@ -57,5 +57,8 @@ int check_machine(void)
 	is_fine &= report("configuration", !configuration_read(&configuration), "has no errors",
 			  "has errors");
 	configuration_free(&configuration);
+	if (caller_has_root())
+		is_fine &= report("pinned state", scheduler_knows_pinned_state(),
+				  "is absent or can be read", "cannot be read");
 	return finish_output(!is_fine);
 }

@@ -28,3 +28,17 @@ static inline void configuration_free(struct configuration *files)
 	project_database_free(&files->projects);
 	zones_file_free(&files->zones);
 }
+
+/* All or nothing. Returns whether the files have replaced the configuration. */
+static inline bool configuration_reread(struct configuration *configuration)
+{
+	struct configuration files;
+
+	if (configuration_read(&files)) {
+		configuration_free(&files);
+		return false;
+	}
+	configuration_free(configuration);
+	*configuration = files;
+	return true;
+}

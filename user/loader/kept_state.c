@@ -78,17 +78,13 @@ static bool is_absent_or_alike(const char *path, const struct bpf_map *map)
 	return is_alike;
 }
 
-/* libbpf reuses a map that is pinned already, and pins a new one otherwise. */
-bool keep_state(struct bpf_object *object)
+/* libbpf reuses a map that is pinned already, and pins a new one at the load otherwise. */
+bool adopt_state(struct bpf_object *object)
 {
 	struct bpf_map *map;
 
 	if (!no_other_version_is_pinned())
 		return false;
-	if (mkdir(STATE_FOLDER, 0700) && errno != EEXIST) {
-		complain("cannot create " STATE_FOLDER ": %s", strerror(errno));
-		return false;
-	}
 	bpf_object__for_each_map(map, object) {
 		const char *name = bpf_map__name(map);
 		char path[PATH_MAX];
@@ -101,4 +97,12 @@ bool keep_state(struct bpf_object *object)
 		bpf_map__set_pin_path(map, path);
 	}
 	return true;
+}
+
+bool make_state_folder(void)
+{
+	if (!mkdir(STATE_FOLDER, 0700) || errno == EEXIST)
+		return true;
+	complain("cannot create " STATE_FOLDER ": %s", strerror(errno));
+	return false;
 }

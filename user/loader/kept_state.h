@@ -7,6 +7,7 @@
 
 /* These say what went wrong, and need the run folder to have been claimed. */
 bool forget_state(void);
+bool make_state_folder(void);
 
-/* Before the load. Refuses state of another version or shape, and leaves that untouched. */
-bool keep_state(struct bpf_object *object);
+/* Before the load. Refuses state of another version or shape. Changes nothing but the object. */
+bool adopt_state(struct bpf_object *object);

@@ -8,6 +8,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "kernel_check.h"
 #include "service.h"
 #include "text/clock.h"
 #include "text/messages.h"
@@ -56,10 +57,14 @@ static bool pause_for(int signals, int ms)
 
 int keep_loaded(struct scheduler_options options, int signals)
 {
+	static struct configuration files;
+
 	for (int failures = 0;; options.is_recovery = true) {
 		struct exit_report *end = NULL;
 		long long started = now_ms();
-		enum ending ending = serve(options, signals, &end);
+		enum ending ending = no_scheduler_is_loaded() ?
+					     serve(options, &files, signals, &end) :
+					     NOT_LOADED;
 		bool is_wanted = ending == STOPPED_BY_SIGNAL || (end && explain(end));
 		int pause_ms;
 

@@ -6,9 +6,13 @@
 #include "lib/follow_up.h"
 #include "lib/walk.h"
 #include "namespaces.h"
+#include "text/messages.h"
 
 void rules_publish(const struct scheduler *scheduler, const struct rule_book *book)
 {
+	if (book->count && is_in_a_pid_namespace())
+		complain(
+			"in a PID namespace, rules set classes and projects but no nice value or timer slack, and take no thread out of SCHED_FIFO or SCHED_RR");
 	scheduler_set_rules(scheduler, book);
 	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_APPLY_RULES });
 }

@@ -96,7 +96,8 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	if (!object)
 		return failed("open");
 	object->rodata->reserve_permille = options->reserve_permille;
-	if (!fit_to_machine(object) || !(options->is_trial || keep_state(object->obj)))
+	if (!fit_to_machine(object) ||
+	    !(options->is_trial || (adopt_state(object->obj) && make_state_folder())))
 		return false;
 	fit_to_kernel(object);
 	if (scheduler_bpf__load(object))
@@ -131,6 +132,15 @@ void scheduler_close(struct scheduler *scheduler)
 	ring_buffer__free(scheduler->messages);
 	scheduler_bpf__destroy(scheduler->object);
 	*scheduler = (struct scheduler){ 0 };
+}
+
+bool scheduler_knows_pinned_state(void)
+{
+	struct scheduler_bpf *object = checked(scheduler_bpf__open());
+	bool is_known = adopt_state(object->obj);
+
+	scheduler_bpf__destroy(object);
+	return is_known;
 }
 
 void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *context), void *context)

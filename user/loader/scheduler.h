@@ -31,6 +31,9 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 bool scheduler_attach(struct scheduler *scheduler);
 void scheduler_close(struct scheduler *scheduler);
 
+/* Says why not. */
+bool scheduler_knows_pinned_state(void);
+
 /* The kernel's functions and tracepoints that it cannot do without, as BTF names and kinds. */
 void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *context), void *context);
 

@@ -6,7 +6,6 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "configuration.h"
 #include "notify.h"
 #include "projects.h"
 #include "reporting.h"
@@ -19,6 +18,7 @@
 #define COLLECTION_PAUSE_MS 1000
 
 struct service {
+	struct configuration *files; /* in force, less what the projects and the zones hold */
 	struct scheduler scheduler;
 	struct projects projects;
 	struct zones zones;
@@ -39,22 +39,34 @@ static void answer(const struct question *question, void *context)
 		service->needs_announcing |= projects_answer(&service->projects, question);
 }
 
-/* All or nothing. */
+static void hand_out_files(struct service *service)
+{
+	projects_use_database(&service->projects, &service->files->projects);
+	zones_use_file(&service->zones, &service->files->zones);
+	service->files->projects = (struct project_database){ 0 };
+	service->files->zones = (struct zones_file){ 0 };
+}
+
+/* For the next load, should the files have an error by then. */
+static void take_back_files(struct service *service)
+{
+	service->files->projects = service->projects.database;
+	service->files->zones = service->zones.file;
+	service->projects.database = (struct project_database){ 0 };
+	service->zones.file = (struct zones_file){ 0 };
+}
+
 static void reload(struct service *service)
 {
-	struct configuration files;
-
-	if (configuration_read(&files)) {
+	if (!configuration_reread(service->files)) {
 		complain("nothing was reloaded");
-		configuration_free(&files);
 		return;
 	}
-	projects_use_database(&service->projects, &files.projects);
+	hand_out_files(service);
 	projects_publish(&service->projects, 0);
-	class_files_publish(&files.classes, &service->scheduler);
-	zones_use_file(&service->zones, &files.zones);
+	class_files_publish(&service->files->classes, &service->scheduler);
 	zones_publish(&service->zones);
-	rules_publish(&service->scheduler, &files.rules);
+	rules_publish(&service->scheduler, &service->files->rules);
 	complain("the configuration is reloaded");
 }
 
@@ -119,23 +131,31 @@ static int serve_until_signal(struct service *service, int signals)
 	return 0;
 }
 
-/* A bad line has been reported, and is left out. */
+/* At the first load a bad line is reported and left out. */
+static void read_files(struct configuration *files, bool is_recovery)
+{
+	if (!is_recovery)
+		configuration_read(files);
+	else if (!configuration_reread(files))
+		complain("the configuration stays as it was until that is mended");
+}
+
 static bool start(struct service *service, const struct scheduler_options *options)
 {
-	struct configuration files;
+	struct class_files classes;
 
 	projects_open(&service->projects, &service->scheduler);
-	configuration_read(&files);
-	projects_use_database(&service->projects, &files.projects);
 	zones_open(&service->zones, &service->scheduler);
-	zones_use_file(&service->zones, &files.zones);
-	class_files_prepare(&files.classes, &service->scheduler, options->is_recovery);
+	read_files(service->files, options->is_recovery);
+	hand_out_files(service);
+	classes = service->files->classes;
+	class_files_prepare(&classes, &service->scheduler, options->is_recovery);
 	if (!scheduler_attach(&service->scheduler))
 		return false;
-	class_files_publish(&files.classes, &service->scheduler);
+	class_files_publish(&classes, &service->scheduler);
 	projects_publish(&service->projects, PROJECT_KEEPS_OVERRIDES);
 	zones_publish(&service->zones);
-	rules_publish(&service->scheduler, &files.rules);
+	rules_publish(&service->scheduler, &service->files->rules);
 	return scheduler_publish(&service->scheduler);
 }
 
@@ -153,9 +173,10 @@ static enum ending run(struct service *service, int signals)
 	return signal ? STOPPED_BY_SIGNAL : DETACHED_BY_KERNEL;
 }
 
-enum ending serve(struct scheduler_options options, int signals, struct exit_report **end)
+enum ending serve(struct scheduler_options options, struct configuration *files, int signals,
+		  struct exit_report **end)
 {
-	struct service service = { .reporting = options.reporting };
+	struct service service = { .files = files, .reporting = options.reporting };
 	enum ending ending = NOT_LOADED;
 
 	if (scheduler_load(&service.scheduler, &options)) {
@@ -163,6 +184,7 @@ enum ending serve(struct scheduler_options options, int signals, struct exit_rep
 			ending = run(&service, signals);
 		else /* the kernel may have said why */
 			scheduler_listen(&service.scheduler, answer, &service);
+		take_back_files(&service);
 		zones_close(&service.zones);
 		projects_close(&service.projects);
 	}

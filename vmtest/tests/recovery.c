@@ -1,17 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What outlasts the loader, and what the loader does when the kernel detaches the scheduler. */
+/* What outlasts the loader. */
+#include <sched.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 
 #include "harness/loader.h"
+#include "harness/measure.h"
 #include "harness/parameters.h"
 #include "harness/teams.h"
 
 #define STATE "/run/priocntl/bpf/state-"
 
 static pid_t subjects[5];
+static long task_id;
 
 static char *describe_all(void)
 {
@@ -21,6 +24,7 @@ static char *describe_all(void)
 
 	for (size_t i = 0; i < COUNT_OF(subjects); i++)
 		fprintf(stream, "%s\n", parameters_of(subjects[i]));
+	fputs(must("priocntl -d -i taskid %ld", task_id), stream);
 	fputs(must("priocntl -d -i projid web; prctl -P -n project.cpu-shares -i project web;"
 		   "prctl -P -n zone.cpu-cap -i zone /test/docker-1.scope;"
 		   "dispadmin -c FSS -g; dispadmin -c RT -g"),
@@ -44,10 +48,10 @@ static char *arrange(void)
 	set_class(subjects[2], "FSS", 9);
 	set_class(subjects[3], "IA", -6);
 	set_class(subjects[4], "TS", -31);
-	must("newtask -p web -c %d; prctl -n project.cpu-shares -r -v 77 -i project web;"
+	task_id = strtol(must("newtask -v -p web -c %d", subjects[2]), NULL, 10);
+	must("prctl -n project.cpu-shares -r -v 77 -i project web;"
 	     "prctl -n zone.cpu-cap -v 33 -i zone /test/docker-1.scope;"
-	     "printf 'RES=1000\\nQUANTUM=47\\n' >t; dispadmin -c FSS -s t",
-	     subjects[2]);
+	     "printf 'RES=1000\\nQUANTUM=47\\n' >t; dispadmin -c FSS -s t");
 	description = describe_all();
 	CHECK_CONTAINS(description, " 77 ");
 	CHECK_CONTAINS(description, " 33 ");
@@ -118,47 +122,69 @@ TEST(untimed, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
 	CHECK_CONTAINS(must("dispadmin -c FSS -g"), "QUANTUM=5\n");
 }
 
-TEST(untimed, recovery_backs_off_and_then_gives_up, .owns_loader = true, .length = LONG,
-     .timeout_s = 300)
+TEST(one_cpu, recovery_enforces_live_values_and_classes_again, .length = SLOW, .owns_loader = true)
 {
-	pid_t loader = start_loader("");
+	pid_t loader = start_loader(""), pids[3];
+	double percent[3];
 
-	for (int failures = 0; failures < 5; failures++) {
-		double ejected;
-
-		eject_scheduler();
-		ejected = now_ms();
-		CHECK(await_scheduler(loader));
-		CHECK(now_ms() - ejected > 250 << failures);
+	add_shares("raised", 1);
+	add_shares("plain", 1);
+	add_shares("capped", 1);
+	become_observer();
+	for (size_t i = 0; i < COUNT_OF(pids); i++) {
+		pids[i] = fork_stopped();
+		if (!pids[i])
+			spin();
+		set_class(pids[i], i < 2 ? "FSS" : "FX", i < 2 ? 0 : 60);
 	}
-	eject_scheduler();
-	CHECK_EQUAL(wait_for(loader), 3);
-	CHECK_CONTAINS(read_file(LOADER_LOG), "giving up after 6 failures in a row");
+	must("newtask -p raised -c %d && newtask -p plain -c %d && newtask -p capped -c %d &&"
+	     "prctl -n project.cpu-shares -r -v 3 -i project raised &&"
+	     "prctl -n project.cpu-cap -v 60 -i project capped",
+	     pids[0], pids[1], pids[2]);
+	stop_loader(loader, SIGKILL);
+	load_and_settle("");
+	for (size_t i = 0; i < COUNT_OF(pids); i++)
+		resume(pids[i]);
+	sleep_ms(500);
+	measure(pids, COUNT_OF(pids), 4000, percent);
+	CHECK_NEAR("FX 60 under its cap, %", percent[2], 60, 1);
+	CHECK_NEAR("3 shares of 4, %", 100 * percent[0] / sum(percent, 2), 75, 1);
 }
 
 static void bear_child_when_told(void)
 {
 	raise(SIGSTOP);
 	if (!fork_checked())
-		write_file("child", text("%d", getpid()));
+		write_file(text("child-of-%d", getppid()), text("%d", getpid()));
 	pause();
+}
+
+static pid_t child_of(pid_t parent)
+{
+	return (pid_t)strtol(read_file(text("child-of-%d", parent)), NULL, 10);
 }
 
 TEST(untimed, recovery_gives_a_process_born_in_between_its_parents_class, .length = SLOW,
      .owns_loader = true)
 {
 	pid_t loader = start_loader(""), parent = start_process(bear_child_when_told);
-	pid_t child;
+	pid_t resetter = start_process(bear_child_when_told);
 
 	CHECK(waitpid(parent, NULL, WUNTRACED) == parent);
+	CHECK(waitpid(resetter, NULL, WUNTRACED) == resetter);
+	CHECK(!sched_setscheduler(resetter, SCHED_OTHER | SCHED_RESET_ON_FORK,
+				  &(struct sched_param){ 0 }));
+	set_rt(resetter, 10, 5);
 	set_fx(parent, 17, 25);
 	must("newtask -p default -c %d", parent);
 	stop_loader(loader, SIGTERM);
 	resume(parent);
+	resume(resetter);
 	CHECK(start_loader("") > 0);
-	child = (pid_t)strtol(read_file("child"), NULL, 10);
-	CHECK_PARAMETERS(child, "FX 17 17 0 25000000");
-	CHECK_CONTAINS(must("priocntl -d -i projid default"), text(" %d ", child));
+	CHECK_PARAMETERS(child_of(parent), "FX 17 17 0 25000000");
+	CHECK_CONTAINS(must("priocntl -d -i projid default"), text(" %d ", child_of(parent)));
+	CHECK_TEXT(class_of(P_PID, resetter), "RT");
+	CHECK_PARAMETERS(child_of(resetter), "TS 0 0");
 }
 
 static void set_signal_and_exec_when_told(void)
@@ -194,41 +220,10 @@ TEST(untimed, recovery_refuses_unknown_state_until_it_is_reset, .length = SLOW, 
 	CHECK_REFUSED(run("scx_priocntl"), 1, "state-99 holds state of an unknown version");
 	must("mv " STATE "99 " STATE "1; cd " STATE "1; rm zones; mv counters zones");
 	CHECK_REFUSED(run("scx_priocntl"), 1, "zones holds state of an unknown layout");
+	CHECK_REFUSED(run("scx_priocntl --check"), 1, "zones holds state of an unknown layout");
 	must("mkdir " STATE "99");
 	CHECK(start_loader("--reset") > 0);
 	CHECK_TEXT(class_of(P_PID, sleeper), "TS");
 	CHECK_REFUSED(run("scx_priocntl --reset"), 1, "already loaded");
 	must("test -e " STATE "1/settings");
-}
-
-TEST(untimed, recovery_leaves_a_second_loader_no_gap, .length = SLOW, .owns_loader = true)
-{
-	pid_t loader = start_loader("");
-
-	kill(loader, SIGSTOP);
-	eject_scheduler();
-	sleep_ms(500);
-	CHECK_REFUSED(run("scx_priocntl"), 1, "another scx_priocntl is running");
-	kill(loader, SIGCONT);
-	while (!strstr(read_file(LOADER_LOG), "loading it again"))
-		sleep_ms(5);
-	CHECK_EQUAL(stop_loader(loader, SIGTERM), 0);
-}
-
-TEST(untimed, check_accepts_this_kernel_with_each_program_under_half_the_limit)
-{
-	const char *report = must("scx_priocntl --check");
-	size_t programs = 0;
-
-	CHECK_CONTAINS(report, "accepts every program");
-	for (const char *line = report; (line = strstr(line + 1, "\n  ")); programs++) {
-		int length = (int)strcspn(line + 3, " ");
-
-		CHECK_RANGE(text("verified instructions of %.*s", length, line + 3),
-			    strtod(line + 3 + length, NULL), 1, 500000);
-	}
-	CHECK(programs > 15);
-	CHECK_CONTAINS(must(AS_USER1 "scx_priocntl --check"), "not asked: that needs root");
-	write_file("/etc/project", "bad line\n");
-	CHECK_REFUSED(run(AS_USER1 "scx_priocntl --check"), 1, "/etc/project:1:");
 }

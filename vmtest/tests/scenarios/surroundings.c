@@ -15,7 +15,9 @@ TEST(one_cpu, namespaces_leave_the_loader_right_or_refusing, .length = SLOW, .ow
 	CHECK_REFUSED(run("unshare --map-root-user scx_priocntl"), 1,
 		      "outside this user namespace");
 	must("mkdir -p /run/priocntl/bpf; mountpoint -q /run/priocntl/bpf || mount -t bpf -o mode=755 bpf /run/priocntl/bpf");
+	must("mkdir -p /etc/priocntl/rules.d; echo name=player class=FX priority=0 >/etc/priocntl/rules.d/a.conf");
 	CHECK(await_scheduler(start("exec " IN_CONTAINER "scx_priocntl 2>" LOADER_LOG)));
+	CHECK_CONTAINS(read_file(LOADER_LOG), "in a PID namespace, rules");
 	set_cgroup("heavy", "cpu.weight", "300");
 	CHECK_DIVISION({ 1, .cgroup = "heavy", .expected = 75 },
 		       { 3, .cgroup = "light", .expected = 25 });

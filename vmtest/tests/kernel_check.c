@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Whether a kernel will do, as --check and the loader judge it. Unfit ones are forged. */
+#include "harness/processes.h"
+#include "harness/shell.h"
+
+#define KERNEL_BTF "/sys/kernel/btf/vmlinux"
+#define MAX_BTF (32 << 20)
+
+TEST(untimed, check_accepts_this_kernel_with_each_program_under_half_the_limit)
+{
+	const char *report = must("scx_priocntl --check");
+	size_t programs = 0;
+
+	CHECK_CONTAINS(report, "accepts every program");
+	for (const char *line = report; (line = strstr(line + 1, "\n  ")); programs++) {
+		int length = (int)strcspn(line + 3, " ");
+
+		CHECK_RANGE(text("verified instructions of %.*s", length, line + 3),
+			    strtod(line + 3 + length, NULL), 1, 500000);
+	}
+	CHECK(programs > 15);
+	CHECK_CONTAINS(must(AS_USER1 "scx_priocntl --check"), "not asked: that needs root");
+	write_file("/etc/project", "bad line\n");
+	CHECK_REFUSED(run(AS_USER1 "scx_priocntl --check"), 1, "/etc/project:1:");
+}
+
+static void check_refusal_with(const char *path, const char *cause)
+{
+	for (int checks = 0; checks < 2; checks++)
+		CHECK_REFUSED(
+			run("unshare -m sh -c 'mount --bind /tmp/forged %s && exec scx_priocntl %s'",
+			    path, checks ? "--check" : ""),
+			1, cause);
+}
+
+/* The names have one length. If the kernel knows both, they change places. */
+static void forge_btf(const char *name, const char *other)
+{
+	FILE *real = fopen(KERNEL_BTF, "re"), *forged = fopen("/tmp/forged", "we");
+	char *btf = malloc(MAX_BTF), *first, *second;
+	size_t size, length = strlen(name) + 1;
+
+	CHECK(real && forged && btf && strlen(other) + 1 == length);
+	size = fread(btf, 1, MAX_BTF, real);
+	first = memmem(btf, size, name, length);
+	second = memmem(btf, size, other, length);
+	CHECK(first);
+	memcpy(first, other, length);
+	if (second)
+		memcpy(second, name, length);
+	CHECK(fwrite(btf, 1, size, forged) == size && !fclose(forged) && !fclose(real));
+	free(btf);
+}
+
+/* Some distributions' kernels describe a kfunc with the wrong parameters. */
+TEST(untimed, loader_refuses_malformed_kernel_btf)
+{
+	forge_btf("scx_bpf_create_dsq", "scx_bpf_dsq_insert");
+	check_refusal_with(KERNEL_BTF, "has malformed BTF");
+}
+
+TEST(untimed, loader_names_what_a_kernel_lacks)
+{
+	forge_btf("scx_bpf_create_dsq", "scx_bpf_nothing_at");
+	check_refusal_with(KERNEL_BTF, "lacks scx_bpf_create_dsq;");
+}
+
+TEST(untimed, loader_refuses_isolated_cpus)
+{
+	write_file("/tmp/forged", "1-3\n");
+	check_refusal_with("/sys/devices/system/cpu/isolated", "booted with isolcpus=");
+}
