@@ -196,7 +196,9 @@ struct guarded_settings {
 	};
 };
 
-_Static_assert(sizeof(struct guarded_settings) == 176, "the pinned layout is fixed");
+_Static_assert(sizeof(struct guarded_settings) == 176 &&
+		       __builtin_offsetof(struct guarded_settings, settings) == 8,
+	       "the pinned layout is fixed");
 
 struct counters {
 	u32 last_task;
