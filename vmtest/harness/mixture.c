@@ -3,6 +3,8 @@
 
 #include <sched.h>
 
+#include "parameters.h"
+
 static void nap_and_work(void)
 {
 	for (;;) {
@@ -30,6 +32,8 @@ static const struct {
 	{ nap_and_work, "FX", 60 }, { nap_and_work, "RT", 5 },	 { nap_and_work, "RT", 40 },
 };
 
+static char parameters[MIXTURE][64];
+
 void start_mixture(pid_t pids[MIXTURE])
 {
 	become_observer();
@@ -38,12 +42,13 @@ void start_mixture(pid_t pids[MIXTURE])
 		if (members[i].body)
 			pids[i] = start_process(members[i].body);
 		set_class(pids[i], members[i].class, members[i].priority);
+		snprintf(parameters[i], sizeof(parameters[i]), "%s", parameters_of(pids[i]));
 	}
 }
 
 void check_mixture(const pid_t pids[MIXTURE])
 {
 	for (size_t i = 0; i < MIXTURE; i++)
-		CHECK_TEXT(class_of(P_PID, pids[i]), members[i].class);
+		CHECK_PARAMETERS(pids[i], parameters[i]);
 	check_progress(pids, MIXTURE, 1000);
 }

@@ -87,16 +87,21 @@ static void change_something(void)
 static void storm(void)
 {
 	long changes = 0;
+	double stressed_ms = 0, started = now_ms();
+	pid_t stressors;
 
 	write_file(CGROUPS "/storm/cgroup.freeze", "0");
-	start("echo 0 >" CGROUPS "/%s/cgroup.procs; exec " AS_USER1 "stress-ng -q -t %d " STRESSORS
-	      " 2>/dev/null",
-	      any_cgroup(), STORM_MS / 1000 - 5);
-	for (double ends = now_ms() + STORM_MS; now_ms() < ends; changes++) {
+	stressors = start("echo 0 >" CGROUPS "/%s/cgroup.procs; exec " AS_USER1
+			  "stress-ng -q -t %d " STRESSORS " 2>/dev/null",
+			  any_cgroup(), STORM_MS / 1000 - 5);
+	for (; now_ms() < started + STORM_MS; changes++) {
+		if (!waitpid(stressors, NULL, WNOHANG))
+			stressed_ms = now_ms() - started;
 		change_something();
 		sleep_ms(random_below(10));
 	}
 	printf("    %ld changes\n", changes);
+	CHECK_RANGE("stress-ng ran for, s", stressed_ms / 1000, 30, 1e9);
 }
 
 static void kill_stressors(const char *cgroup)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Threads that are confined to some CPUs, or keep being moved. */
+#include <sys/socket.h>
+
 #include "harness/mixture.h"
 #include "harness/teams.h"
 
@@ -56,29 +58,40 @@ TEST(two_cpus, affinity_by_changing_cpusets_stalls_nobody_and_holds)
 	CHECK_RANGE("all on one CPU, %", sum(percent, MIXTURE), 80, 102);
 }
 
-/* On an idle machine nothing would mend a missed wake-up, so the count would stop. */
+static void echo_for_ever(int socket)
+{
+	for (char byte;;)
+		CHECK(read(socket, &byte, 1) == 1 && write(socket, &byte, 1) == 1);
+}
+
+/* On an idle machine nothing would soon mend a missed wake-up. */
 TEST(two_cpus, affinity_pinned_ping_pong_misses_no_wakeup)
 {
 	static const char *const classes[] = { "TS", "FSS", "FX", "RT" };
-	pid_t pair[2];
-	volatile long *trips = start_pair(pair);
+	int sockets[2];
+	pid_t echo;
+	char byte;
 
-	become_observer();
-	pin(pair[0], 0);
-	pin(pair[1], 1);
-	for (size_t class = 0; class < COUNT_OF(classes); class ++) {
-		long fewest = -1;
+	CHECK(!socketpair(AF_UNIX, SOCK_STREAM, 0, sockets));
+	echo = fork_checked();
+	if (!echo)
+		echo_for_ever(sockets[1]);
+	pin(0, 0);
+	pin(echo, 1);
+	for (size_t i = 0; i < COUNT_OF(classes); i++) {
+		double longest_ms = 0, trips = 0;
 
-		set_class(pair[0], classes[class], 10);
-		set_class(pair[1], classes[class], 10);
-		for (int look = 0; look < 3; look++) {
-			long before = *trips;
+		set_class(getpid(), classes[i], 10);
+		set_class(echo, classes[i], 10);
+		for (double at = now_ms(), ends = at + 1200; at < ends; trips++) {
+			double sent = at;
 
-			sleep_ms(400);
-			fewest = fewest < 0 || *trips - before < fewest ? *trips - before : fewest;
+			CHECK(write(sockets[0], "", 1) == 1 && read(sockets[0], &byte, 1) == 1);
+			at = now_ms();
+			longest_ms = at - sent > longest_ms ? at - sent : longest_ms;
 		}
-		CHECK_RANGE(text("%s, fewest trips in 400 ms", classes[class]), (double)fewest, 400,
-			    1e9);
+		CHECK_RANGE(text("%s, trips", classes[i]), trips, 1200, 1e9);
+		CHECK_RANGE("the longest, ms", longest_ms, 0, 100);
 	}
 }
 

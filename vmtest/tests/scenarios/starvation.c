@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
+#include "harness/loader.h"
 #include "harness/teams.h"
 
 #define CROWD 2000
@@ -43,6 +44,21 @@ TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = S
 	CHECK_RANGE("kill has ended them after, s", (now_ms() - started) / 1000, 0, 5);
 	CHECK_EQUAL(wait_for(root), 0);
 	must("umount /run/disk");
+}
+
+TEST(one_cpu, starved_machine_lets_root_demote_a_runaway_or_switch_us_off, .length = SLOW,
+     .owns_loader = true)
+{
+	pid_t loader = load_and_settle(""), hog = start_spinner();
+
+	become_observer();
+	set_rt(hog, 59, INFINITE);
+	must("priocntl -s -c TS -i class RT");
+	CHECK_TEXT(class_of(P_PID, hog), "TS");
+	set_rt(hog, 59, INFINITE);
+	must("echo S >/proc/sysrq-trigger");
+	CHECK_EQUAL(wait_for(loader), 0);
+	CHECK_RANGE("a spinner beside it, %", percent_of(start_spinner(), 1000), 40, 60);
 }
 
 /* A search for nobody is one long RCU read. */
