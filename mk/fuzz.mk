@@ -1,9 +1,10 @@
 # make fuzz runs each parser under libFuzzer. make fuzz-NAME runs one.
 
 FUZZ_SECONDS ?= 180
-FUZZ_TARGETS := $(basename $(notdir $(wildcard tests/fuzz/*.c)))
-FUZZED := $(filter-out %/ids.c %/project_edit.c,$(wildcard user/config/*.c \
-	user/text/*.c cli/common/*.c)) user/lib/classes.c user/lib/user_memory.c
+FUZZ_TARGETS := $(notdir $(wildcard tests/fuzz/seeds/*))
+FUZZED := $(filter-out %/project_edit.c,$(wildcard user/config/*.c user/text/*.c cli/common/*.c)) \
+	user/lib/classes.c user/lib/user_memory.c user/stats/zone_list.c cli/prstat/proc_stat.c \
+	tests/fuzz/command_line.c
 
 .PHONY: fuzz fuzz-tools
 
@@ -15,12 +16,15 @@ $(BUILD)/fuzz/%.o: %.c | fuzz-tools
 		-fsanitize=fuzzer-no-link -MD -MP -c $< -o $@
 
 $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/tests/fuzz/%.o $(FUZZED:%.c=$(BUILD)/fuzz/%.o)
-	$(call step,LINK) $(CLANG) $(SANITIZERS) -fsanitize=fuzzer $^ -o $@
+	$(call step,LINK) $(CLANG) $(SANITIZERS) -fsanitize=fuzzer -Wl,--wrap=exit $^ -o $@
+
+$(foreach command,priocntl prctl prstat,\
+	$(eval $(BUILD)/fuzz/$(command)-fuzzer: $(BUILD)/fuzz/cli/$(command)/options.o))
 
 fuzz-%: $(BUILD)/fuzz/%-fuzzer
 	@mkdir -p $(BUILD)/fuzz/$*-corpus
 	@cp tests/fuzz/seeds/$* $(if $(filter table,$*),tables/*) $(BUILD)/fuzz/$*-corpus
-	@$< -max_total_time=$(FUZZ_SECONDS) -timeout=5 -close_fd_mask=2 -artifact_prefix=$(BUILD)/fuzz/$*- \
+	@$< -max_total_time=$(FUZZ_SECONDS) -timeout=5 -close_fd_mask=3 -artifact_prefix=$(BUILD)/fuzz/$*- \
 		$(BUILD)/fuzz/$*-corpus 2>$(BUILD)/fuzz/$*.log || { tail -n 40 $(BUILD)/fuzz/$*.log; exit 1; }
 	@echo "$*: $$(tail -n 1 $(BUILD)/fuzz/$*.log)"
 

@@ -10,10 +10,8 @@
 #include <unistd.h>
 
 #include "lib/walk.h"
+#include "proc_stat.h"
 #include "text/memory.h"
-
-/* Of /proc/PID/stat. */
-enum field { STATE = 3, USER_TICKS = 14, SYSTEM_TICKS, BORN = 22, SIZE_BYTES, RSS_PAGES, FIELDS };
 
 static char *read_start(const char *path)
 {
@@ -43,35 +41,12 @@ static __u32 key_of(const struct subject *subject, bool by_thread)
 	return by_thread ? subject->thread.tid : subject->thread.pid;
 }
 
-/* The name may hold blanks and brackets. False if it has exited, or /proc hides it. */
+/* False if it has exited, or /proc hides it. */
 static bool read_stat(struct subject *subject, bool by_thread)
 {
-	unsigned long long fields[FIELDS] = { 0 };
-	double tick_ns = 1e9 / (double)sysconf(_SC_CLK_TCK);
-	char path[64], *text, *name, *at;
-
-	snprintf(path, sizeof(path), by_thread ? "/proc/%u/task/%u/stat" : "/proc/%u/stat",
-		 subject->thread.pid, subject->thread.tid);
-	text = read_start(path);
-	name = strchr(text, '(');
-	at = strrchr(text, ')');
-	if (!name || !at || strlen(at) < 4)
-		return false;
-	*at = '\0';
-	snprintf(subject->name, sizeof(subject->name), "%s", name + 1);
-	subject->state = at[2];
-	at += 3;
-	for (int field = STATE + 1; field < FIELDS && at; field++) {
-		if (field == USER_TICKS || field == SYSTEM_TICKS || field >= BORN)
-			fields[field] = strtoull(at, NULL, 10);
-		at = strchr(at + 1, ' ');
-	}
-	subject->total.user_ns = (double)fields[USER_TICKS] * tick_ns;
-	subject->total.system_ns = (double)fields[SYSTEM_TICKS] * tick_ns;
-	subject->born = fields[BORN];
-	subject->size_kb = fields[SIZE_BYTES] >> 10;
-	subject->rss_kb = fields[RSS_PAGES] * (unsigned long long)(getpagesize() >> 10);
-	return true;
+	return parse_proc_stat(read_start_of(by_thread ? "/proc/%u/task/%u/stat" : "/proc/%u/stat",
+					     subject->thread.pid, subject->thread.tid),
+			       subject);
 }
 
 /* Its folder keeps the owner even where its files become root's. */

@@ -12,9 +12,8 @@ static int compare_ids(const void *a, const void *b)
 	return (first->id > second->id) - (first->id < second->id);
 }
 
-void zone_list_read(struct zone_list *list)
+void zone_list_parse(struct zone_list *list)
 {
-	text_file_read(&list->text, ZONE_LIST_PATH, FILE_OPTIONAL);
 	list->count = list->text.line_count;
 	list->zones = checked(calloc(list->count + 1, sizeof(*list->zones)));
 	for (size_t i = 0; i < list->count; i++) {
@@ -25,6 +24,12 @@ void zone_list_read(struct zone_list *list)
 		list->zones[i].path = line ?: "";
 	}
 	qsort(list->zones, list->count, sizeof(*list->zones), compare_ids);
+}
+
+void zone_list_read(struct zone_list *list)
+{
+	text_file_read(&list->text, ZONE_LIST_PATH, FILE_OPTIONAL);
+	zone_list_parse(list);
 }
 
 void zone_list_free(struct zone_list *list)

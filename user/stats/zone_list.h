@@ -16,6 +16,9 @@ struct zone_list {
 	size_t count;
 };
 
+/* Of its text. */
+void zone_list_parse(struct zone_list *list);
+
 /* Empty while the scheduler is not loaded. */
 void zone_list_read(struct zone_list *list);
 void zone_list_free(struct zone_list *list);
