@@ -64,8 +64,8 @@ INLINE enum outcome take(const struct choice *choice)
 
 INLINE enum outcome pick_leftover(const struct thread *previous)
 {
-	if (leftovers_waiting && (!previous || previous->gives_way) &&
-	    scx_bpf_dsq_move_to_local(LEFTOVER_QUEUE))
+	if ((!previous || previous->gives_way) &&
+	    (take_stray() || (leftovers_waiting && scx_bpf_dsq_move_to_local(LEFTOVER_QUEUE))))
 		return MOVED_THREAD;
 	return FOUND_NOTHING;
 }
@@ -100,6 +100,8 @@ GLOBAL enum outcome pick(struct cpu *cpu __arg_nonnull, struct thread *previous,
 	if (cpu_count > 1 && READ_ONCE(fixed_waiting) > fixed->seen)
 		fixed->awaits_arrival = true;
 	if (reserve_is_due(cpu, previous, now) && dispatch_reserve(cpu, fixed->rank, now))
+		return MOVED_THREAD;
+	if (!fixed->rank && take_stray_if_due(cpu, now))
 		return MOVED_THREAD;
 	if (shared_band_wins(cpu, previous, fixed->rank, now)) {
 		if (previous && previous->band == BAND_SHARED) {

@@ -89,6 +89,13 @@ INLINE void wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 n
 		take_place_in_leaf(t, cpu, true, true);
 }
 
+/* The kernel took the CPU just as we had chosen a thread for it. */
+INLINE void forget_choice(struct cpu *cpu)
+{
+	cpu->rank = RANK_UNAVAILABLE;
+	cpu->has_successor = cpu->has_follower = cpu->is_lent = false;
+}
+
 INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 flags)
 {
 	bool woke = flags & SCX_ENQ_WAKEUP || t->creator;
@@ -99,11 +106,8 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 
 	leave_queue(t);
 	t->has_handed_over = false;
-	if (flags & SCX_ENQ_REENQ) {
-		/* The kernel took the CPU just as we had chosen this thread for it. */
-		cpu->rank = RANK_UNAVAILABLE;
-		cpu->has_successor = cpu->has_follower = cpu->is_lent = false;
-	}
+	if (flags & SCX_ENQ_REENQ)
+		forget_choice(cpu);
 	if (woke)
 		wake(p, t, cpu, now);
 	else if (t->gives_way || !is_at_home(t, cpu))

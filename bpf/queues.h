@@ -16,6 +16,7 @@ enum queue_kind {
 	QUEUE_LEAF, /* per leaf and domain */
 	QUEUE_PINNED, /* per CPU: one leaf's pinned threads, which others need not step over */
 	QUEUE_CHANGED, /* per CPU: threads to be queued again under new settings */
+	QUEUE_STRAY, /* machine-wide, and not counted: threads without state */
 };
 
 _Static_assert(MAX_CPUS <= 1 << 12 && MAX_GROUPS <= 1 << 16, "a queue id has 4 + 12 + 16 bits");
@@ -33,6 +34,7 @@ INLINE enum queue_kind queue_kind(u64 queue)
 
 #define FIXED_QUEUE queue_id(QUEUE_FIXED, 0, 0)
 #define PARKED_QUEUE queue_id(QUEUE_PARKED, 0, 0)
+#define STRAY_QUEUE queue_id(QUEUE_STRAY, 0, 0)
 #define LEFTOVER_QUEUE queue_id(QUEUE_LEFTOVER, 0, 0)
 
 /* Outside the share tree a key is (rank, ticket): highest rank first, then first come. */

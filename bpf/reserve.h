@@ -9,6 +9,7 @@
 #pragma once
 
 #include "requeue.h"
+#include "strays.h"
 
 #define MAX_LISTED 512
 #define MAX_EXAMINED 16
@@ -32,19 +33,30 @@ INLINE bool is_starved(const struct thread *t, struct cpu *cpu, const struct res
 	       (t->is_starved || elapsed(t->stopped_at, search->now) >= STARVED_NS);
 }
 
+INLINE bool lend_cpu(struct task_struct *p, struct cpu *cpu, const struct reserve_search *search,
+		     s64 waited_ns)
+{
+	if (!move_to_own_cpu(p))
+		return false;
+	cpu->is_lent = true;
+	cpu->lent_at = waited_ns < search->urgent_ns ? search->now : 0;
+	cpu->least_rank = search->top_rank;
+	return true;
+}
+
 /* Lends the CPU to a thread of its own run queue, if that thread needs it. */
 GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
 			  struct reserve_search *search __arg_nonnull)
 {
 	struct thread *t = thread_of(p);
-	s64 waited_ns;
+	s64 waited_ns = t ? elapsed(t->stopped_at, search->now) : stray_waited_ns(p, search->now);
 	bool held;
 
-	if (!t)
-		return false;
-	waited_ns = elapsed(t->stopped_at, search->now);
 	if (search->urgent_only && waited_ns < search->urgent_ns)
 		return false;
+	if (!t)
+		return (search->urgent_only || waited_ns >= STARVED_NS) &&
+		       lend_cpu(p, cpu, search, waited_ns);
 	held = is_held(t, search->now);
 	if (!search->urgent_only && waited_ns < OVERDUE_NS &&
 	    (held || !is_starved(t, cpu, search))) {
@@ -55,13 +67,10 @@ GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 			wake_idle_cpu(p);
 		return false;
 	}
-	if (!move_to_own_cpu(p))
+	if (!lend_cpu(p, cpu, search, waited_ns))
 		return false;
 	if (held)
 		cpu->lent_slice_ns = RESERVE_MIN_SLICE_NS;
-	cpu->is_lent = true;
-	cpu->lent_at = waited_ns < search->urgent_ns ? search->now : 0;
-	cpu->least_rank = search->top_rank;
 	return true;
 }
 

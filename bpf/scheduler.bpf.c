@@ -37,20 +37,28 @@ INLINE struct thread *adopt(struct task_struct *p)
 	return &kept->thread;
 }
 
+INLINE struct thread *adopt_stray(struct task_struct *p)
+{
+	struct thread *t = adopt(p);
+
+	if (t) {
+		restore_settings(p);
+		t->stopped_at = scx_bpf_now();
+	}
+	return t;
+}
+
 void OP(on_enqueue, struct task_struct *p, u64 flags)
 {
-	struct thread *t = thread_of(p);
+	struct thread *t = thread_of(p) ?: adopt_stray(p);
 	struct cpu *cpu = cpu_of(p);
 
-	if (t && cpu) {
+	if (!cpu)
+		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, STRAY_SLICE_NS, 0);
+	else if (t)
 		enqueue(p, t, cpu, flags);
-		return;
-	}
-	/* Memory ran out when it was born. It runs briefly, and the next enqueue may know it. */
-	if (adopt(p))
-		restore_settings(p);
-	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, RESERVE_MAX_SLICE_NS, 0);
-	scx_bpf_kick_cpu(scx_bpf_task_cpu(p), 0);
+	else
+		enqueue_stray(p, cpu, flags);
 }
 
 void OP(on_dispatch, s32 cpu_id, struct task_struct *previous)
@@ -68,6 +76,8 @@ void OP(on_running, struct task_struct *p)
 
 	if (t && cpu)
 		start_running(p, t, cpu);
+	else if (cpu)
+		start_stray(cpu);
 }
 
 void OP(on_stopping, struct task_struct *p, bool runnable)
@@ -77,6 +87,8 @@ void OP(on_stopping, struct task_struct *p, bool runnable)
 
 	if (t && cpu)
 		stop_running(p, t, cpu, runnable);
+	else if (cpu)
+		stop_stray(p, cpu);
 }
 
 void OP(on_tick, struct task_struct *p)
@@ -237,7 +249,7 @@ INLINE s32 create_cpu(u32 id)
 	cpu->domain = domain_of_cpu[in_range(id, MAX_CPUS)];
 	cpu->rank = RANK_UNAVAILABLE;
 	cpu->presence = ARRIVING;
-	cpu->reserve_opens_at = attached_at;
+	cpu->reserve_opens_at = cpu->strays_due_at = attached_at;
 	domain->tree.other_cpus = domain_count > 1 ? 2 * domain->cpus + 1 : domain->cpus;
 	if (!domain->cpus++)
 		node_of_domain[in_range(cpu->domain, MAX_DOMAINS)] = scx_bpf_cpu_node((s32)id);
@@ -267,6 +279,7 @@ s32 SLEEPABLE_OP(on_init)
 	error = create_queue(QUEUE_FIXED, 0, 0)		   ?:
 			create_queue(QUEUE_LEFTOVER, 0, 0) ?:
 			create_queue(QUEUE_PARKED, 0, 0)   ?:
+			create_queue(QUEUE_STRAY, 0, 0)	   ?:
 							     create_global_groups();
 	is_attached = !error;
 	return error;

@@ -165,6 +165,7 @@ struct cpu {
 	struct preemption_budget preemptions;
 	u64 reserve_opens_at, lent_at, census_at;
 	s64 lent_slice_ns;
+	u64 strays_due_at;
 	u64 held_ns; /* all the time given to fixed priorities */
 	struct ledger_slot slots[LEDGER_SLOTS];
 	u64 served_at[GLOBAL_PRIORITIES]; /* when each fixed priority's queue last moved */

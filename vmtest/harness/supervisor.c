@@ -42,6 +42,15 @@ static void complain(const char *about)
 	note_failure();
 }
 
+static bool is_in_memory_report(const char *text)
+{
+	static bool has_begun;
+	bool ends = strstr(text, "Out of memory and no killable processes");
+
+	has_begun = !ends && (has_begun || strstr(text, "invoked oom-killer"));
+	return has_begun || ends;
+}
+
 static bool is_warning(long level, const char *text, const struct test *test)
 {
 	/* After an ejection that the test asked for, a stack trace follows. */
@@ -49,6 +58,8 @@ static bool is_warning(long level, const char *text, const struct test *test)
 
 	is_in_ejection = test->owns_loader && (strstr(text, "sched_ext") ||
 					       (is_in_ejection && !strncmp(text, ";  ", 3)));
+	if (test->exhausts_memory && is_in_memory_report(text))
+		return false;
 	/* The kernel says these when the host stalls the emulator. */
 	if (strstr(text, "hrtimer: interrupt took") || strstr(text, "clocksource"))
 		return false;
@@ -70,8 +81,10 @@ static void check_kernel_log(int log, const struct test *test)
 	while ((length = read(log, record, sizeof(record) - 1)) > 0 || errno == EPIPE) {
 		const char *text;
 
-		if (length <= 0)
+		if (length <= 0) {
+			complain("the kernel's log overflowed");
 			continue;
+		}
 		record[length] = '\0';
 		record[strcspn(record, "\n")] = '\0';
 		text = strchr(record, ';');
@@ -150,7 +163,7 @@ static bool run_test(const struct test *test, int log)
 	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);
 	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
-	    "echo -cpu -cpuset -pids >/sys/fs/cgroup/cgroup.subtree_control");
+	    "echo -cpu -cpuset -memory -pids >/sys/fs/cgroup/cgroup.subtree_control");
 	if (loader > 0)
 		reload_loader(loader);
 	check_kernel_log(log, test);

@@ -26,6 +26,7 @@ struct test {
 	void (*body)(void);
 	unsigned int timeout_s; /* of the guest's time; 0 for the default */
 	bool owns_loader; /* it starts with no scheduler, and may load and eject as it likes */
+	bool exhausts_memory; /* of an empty cgroup, which the kernel may report */
 	enum length length;
 	struct test *next;
 };
