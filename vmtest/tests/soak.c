@@ -3,6 +3,7 @@
  * make soak: random changes over stress-ng's scheduler stressors. Once a minute the storm is
  * frozen, and priority order, shares and memory are checked. SOAK_MINUTES and SEED steer it.
  */
+#include <sched.h>
 #include <signal.h>
 
 #include "harness/loader.h"
@@ -57,6 +58,17 @@ static void move(pid_t pid)
 	fclose(procs);
 }
 
+/* Behind RT victims the command would take many seconds, and hold up the storm. */
+static void change_project(pid_t pid)
+{
+	static const char *const projects[] = { "one", "three", "none", "capped" };
+	pid_t command = start("exec newtask -p %s -c %d >/dev/null 2>&1",
+			      projects[random_below(COUNT_OF(projects))], pid);
+
+	CHECK(!sched_setscheduler(command, SCHED_FIFO, &(struct sched_param){ 1 }));
+	wait_for(command);
+}
+
 static void change_something(void)
 {
 	unsigned int choice = random_below(100);
@@ -77,8 +89,7 @@ static void change_something(void)
 		sleep_ms(20);
 		CHECK(!rmdir(CGROUPS "/storm/brief"));
 	} else if (choice < 99) {
-		run("exec chrt -f 1 newtask -p %s -c %d",
-		    (const char *[]){ "one", "three", "none", "capped" }[random_below(4)], victim);
+		change_project(victim);
 	} else {
 		CHECK(!kill(shared_loader(), SIGHUP));
 	}
@@ -87,21 +98,19 @@ static void change_something(void)
 static void storm(void)
 {
 	long changes = 0;
-	double stressed_ms = 0, started = now_ms();
+	double ends = now_ms() + STORM_MS;
 	pid_t stressors;
 
 	write_file(CGROUPS "/storm/cgroup.freeze", "0");
 	stressors = start("echo 0 >" CGROUPS "/%s/cgroup.procs; exec " AS_USER1
-			  "stress-ng -q -t %d " STRESSORS " 2>/dev/null",
-			  any_cgroup(), STORM_MS / 1000 - 5);
-	for (; now_ms() < started + STORM_MS; changes++) {
-		if (!waitpid(stressors, NULL, WNOHANG))
-			stressed_ms = now_ms() - started;
+			  "stress-ng -q " STRESSORS " 2>/dev/null",
+			  any_cgroup());
+	for (; now_ms() < ends; changes++) {
 		change_something();
 		sleep_ms(random_below(10));
 	}
 	printf("    %ld changes\n", changes);
-	CHECK_RANGE("stress-ng ran for, s", stressed_ms / 1000, 30, 1e9);
+	CHECK(!waitpid(stressors, NULL, WNOHANG)); /* stress-ng has lasted the whole storm */
 }
 
 static void kill_stressors(const char *cgroup)
