@@ -28,7 +28,8 @@ GUEST_TESTS := $(BUILD)/vmtest/guest-tests
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: setup image demo shell test test-programs test-kernels test-system soak test-posix lint format
+.PHONY: setup image demo shell test test-programs test-kernels test-system soak test-posix
+.PHONY: lint-tools lint format
 
 setup:
 	@$(SETUP) packages build vm
@@ -110,8 +111,11 @@ TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
 # The analyser assumes that no function of a system header frees memory, but libbpf's do.
 TIDY_FLAGS := --no-system-header-prefix=bpf/ -fno-caret-diagnostics
 
-lint:
+# A target of its own: make looks up a recipe's tools before it runs the recipe's first line.
+lint-tools:
 	@$(SETUP) packages build vm lint
+
+lint: lint-tools
 	@$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
 	shellcheck -x $(SCRIPTS)
 	@$(SUBMAKE) $(TIDY_TARGETS)
@@ -122,5 +126,5 @@ tidy/%.bpf.c: | $(LIBBPF)
 tidy/%.c: $(SKELETON)
 	@$(CLANG_TIDY) --quiet $*.c -- $(C_FLAGS) $(TIDY_FLAGS) -Ibpf -Ivmtest
 
-format:
+format: lint-tools
 	$(CLANG_FORMAT) -i $(C_SOURCES)
