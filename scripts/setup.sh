@@ -33,7 +33,7 @@ readonly REQUIREMENTS='
 build gcc has_command cc
 build libc6-dev has_command cc
 build pkg-config has_command pkg-config
-build clang-19 has_command clang-19 clang
+build clang-19 has_llvm_tool clang CLANG
 build libelf-dev has_library libelf
 build zlib1g-dev has_library zlib
 build xz-utils has_command xz
@@ -47,19 +47,26 @@ vm util-linux has_command chrt
 vm groff-base has_command groff
 bench procps has_command top
 vm e2fsprogs has_command mkfs.ext4 /usr/sbin/mkfs.ext4
-fuzz libclang-rt-19-dev has_command clang-19 clang
+fuzz libclang-rt-19-dev has_llvm_tool clang CLANG
 bench zstd has_command zstd
 deb build-essential has_command dpkg-buildpackage
 deb debhelper has_command dh
 deb lintian has_command lintian
 system mmdebstrap has_command mmdebstrap
 system fakeroot has_command fakeroot
-lint clang-format-19 has_command clang-format-19 clang-format
-lint clang-tidy-19 has_command clang-tidy-19 clang-tidy
+lint clang-format-19 has_llvm_tool clang-format CLANG_FORMAT
+lint clang-tidy-19 has_llvm_tool clang-tidy CLANG_TIDY
 lint shellcheck has_command shellcheck
 '
 
 has_command() { command -v "$@" >/dev/null; }
+
+# Before 19, clang cannot assemble may_goto and clang-format lays macros out differently.
+# A tool that the user named, in the variable $2, is taken on trust.
+has_llvm_tool() {
+	[ -n "${!2:-}" ] || has_command "$1-19" ||
+		[[ $("$1" --version 2>/dev/null) =~ version\ (19|[2-9][0-9])\. ]]
+}
 
 has_library() { pkg-config --exists "$1" 2>/dev/null; }
 
