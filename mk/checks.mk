@@ -120,10 +120,11 @@ lint: lint-tools
 	shellcheck -x $(SCRIPTS)
 	@$(SUBMAKE) $(TIDY_TARGETS)
 
-tidy/%.bpf.c: | $(LIBBPF)
+# The targets are listed: of two plain patterns, make takes whichever needs nothing fetched.
+$(filter %.bpf.c,$(TIDY_TARGETS)): tidy/%.bpf.c: | $(LIBBPF)
 	@$(CLANG_TIDY) --quiet $*.bpf.c -- $(BPF_FLAGS) -fno-caret-diagnostics
 
-tidy/%.c: $(SKELETON)
+$(filter-out %.bpf.c,$(TIDY_TARGETS)): tidy/%.c: $(SKELETON)
 	@$(CLANG_TIDY) --quiet $*.c -- $(C_FLAGS) $(TIDY_FLAGS) -Ibpf -Ivmtest
 
 format: lint-tools
