@@ -113,7 +113,7 @@ TIDY_FLAGS := --no-system-header-prefix=bpf/ -fno-caret-diagnostics
 
 # A target of its own: make looks up a recipe's tools before it runs the recipe's first line.
 lint-tools:
-	@$(SETUP) packages build vm lint
+	@$(SETUP) packages build vm fuzz lint
 
 lint: lint-tools
 	@$(CLANG_FORMAT) --dry-run --Werror $(C_SOURCES)
