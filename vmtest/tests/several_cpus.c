@@ -7,6 +7,8 @@
 #include "harness/measure.h"
 #include "harness/shell.h"
 
+#define SOFT_LOCKUP_DETECTOR "/proc/sys/kernel/soft_watchdog"
+
 static void check_top_two_run(const int priorities[3])
 {
 	double percent[3];
@@ -66,8 +68,11 @@ TEST(two_cpus, rt_waking_thread_takes_the_cpu_of_lowest_priority, .owns_loader =
 {
 	CHECK(start_loader("--reserve 0") > 0);
 	become_observer();
+	/* Every 4 s its probe runs above all classes, and the low CPU is not the lowest. */
+	write_file(SOFT_LOCKUP_DETECTOR, "0");
 	check_waker_takes_lowest_cpu(0);
 	check_waker_takes_lowest_cpu(1);
+	write_file(SOFT_LOCKUP_DETECTOR, "1");
 }
 
 TEST(two_cpus, rt_thread_preempted_by_a_pinned_one_moves_to_a_lower_cpu)
