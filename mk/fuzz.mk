@@ -20,6 +20,7 @@ $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/tests/fuzz/%.o $(FUZZED:%.c=$(BUILD)/fuzz/
 
 $(foreach command,priocntl prctl prstat,\
 	$(eval $(BUILD)/fuzz/$(command)-fuzzer: $(BUILD)/fuzz/cli/$(command)/options.o))
+$(BUILD)/fuzz/loader-fuzzer: $(BUILD)/fuzz/user/loader/options.o
 
 fuzz-%: $(BUILD)/fuzz/%-fuzzer
 	@mkdir -p $(BUILD)/fuzz/$*-corpus

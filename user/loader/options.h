@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The loader's command line. */
+#pragma once
+
+#include "reporting.h"
+#include "scheduler.h"
+
+struct options {
+	struct scheduler_options scheduler;
+	struct reporting reporting;
+	bool checks, resets, monitors, is_verbose;
+};
+
+/* Ends the program on bad usage. */
+struct options parse_loader_options(int argc, char *argv[]);
