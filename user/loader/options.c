@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "options.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "text/messages.h"
 #include "text/numbers.h"
 #include "text/options.h"
@@ -29,11 +26,9 @@ static const char help[] =
 
 static unsigned int parse_reserve(const char *text)
 {
-	char *end;
-	double percent = strtod(text, &end);
+	double percent;
 
-	if (end == text || text[strspn(text, "0123456789.")] || *end ||
-	    percent > MAX_RESERVE_PERCENT)
+	if (!parse_decimal(text, 0, MAX_RESERVE_PERCENT, &percent))
 		die(USAGE_ERROR, "the reserve is '%s'; it must be a percentage from 0 to %d", text,
 		    MAX_RESERVE_PERCENT);
 	return (unsigned int)(percent * 10 + 0.5);

@@ -42,12 +42,22 @@ bool parse_count(const char *text, long long low, long long high, long long *num
 	return parse_scaled(text, "kmg", low, high, number);
 }
 
-long long interval_or_die(int status, const char *text)
+bool parse_decimal(const char *text, double low, double high, double *number)
 {
 	char *end;
-	double seconds = strtod(text, &end);
+	double value = strtod(text, &end);
 
-	if (text[strspn(text, "0123456789.")] || *end || seconds < 0.01 || seconds > 86400)
+	if (end == text || text[strspn(text, "0123456789.")] || *end || value < low || value > high)
+		return false;
+	*number = value;
+	return true;
+}
+
+long long interval_or_die(int status, const char *text)
+{
+	double seconds;
+
+	if (!parse_decimal(text, 0.01, 86400, &seconds))
 		die(status, "the interval is '%s'; it must be from 0.01 to 86400 seconds", text);
 	return (long long)(seconds * 1000 + 0.5);
 }

@@ -9,6 +9,9 @@ bool parse_number(const char *text, long long low, long long high, long long *nu
 /* Also takes k, m and g, in either case, for powers of 1000. */
 bool parse_count(const char *text, long long low, long long high, long long *number);
 
+/* Digits with a fraction if need be: no sign, exponent or nan. */
+bool parse_decimal(const char *text, double low, double high, double *number);
+
 /* From 0.01 s to a day, with a fraction if need be. Returns ms, or ends the program. */
 long long interval_or_die(int status, const char *text);
 
