@@ -2,7 +2,7 @@
 
 FUZZ_SECONDS ?= 180
 FUZZ_TARGETS := $(notdir $(wildcard tests/fuzz/seeds/*))
-FUZZED := $(filter-out %/project_edit.c,$(wildcard user/config/*.c user/text/*.c cli/common/*.c)) \
+FUZZED := $(wildcard user/config/*.c user/text/*.c cli/common/*.c) \
 	user/lib/classes.c user/lib/user_memory.c user/stats/zone_list.c cli/prstat/proc_stat.c \
 	tests/fuzz/command_line.c
 
@@ -18,7 +18,7 @@ $(BUILD)/fuzz/%.o: %.c | fuzz-tools
 $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/tests/fuzz/%.o $(FUZZED:%.c=$(BUILD)/fuzz/%.o)
 	$(call step,LINK) $(CLANG) $(SANITIZERS) -fsanitize=fuzzer -Wl,--wrap=exit $^ -o $@
 
-$(foreach command,priocntl prctl prstat,\
+$(foreach command,dispadmin newtask priocntl prctl prstat,\
 	$(eval $(BUILD)/fuzz/$(command)-fuzzer: $(BUILD)/fuzz/cli/$(command)/options.o))
 $(BUILD)/fuzz/loader-fuzzer: $(BUILD)/fuzz/user/loader/options.o
 

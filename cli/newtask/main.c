@@ -10,66 +10,12 @@
 #include "common/refusals.h"
 #include "config/project_file.h"
 #include "lib/connection.h"
-#include "text/numbers.h"
-#include "text/options.h"
+#include "options.h"
+#include "text/messages.h"
 
-#define USAGE_ERROR 2
 #define RETRY_PAUSE_US 10000
 #define MAX_TRIES 3000
 #define LOGIN_PATH "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
-
-static const char help[] =
-	"Usage: newtask [-p project] [-v] [-F] [-l] [command [argument...]]\n"
-	"       newtask [-p project] [-v] -c pid\n"
-	"Runs a command, or your shell, as a new task in a project.\n"
-	"\n"
-	"  -p project  a name or id from /etc/project (default: the present project)\n"
-	"  -c pid      move a running process instead\n"
-	"  -F          make the task final, so that it can start no other\n"
-	"  -l          give it the environment of a fresh login\n"
-	"  -v          print the task's id\n"
-	"\n"
-	"Example:\n"
-	"  newtask -p batch priocntl -e -c FSS make -j8\n";
-
-struct options {
-	const char *project;
-	struct task_request task;
-	bool prints_id, logs_in;
-	char **command;
-};
-
-static struct options parse_options(int argc, char *argv[])
-{
-	static const struct usage usage = { "+:p:c:Flv", NULL, help, USAGE_ERROR };
-	struct options options = { .task = { .pid = ID_OF_CALLER, .project = ID_OF_CALLER } };
-	int option;
-
-	while ((option = next_option(argc, argv, &usage)) != -1) {
-		switch (option) {
-		case 'p':
-			options.project = optarg;
-			break;
-		case 'c':
-			options.task.pid =
-				(__u32)number_or_die(USAGE_ERROR, "the pid", optarg, 1, INT_MAX);
-			break;
-		case 'F':
-			options.task.flags |= TASK_IS_FINAL;
-			break;
-		case 'l':
-			options.logs_in = true;
-			break;
-		default:
-			options.prints_id = true;
-		}
-	}
-	options.command = argv + optind;
-	if (options.task.pid != ID_OF_CALLER &&
-	    (*options.command || options.task.flags || options.logs_in))
-		die(USAGE_ERROR, "-c takes no command, -F or -l");
-	return options;
-}
 
 /* The loader does the same when the file changes, but may not have got to it yet. */
 static __u32 introduce_project(const char *name)
@@ -157,7 +103,7 @@ static _Noreturn void execute(char *command[], bool logs_in)
 
 int main(int argc, char *argv[])
 {
-	struct options options = parse_options(argc, argv);
+	struct options options = parse_newtask_options(argc, argv);
 	__u32 task;
 
 	if (options.project)
