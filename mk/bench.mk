@@ -1,8 +1,8 @@
 # make bench. docs/performance.md describes it.
 
 PEERS ?= scx_simple scx_flatcg
-MODE ?= counted
-BENCH_CPUS := $(if $(filter counted,$(MODE)),1,$(or $(CPUS),2))
+SERVERS ?= $(CACHE)/servers
+MODE ?= counted parallel
 BENCH := $(BUILD)/bench
 BENCH_PROGRAM := $(BENCH)/bin/priocntl-bench
 BENCH_PROGRAMS := $(BENCH_PROGRAM) $(PEERS:%=$(BENCH)/bin/%) $(BENCH)/bin/cc1
@@ -14,8 +14,10 @@ PEER_FLAGS := -O2 -g -w -I$(PEER_TREE)/include -I$(PEER_TREE) -I$(BENCH) $(LIBBP
 
 $(BENCH_PROGRAM): $(filter-out %/supervisor.o,$(call objects_of,vmtest/harness vmtest/bench)) \
 		$(BUILD)/lib/$(SONAME)
-	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) \
+	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread -fopenmp $^ $(LIBBPF_LIBS) \
 		-Wl,-rpath,'$$ORIGIN/../../lib' -o $@
+
+$(BUILD)/vmtest/bench/batch_jobs.o tidy/vmtest/bench/batch_jobs.c: C_FLAGS += -fopenmp
 
 $(BENCH)/vmlinux.h: | $(CACHE)/kernel-7.3 $(CACHED_BPFTOOL)
 	$(call step,BTF) bash scripts/unpack-kernel.sh $(CACHE)/kernel-7.3/vmlinuz >$(BENCH)/vmlinux && \
@@ -35,11 +37,14 @@ $(BENCH)/bin/cc1:
 $(BENCH)/sources/%.i: user/lib/%.c
 	$(call step,CPP) gcc -E $(C_FLAGS) $< -o $@
 
-$(BENCH)/guest.cpio: $(IMAGE) $(BENCH_PROGRAMS) $(BENCH_SOURCES)
+$(BENCH)/servers: | $(SERVERS)
+	$(call step,COPY) $(if $(SERVERS),cp -a $(SERVERS),mkdir) $@
+
+$(BENCH)/guest.cpio: $(IMAGE) $(BENCH_PROGRAMS) $(BENCH_SOURCES) $(BENCH)/servers
 	@rm -rf $(BENCH)/guest && cp -a $(GUEST_ROOT) $(BENCH)/guest
-	@cp -R $(BENCH)/sources $(BENCH)/guest/usr/
+	@cp -R $(BENCH)/sources $(BENCH)/servers $(BENCH)/guest/usr/
 	@install -D -t $(BENCH)/guest/lib/terminfo/d $(firstword $(wildcard /lib/terminfo/d/dumb /usr/share/terminfo/d/dumb))
-	$(call step,PACK) vmtest/make-image $@ $(abspath $(BENCH)/guest) $(BENCH_PROGRAMS) hackbench top
+	$(call step,PACK) vmtest/make-image $@ $(abspath $(BENCH)/guest) $(BENCH_PROGRAMS) hackbench top make as
 
 bench-image: $(BENCH)/guest.cpio
 
@@ -47,13 +52,14 @@ bench-image: $(BENCH)/guest.cpio
 bench: setup
 	@$(SETUP) packages bench
 	@$(SUBMAKE) bench-image
-	@for kernel in $(KERNELS); do \
-		report=$(BENCH)/$$(basename "$$(dirname $$kernel)")-$(MODE); \
-		vmtest/boot --image $(BENCH)/guest.cpio --kernel $$kernel --mode $(MODE) --cpus $(BENCH_CPUS) \
+	@for kernel in $(KERNELS); do for mode in $(MODE); do \
+		report=$(BENCH)/$$(basename "$$(dirname $$kernel)")-$$mode; \
+		if [ $$mode = counted ]; then cpus=1; else cpus=$(or $(CPUS),2); fi; \
+		vmtest/boot --image $(BENCH)/guest.cpio --kernel $$kernel --mode $$mode --cpus $$cpus \
 			--memory 2048 --timeout 7200 -- priocntl-bench $(BENCH_OPTIONS) | tee $$report.txt | grep -v '^{'; \
 		grep '^{' $$report.txt >$$report.json && echo "As JSON: $$report.json" || exit; \
-	done
+	done; done
 
-bench-bare-metal: all $(BENCH_PROGRAMS) $(BENCH_SOURCES)
+bench-bare-metal: all $(BENCH_PROGRAMS) $(BENCH_SOURCES) $(BENCH)/servers
 	@echo "To load each scheduler on this machine in turn, run as root:"
 	@echo "  PATH=$(abspath $(BENCH)/bin):$(abspath $(BUILD)/bin):$(abspath $(BUILD)/sbin):\$$PATH priocntl-bench --bare-metal"

@@ -103,9 +103,9 @@ unpack_source() {
 	)
 }
 
-# Prints NAME=VERSION for a backported package and everything that it depends on.
+# Prints NAME=VERSION for the packages, backported where they are, and all that they depend on.
 with_dependencies() {
-	private_apt apt-get -s --no-install-recommends -t trixie-backports install "$1" |
+	private_apt apt-get -s --no-install-recommends -t trixie-backports install "$@" |
 		sed -n 's/^Inst \([^ ]*\) (\([^ ]*\) .*/\1=\2/p'
 }
 

@@ -3,7 +3,8 @@
 #
 #   setup.sh packages GROUP...   install the system packages of a group below
 #   setup.sh check GROUP...      only name those that are missing
-#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, promtool, posix, peers, debian or kernel-SERIES
+#   setup.sh fetch PART...       cache libbpf, bpftool, qemu, promtool, posix, peers, servers,
+#                                debian or kernel-SERIES
 set -euo pipefail
 
 CACHE=${CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/scx_priocntl}
@@ -27,6 +28,8 @@ quietly() {
 
 # shellcheck source=scripts/debian.sh
 . "$(dirname "$0")/debian.sh"
+# shellcheck source=scripts/servers.sh
+. "$(dirname "$0")/servers.sh"
 
 # Each line: group, Debian's package, and the test that finds its equal elsewhere.
 readonly REQUIREMENTS='
@@ -186,6 +189,7 @@ remedy_off_debian() {
 	bpftool) echo "install bpftool 7.5 or later" ;;
 	qemu) echo "install qemu-system-x86_64, or pass QEMU=path" ;;
 	peers) echo "pass PEERS= to leave out scx_simple and scx_flatcg, which come from Debian's archive" ;;
+	servers) echo "pass SERVERS= to leave out redis, nginx and PostgreSQL, which come from Debian's archive" ;;
 	promtool) echo "install promtool, which comes with Prometheus" ;;
 	debian) echo "the system test needs Debian" ;;
 	posix) echo "the POSIX tests come from Debian's archive" ;;
@@ -203,7 +207,7 @@ fetch() {
 	rm -rf "$partial"
 	mkdir -p "$partial"
 	case $part in
-	libbpf | bpftool | qemu | promtool | posix | peers | debian) "fetch_$part" "$partial" ;;
+	libbpf | bpftool | qemu | promtool | posix | peers | servers | debian) "fetch_$part" "$partial" ;;
 	kernel-*) fetch_kernel "$partial" "${part#kernel-}" ;;
 	*) die "no such part: $part" ;;
 	esac

@@ -12,13 +12,16 @@ enum scheduler { EEVDF, OURS, SIMPLE, FLATCG, SCHEDULERS };
 #define ALL (BOTH | ONLY(SIMPLE) | ONLY(FLATCG))
 
 #define MAX_REPEATS 20
-#define MAX_FIGURES 100
+#define MAX_FIGURES 200
+
+/* A workload for one CPU is confined to the first. */
+enum reach { ONE_CPU, SEVERAL_CPUS, ANY_CPUS };
 
 struct workload {
 	const char *name;
 	unsigned int schedulers;
 	void (*body)(void);
-	bool needs_several_cpus; /* the others are confined to one */
+	enum reach cpus;
 	struct workload *next;
 };
 
@@ -48,6 +51,8 @@ struct figure {
 
 /* Shared with the workloads' processes. The first without a name ends them. */
 extern struct figure *figures;
+
+size_t cpu_count(void);
 
 /* The name ends with the unit. */
 void record(const char *name, double value);

@@ -30,7 +30,7 @@ WORKLOAD(rt_wake, BOTH)
 }
 
 /* Lateness is how much later the work is done than it would be with the CPU to itself. */
-static void measure_lateness(const char *prefix, double burst_ms, double pause_ms)
+static double lateness_p99_us(double burst_ms, double pause_ms)
 {
 	size_t count = 0;
 
@@ -42,8 +42,25 @@ static void measure_lateness(const char *prefix, double burst_ms, double pause_m
 		work_ms(burst_ms);
 		samples[count++] = (now_ms() - due - burst_ms) * 1000;
 	}
-	record(text("%slate_%g_after_%g_p99_us", prefix, burst_ms, pause_ms),
-	       percentile(samples, count, 99));
+	return percentile(samples, count, 99);
+}
+
+static void measure_lateness(const char *prefix, double burst_ms, double pause_ms)
+{
+	double p99_us = lateness_p99_us(burst_ms, pause_ms);
+
+	record(text("%slate_%g_after_%g_p99_us", prefix, burst_ms, pause_ms), p99_us);
+}
+
+/* Each of these wants more than its share, and so must wait. */
+WORKLOAD(work_and_sleep, BOTH)
+{
+	start_spinners(spinners, 1);
+	record("late_3_after_1_by_1_p99_us", lateness_p99_us(3, 1));
+	start_spinners(spinners + 1, 5);
+	record("late_0.1_after_0.3_by_6_p99_us", lateness_p99_us(0.1, 0.3));
+	record("late_5_after_5_by_6_p99_us", lateness_p99_us(5, 5));
+	record("late_3_after_1_by_6_p99_us", lateness_p99_us(3, 1));
 }
 
 WORKLOAD(interactive, ALL)

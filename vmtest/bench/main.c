@@ -19,13 +19,18 @@ int repeat;
 
 static struct workload *workloads, **last_workload = &workloads;
 static char **words;
-static bool had_cpu_controller;
+static bool is_in_guest, had_cpu_controller;
 static volatile sig_atomic_t is_interrupted;
 
 void register_workload(struct workload *workload)
 {
 	*last_workload = workload;
 	last_workload = &workload->next;
+}
+
+size_t cpu_count(void)
+{
+	return (size_t)sysconf(_SC_NPROCESSORS_ONLN);
 }
 
 void note_failure(void)
@@ -39,19 +44,21 @@ static void interrupt(int signal)
 
 static bool is_wanted(const struct workload *workload)
 {
-	bool is_named = !*words;
+	/* A guest with several CPUs has a noisy clock, and leaves the rest to one that counts. */
+	bool is_named = !*words && !(is_in_guest && workload->cpus == ONE_CPU && cpu_count() > 1);
 
 	for (char **word = words; *word; word++)
 		is_named |= strstr(workload->name, *word) != NULL;
 	return is_named && workload->schedulers & ONLY(scheduler) &&
-	       (!workload->needs_several_cpus || sysconf(_SC_NPROCESSORS_ONLN) > 1);
+	       (workload->cpus != SEVERAL_CPUS || cpu_count() > 1);
 }
 
-/* The machine's own configuration and pinned state are neither used nor touched. */
+/* The machine's own configuration, pinned state and network are neither used nor touched. */
 static void enter_private_view(void)
 {
-	CHECK(!unshare(CLONE_NEWNS) && !mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
-	must("mount -t tmpfs none /run && mkdir /run/etc && cd /etc &&"
+	CHECK(!unshare(CLONE_NEWNS | CLONE_NEWNET) &&
+	      !mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL));
+	must("busybox ip link set lo up && mount -t tmpfs none /run && mkdir /run/etc && cd /etc &&"
 	     "for name in passwd group ld.so.cache; do [ ! -e $name ] || cp $name /run/etc; done &&"
 	     "mount --bind /run/etc /etc");
 }
@@ -84,7 +91,7 @@ static bool run_workload(const struct workload *workload)
 	child = fork_into_cgroups();
 	if (!child) {
 		signal(SIGINT, SIG_DFL);
-		if (!workload->needs_several_cpus)
+		if (workload->cpus == ONE_CPU)
 			pin(0, 0);
 		workload->body();
 		_exit(0);
@@ -130,7 +137,7 @@ static unsigned int scheduler_named(const char *name)
 
 int main(int argc, char *argv[])
 {
-	bool is_in_guest = !access("/command", F_OK), may_load = is_in_guest;
+	bool may_load = is_in_guest = !access("/command", F_OK);
 	unsigned int under = 0;
 	long repeats = 3;
 

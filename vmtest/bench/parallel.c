@@ -27,26 +27,26 @@ static double ns_per_trip(size_t count)
 
 static size_t twice_the_cpus(void)
 {
-	size_t count = 2 * (size_t)sysconf(_SC_NPROCESSORS_ONLN);
+	size_t count = 2 * cpu_count();
 
 	return count < MAX_PAIRS ? count : MAX_PAIRS;
 }
 
-WORKLOAD(parallel_pairs, ALL, .needs_several_cpus = true)
+WORKLOAD(parallel_pairs, ALL, .cpus = SEVERAL_CPUS)
 {
 	become_observer();
 	record("parallel_1_pair_ns", ns_per_trip(1));
 	record("parallel_pairs_ns", ns_per_trip(twice_the_cpus()));
 }
 
-WORKLOAD(parallel_hackbench, ALL, .needs_several_cpus = true)
+WORKLOAD(parallel_hackbench, ALL, .cpus = SEVERAL_CPUS)
 {
 	record("parallel_hackbench_ms",
 	       1000 * number_after(must("exec hackbench -g %zu -l 100 -p", twice_the_cpus()),
 				   "Time:"));
 }
 
-WORKLOAD(parallel_compile, ALL, .needs_several_cpus = true)
+WORKLOAD(parallel_compile, ALL, .cpus = SEVERAL_CPUS)
 {
 	double started = now_ms();
 

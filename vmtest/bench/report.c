@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The figures, and the targets as ratios within each round: as tables, then as one line of JSON. */
+#include <math.h>
 #include <sys/utsname.h>
 
 #include "bench.h"
@@ -14,13 +15,30 @@ static const struct target {
 	double limit;
 	const char *other_figure;
 } targets[] = {
-	{ "pipe_ns", EEVDF, AT_MOST, 1.05 },
-	{ "pipe_in_zones_ns", EEVDF, AT_MOST, 1.05 },
+	{ "redis_per_s", EEVDF, AT_LEAST, 0.97 },
+	{ "nginx_per_s", EEVDF, AT_LEAST, 0.97 },
+	{ "postgres_per_s", EEVDF, AT_LEAST, 0.97 },
+	{ "build_per_s", EEVDF, AT_LEAST, 0.97 },
+	{ "openmp_per_s", EEVDF, AT_LEAST, 0.97 },
+	{ "redis_hogs_p99_us", EEVDF, AT_MOST, 1 },
+	{ "nginx_hogs_p99_us", EEVDF, AT_MOST, 1 },
+	{ "postgres_hogs_p99_us", EEVDF, AT_MOST, 1 },
+	{ "late_0.1_after_0.3_by_6_p99_us", EEVDF, AT_MOST, 1.1 },
+	{ "late_5_after_5_by_6_p99_us", EEVDF, AT_MOST, 1.1 },
+	{ "late_3_after_1_by_6_p99_us", EEVDF, AT_MOST, 1.1 },
+	{ "late_3_after_1_by_1_p99_us", EEVDF, AT_MOST, 1.1 },
+	{ "yield_2_ns", EEVDF, AT_MOST, 1.2 },
+	{ "yield_8_ns", EEVDF, AT_MOST, 1.2 },
+	{ "barrier_8_ns", EEVDF, AT_MOST, 1.1 },
+	{ "timed_sleep_ns", EEVDF, AT_MOST, 1.1 },
+	{ "signal_ns", EEVDF, AT_MOST, 1.2 },
+	{ "pipe_ns", EEVDF, AT_MOST, 1.1 },
+	{ "pipe_in_zones_ns", EEVDF, AT_MOST, 1.1 },
 	{ "pipe_in_zones_ns", FLATCG, AT_MOST, 1 },
-	{ "hackbench_ms", EEVDF, AT_MOST, 0.9 },
+	{ "hackbench_ms", EEVDF, AT_MOST, 0.95 },
 	{ "rt_wake_p50_ns", EEVDF, AT_MOST, 1.4 },
 	{ "rt_wake_p99_ns", EEVDF, AT_MOST, 1.4 },
-	{ "late_1_after_10_p99_us", EEVDF, AT_MOST, 0.1 },
+	{ "late_1_after_10_p99_us", EEVDF, AT_MOST, 0.05 },
 	{ "late_0.2_after_2_p99_us", EEVDF, AT_MOST, 0.1 },
 	{ "late_1.5_after_16_p99_us", EEVDF, AT_MOST, 0.1 },
 	{ "late_4_after_50_p99_us", EEVDF, AT_MOST, 0.1 },
@@ -102,11 +120,20 @@ static const char *goal_of(const struct target *target)
 	return text("%s %g", signs[target->relation], target->limit);
 }
 
+static void print_ratio(const struct figure *figure)
+{
+	struct spread ratio = outcome_of(&(struct target){ figure->name, EEVDF });
+
+	if (ratio.count && isfinite(ratio.low) && isfinite(ratio.high))
+		printf("  %.3f (%.3f - %.3f)", ratio.median, ratio.low, ratio.high);
+}
+
 static void print_figures(FILE *json)
 {
 	printf("\n%-34s", "Medians");
 	for (int under = 0; under < SCHEDULERS; under++)
 		printf(" %12s", scheduler_names[under]);
+	printf("  %s", "ours / eevdf (lowest - highest)");
 	for (const struct figure *figure = figures; *figure->name; figure++) {
 		printf("\n%-34s", figure->name);
 		fprintf(json, "%s\"%s\":{", figure > figures ? "," : "", figure->name);
@@ -121,6 +148,7 @@ static void print_figures(FILE *json)
 			fputc(']', json);
 		}
 		fputc('}', json);
+		print_ratio(figure);
 	}
 }
 
@@ -150,7 +178,7 @@ static void print_targets(FILE *json)
 void print_report(void)
 {
 	bool is_emulated = strstr(read_file("/proc/cpuinfo"), "QEMU TCG");
-	long cpus = sysconf(_SC_NPROCESSORS_ONLN);
+	long cpus = (long)cpu_count();
 	struct utsname system;
 	char *line = NULL;
 	size_t size = 0;

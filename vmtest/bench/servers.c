@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* redis, nginx and PostgreSQL, each under its usual client, which shares the CPUs with it. */
+#include <arpa/inet.h>
+#include <signal.h>
+
+#include "real_programs.h"
+
+#define REDIS_PORT 6379
+#define NGINX_PORT 8080
+#define POSTGRES_PORT 5432
+#define MAX_TRANSACTIONS 4000000
+
+/* It refuses to run as root, and a user may be unable to reach the checkout. */
+#define POSTGRES(command)                                                      \
+	"env TZ=UTC0 /usr/bin/setpriv --reuid $(id -u nobody) --clear-groups " \
+	"/run/servers/usr/lib/postgresql/*/bin/" command
+
+static bool has_servers(void)
+{
+	must("[ -d /run/servers ] || { mkdir /run/servers && mount --bind %s/servers /run/servers; }",
+	     bench_folder());
+	return !access("/run/servers/bin", F_OK);
+}
+
+static void await_port(int port)
+{
+	struct sockaddr_in address = { AF_INET, htons(port), { htonl(INADDR_LOOPBACK) } };
+
+	for (double deadline = now_ms() + 60000;; sleep_ms(100)) {
+		int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+		bool answers = !connect(probe, (struct sockaddr *)&address, sizeof(address));
+
+		close(probe);
+		if (answers)
+			break;
+		if (now_ms() > deadline)
+			FAIL("no server on port %d: %s", port, read_file("/run/server.log"));
+	}
+	sleep_ms(500);
+}
+
+static struct result run_redis_benchmark(bool has_hogs)
+{
+	int requests = has_hogs ? 10000 : 20000;
+	const char *report =
+		must("/run/servers/bin/redis-benchmark -t get -c 20 -n %d --csv", requests);
+	double columns[6]; /* the rate; then in ms the mean, the least, p50, p95 and p99 */
+	char *at = strstr(report, "\"GET\"");
+
+	for (size_t i = 0; i < COUNT_OF(columns); i++) {
+		CHECK(at && (at = strstr(at, ",\"")));
+		columns[i] = strtod(at + 2, &at);
+	}
+	return (struct result){ requests, columns[0], 1000 * columns[5] };
+}
+
+WORKLOAD(real_redis, BOTH, .cpus = ANY_CPUS)
+{
+	if (!has_servers())
+		return;
+	start("exec /run/servers/bin/redis-server --bind 127.0.0.1 --save '' >/run/server.log 2>&1");
+	await_port(REDIS_PORT);
+	measure_program("redis", run_redis_benchmark);
+}
+
+static struct result run_wrk(bool has_hogs)
+{
+	const char *report =
+		must("/run/servers/bin/wrk -t 2 -c 16 -d %d --latency http://127.0.0.1:%d/file",
+		     has_hogs ? 3 : 2, NGINX_PORT);
+	const char *line = strstr(report, " 99%");
+	char *unit;
+	double p99;
+
+	CHECK(line && !strstr(report, "Non-2xx"));
+	p99 = strtod(line + 4, &unit);
+	return (struct result){ strtod(strchr(unit, '\n'), NULL),
+				number_after(report, "Requests/sec:"),
+				p99 * (*unit == 'u' ? 1 :
+				       *unit == 'm' ? 1e3 :
+						      1e6) };
+}
+
+WORKLOAD(real_nginx, BOTH, .cpus = ANY_CPUS)
+{
+	if (!has_servers())
+		return;
+	must("mkdir -p /run/nginx && head -c 4096 /dev/urandom >/run/nginx/file");
+	write_file("/run/nginx/nginx.conf",
+		   text("daemon off; user root root; worker_processes 2; pid pid; events {}\n"
+			"http { access_log off; client_body_temp_path t; proxy_temp_path t;\n"
+			"fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;\n"
+			"server { listen 127.0.0.1:%d; root /run/nginx; } }\n",
+			NGINX_PORT));
+	start("exec /run/servers/bin/nginx -p /run/nginx -c nginx.conf -e stderr 2>/run/server.log");
+	await_port(NGINX_PORT);
+	measure_program("nginx", run_wrk);
+}
+
+/* It gives percentiles only through its log, where the third field is a transaction's time. */
+static struct result run_pgbench(bool has_hogs)
+{
+	static double times_us[MAX_TRANSACTIONS];
+	const char *report = must(POSTGRES("pgbench -h /run/postgres -U bench -n -S -c 6 -T %d -l "
+					   "--log-prefix /run/postgres/times postgres"),
+				  has_hogs ? 3 : 2);
+	double per_s = number_after(report, "\ntps = ");
+	size_t count = 0;
+	char line[256];
+	FILE *log;
+
+	must("mv /run/postgres/times.* /run/postgres/log");
+	CHECK((log = fopen("/run/postgres/log", "re")));
+	while (count < MAX_TRANSACTIONS && fgets(line, sizeof(line), log)) {
+		const char *second = strchr(line, ' ');
+
+		CHECK(second);
+		times_us[count++] = number_after(second + 1, " ");
+	}
+	fclose(log);
+	return (struct result){ (double)count, per_s, percentile(times_us, count, 99) };
+}
+
+WORKLOAD(real_postgres, BOTH, .cpus = ANY_CPUS)
+{
+	bool is_new = access("/run/postgres", F_OK);
+	pid_t server;
+
+	if (!has_servers())
+		return;
+	if (is_new)
+		must("mkdir /run/postgres && chown nobody /run/postgres && " POSTGRES(
+			"initdb -U bench -A trust --no-locale -N /run/postgres/data"));
+	server = start("exec " POSTGRES(
+		"postgres -D /run/postgres/data -k /run/postgres -h 127.0.0.1 -F -c jit=off "
+		"-c autovacuum=off 2>/run/server.log"));
+	await_port(POSTGRES_PORT);
+	if (is_new)
+		must(POSTGRES("pgbench -h /run/postgres -U bench -i postgres"));
+	measure_program("postgres", run_pgbench);
+	CHECK(!kill(server, SIGINT) && !wait_for(server));
+}
