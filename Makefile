@@ -18,7 +18,7 @@ export CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/scx_priocntl
 
 all:
 
-include mk/tools.mk mk/product.mk mk/install.mk mk/checks.mk mk/fuzz.mk mk/bench.mk
+include mk/tools.mk mk/product.mk mk/install.mk mk/sim.mk mk/checks.mk mk/fuzz.mk mk/bench.mk
 
 clean:
 	rm -rf $(BUILD)

@@ -22,13 +22,13 @@
 #define TICKS_PER_SECOND 10000
 
 #define MAX_CPUS 4096
-#define MAX_DOMAINS 64 /* last-level caches; further ones share a queue */
+#define MAX_DOMAINS 64 /* last-level caches; further ones count as one of those */
 #define MAX_PROJECTS 16384
 #define MAX_PROJECT_ID 0x7fffffffU
 #define MAX_SHARES 65535
 #define MAX_CAP_PERCENT 1000000
 #define SHARE_WEIGHT 100 /* one share, on the scale of cpu.weight */
-#define MAX_PLACES 16384 /* cgroups that are zones, capped or idle */
+#define MAX_CGROUP_POLICIES 16384 /* cgroups that are zones, capped or idle */
 #define MAX_ZONE_DEPTH 32
 #define ROOT_CGROUP 1
 
@@ -219,7 +219,7 @@ enum control_op {
 	CONTROL_SET_DEFAULT_CLASS,
 	CONTROL_GET_CONTROLS,
 	CONTROL_OVERRIDE_CONTROLS,
-	CONTROL_READ_LEDGER, /* ENOENT after the last */
+	CONTROL_READ_USAGE, /* ENOENT after the last */
 };
 
 enum walk_flag {
@@ -293,13 +293,13 @@ struct table_request {
 
 /* Since the scheduler was loaded. */
 struct totals {
-	__u64 cpu_ns, wait_ns, held_ns, reserve_ns;
+	__u64 cpu_ns, wait_ns, throttled_ns, reserve_ns;
 	__u64 waits[WAIT_BUCKETS];
 };
 
-struct ledger_request {
+struct usage_request {
 	__u32 cursor; /* zero starts; the rest is the reply */
-	__u32 zone, project, class; /* NO_PROJECT for all that has no ledger of its own */
+	__u32 zone, project, class; /* NO_PROJECT for all that has no entry of its own */
 	__u64 fallbacks; /* of the whole scheduler */
 	__u64 load; /* differs from one load to the next */
 	struct totals totals;
@@ -315,7 +315,7 @@ struct control_request {
 		struct project_request project;
 		struct controls_request controls;
 		struct table_request table;
-		struct ledger_request ledger;
+		struct usage_request usage;
 		__u32 default_class;
 		__u64 room[23];
 	};
@@ -343,8 +343,15 @@ static inline struct controls controls_in_force(struct controls configured,
 
 /* The rest passes only between the loader and the scheduler that it carries, and may change. */
 
-/* What holds for the threads of a cgroup, and of those below it that have no place of their own. */
-struct place {
+/* How many groups can be active on one CPU at once. The kernel limits an array to 512 MB. */
+static inline __u32 share_nodes_per_cpu(__u32 cpus)
+{
+	return cpus <= 16 ? 32768 / cpus : cpus <= 1024 ? 2048 : 512;
+}
+
+/* What holds for the threads of a cgroup, and of those below it that have no policy of their own.
+ */
+struct cgroup_policy {
 	__u32 zone; /* the id of the nearest zone's cgroup, or 0 */
 	__u16 zone_group;
 	__u16 cap; /* the account of the nearest capped cgroup, or 0 */
@@ -358,7 +365,7 @@ enum upkeep_op {
 	UPKEEP_SET_ZONE,
 	UPKEEP_SET_CAP,
 	UPKEEP_RETIRE,
-	UPKEEP_ANNOUNCE, /* places or users' projects have changed */
+	UPKEEP_ANNOUNCE, /* cgroup policies or users' projects have changed */
 	UPKEEP_APPLY_RULES,
 	UPKEEP_COLLECT, /* EAGAIN while retired groups remain */
 };

@@ -74,7 +74,7 @@ $(BUILD)/sanitized.a: $(HOST_TESTED:%.c=$(BUILD)/sanitized/%.o)
 $(HOST_TESTS): $(BUILD)/%: $(BUILD)/sanitized/%.o $(BUILD)/sanitized.a
 	$(call step,LINK) $(CC) $(SANITIZERS) $^ -lcmocka -lm -o $@
 
-test-programs: $(IMAGE) $(HOST_TESTS)
+test-programs: $(IMAGE) $(HOST_TESTS) $(SIM) $(SIM_FAULTS)
 
 # TESTS="name..." runs only the tests whose names contain one of the words.
 test: setup $(filter $(CACHE)/promtool,$(PROMTOOL:%/promtool=%))

@@ -7,7 +7,7 @@ C_FLAGS := -std=gnu17 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' $(WARNINGS) $(INCLU
 
 # The ops' signatures are the kernel's, so some parameters go unused.
 BPF_FLAGS = --target=bpf -mcpu=v3 -std=gnu17 -O2 -g -Wall -Wextra -Werror -Wno-unused-parameter \
-	-Iinclude $(LIBBPF_CFLAGS) -idirafter /usr/include/$(shell $(CC) -print-multiarch 2>/dev/null)
+	-Iinclude -Ibpf $(LIBBPF_CFLAGS) -idirafter /usr/include/$(shell $(CC) -print-multiarch 2>/dev/null)
 
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$1)))
 

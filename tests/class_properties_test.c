@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What holds for the class rules after any sequence of events and requests. */
+#include "classes/classes.h"
+#include "control/change.h"
 #include "host.h"
-#include "policy/change.h"
-#include "policy/classes.h"
-#include "policy/fair.h"
 #include "random.h"
 
 #define SEQUENCES 2000
@@ -104,14 +103,14 @@ TEST(no_chain_of_unprivileged_requests_gains_anything)
 	}
 }
 
-static void random_event(struct standing *standing)
+static void random_event(struct class_state *thread)
 {
 	s64 ns = random_between(0, 1000) * (one_in(4) ? 100 * MILLISECOND : 20 * MICROSECOND);
 
 	if (one_in(2))
-		class_ran(standing, &tables, ns);
+		class_ran(thread, &tables, ns);
 	else
-		(one_in(2) ? class_woke : class_waited)(standing, &tables, ns);
+		(one_in(2) ? class_woke : class_waited)(thread, &tables, ns);
 }
 
 TEST(no_table_and_no_events_move_a_thread_out_of_its_band_or_leave_it_without_a_quantum)
@@ -123,54 +122,23 @@ TEST(no_table_and_no_events_move_a_thread_out_of_its_band_or_leave_it_without_a_
 						   [CLASS_RT] = { 100, 159 } };
 
 	for (int i = 0; i < SEQUENCES; i++) {
-		struct standing standing = { 0 };
+		struct class_state thread = { 0 };
 		struct settings s;
 		u32 first;
 
 		use_random_ts_table();
 		s = random_settings();
-		class_apply(&standing, &tables, s.class, &s);
-		first = class_global_priority(&standing, &tables, 0);
+		class_apply(&thread, &tables, s.class, &s);
+		first = class_global_priority(&thread, &tables, 0);
 		for (int step = 0; step < STEPS; step++) {
 			u32 priority;
 
-			random_event(&standing);
-			priority = class_global_priority(&standing, &tables,
+			random_event(&thread);
+			priority = class_global_priority(&thread, &tables,
 							 random_between(0, 9) * SECOND);
 			assert_in_range(priority, bands[s.class][0], bands[s.class][1]);
 			assert_true(s.class <= CLASS_IA || priority == first);
-			assert_true(standing.quantum_left_ns > 0);
+			assert_true(thread.quantum_left_ns > 0);
 		}
-	}
-}
-
-TEST(busy_threads_get_time_by_their_weights_whatever_their_levels)
-{
-	for (int i = 0; i < 50; i++) {
-		struct fair_thread threads[6];
-		u64 start = -(u64)random_between(0, 20) * SECOND; /* so that the clock wraps */
-		double ran[COUNT_OF(threads)] = { 0 }, weights = 0;
-
-		for (size_t t = 0; t < COUNT_OF(threads); t++) {
-			threads[t] = (struct fair_thread){ .vtime = start,
-							   .weight = weight_of_priority(
-								   (s32)random_between(-20, 20)),
-							   .quantum_ns = 20 * MILLISECOND };
-			weights += threads[t].weight;
-		}
-		for (int turn = 0; turn < 20000; turn++) {
-			size_t first = 0;
-
-			for (size_t t = 1; t < COUNT_OF(threads); t++)
-				first = is_before(fair_key(&threads[t]),
-						  fair_key(&threads[first])) ?
-						t :
-						first;
-			threads[first].vtime += fair_cost(&threads[first], 5 * MILLISECOND);
-			threads[first].level = (u32)random_between(0, 69);
-			ran[first]++;
-		}
-		for (size_t t = 0; t < COUNT_OF(threads); t++)
-			assert_float_equal(ran[t] / 20000, threads[t].weight / weights, 0.002);
 	}
 }

@@ -1,26 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The class rules and the arithmetic of fairness. */
+/* The class rules and the arithmetic of weights and the reserve. */
 #include <math.h>
 
+#include "classes/classes.h"
+#include "classes/weight.h"
+#include "cpu/reserve_limits.h"
 #include "host.h"
-#include "policy/classes.h"
-#include "policy/fair.h"
-#include "policy/reserve.h"
 
 static struct tables tables;
 
-static struct standing entering(u32 class, struct settings settings)
+static struct class_state entering(u32 class, struct settings settings)
 {
-	struct standing standing = { 0 };
+	struct class_state thread = { 0 };
 
 	tables_set_defaults(&tables);
-	class_apply(&standing, &tables, class, &settings);
-	return standing;
+	class_apply(&thread, &tables, class, &settings);
+	return thread;
 }
 
-static u32 priority_of(const struct standing *standing)
+static u32 priority_of(const struct class_state *thread)
 {
-	return class_global_priority(standing, &tables, 0);
+	return class_global_priority(thread, &tables, 0);
 }
 
 TEST(default_tables_hold_the_classic_numbers)
@@ -52,7 +52,7 @@ TEST(default_tables_hold_the_classic_numbers)
 
 TEST(ts_sinks_at_each_expiry_and_not_before)
 {
-	struct standing ts = entering(CLASS_TS, (struct settings){ 0 });
+	struct class_state ts = entering(CLASS_TS, (struct settings){ 0 });
 
 	assert_false(class_ran(&ts, &tables, 11 * MILLISECOND));
 	assert_int_equal(priority_of(&ts), 29);
@@ -63,7 +63,7 @@ TEST(ts_sinks_at_each_expiry_and_not_before)
 
 TEST(ts_rises_only_after_sleeping_longer_than_it_ran)
 {
-	struct standing ts = entering(CLASS_TS, (struct settings){ 0 });
+	struct class_state ts = entering(CLASS_TS, (struct settings){ 0 });
 
 	class_ran(&ts, &tables, 5 * MILLISECOND);
 	class_woke(&ts, &tables, 4 * MILLISECOND);
@@ -73,9 +73,43 @@ TEST(ts_rises_only_after_sleeping_longer_than_it_ran)
 	assert_int_equal(priority_of(&ts), 52);
 }
 
+TEST(thread_is_cpu_bound_after_a_long_quantum_until_any_sleep_or_yield)
+{
+	struct class_state ts = entering(CLASS_TS, (struct settings){ 0 });
+
+	class_ran(&ts, &tables, 19 * MILLISECOND);
+	assert_false(class_is_cpu_bound(&ts));
+	class_ran(&ts, &tables, MILLISECOND);
+	assert_true(class_is_cpu_bound(&ts));
+	class_woke(&ts, &tables, MICROSECOND);
+	assert_false(class_is_cpu_bound(&ts));
+	class_ran(&ts, &tables, 20 * MILLISECOND);
+	class_yielded(&ts);
+	assert_false(class_is_cpu_bound(&ts));
+}
+
+TEST(under_a_custom_table_only_a_real_sleep_makes_a_sleeper_and_for_one_quantum)
+{
+	struct class_state ts = entering(CLASS_TS, (struct settings){ 0 });
+
+	tables_note_custom(&tables);
+	assert_false(tables.ts_is_custom || tables.fss_is_custom);
+	tables.ts.rows[59].after_wait = 58;
+	tables_note_custom(&tables);
+	assert_true(tables.ts_is_custom && !tables.fss_is_custom);
+	ts = (struct class_state){ 0 };
+	class_apply(&ts, &tables, CLASS_TS, &(struct settings){ 0 });
+	class_woke(&ts, &tables, MICROSECOND);
+	assert_true(class_is_cpu_bound(&ts));
+	class_woke(&ts, &tables, MILLISECOND);
+	assert_false(class_is_cpu_bound(&ts));
+	class_ran(&ts, &tables, 4 * MILLISECOND);
+	assert_true(class_is_cpu_bound(&ts));
+}
+
 TEST(ts_is_lifted_after_a_second_of_waiting)
 {
-	struct standing ts = entering(CLASS_TS, (struct settings){ 0 });
+	struct class_state ts = entering(CLASS_TS, (struct settings){ 0 });
 
 	class_waited(&ts, &tables, 900 * MILLISECOND);
 	assert_int_equal(priority_of(&ts), 29);
@@ -100,19 +134,19 @@ TEST(global_priorities_follow_the_class_and_stay_in_its_range)
 	};
 
 	for (size_t i = 0; i < COUNT_OF(samples); i++) {
-		struct standing standing =
+		struct class_state thread =
 			entering(samples[i].class,
 				 (struct settings){ .priority = samples[i].priority,
 						    .interactive = samples[i].interactive });
 
-		assert_int_equal(priority_of(&standing), samples[i].global);
+		assert_int_equal(priority_of(&thread), samples[i].global);
 	}
 }
 
 TEST(waking_refills_an_rt_quantum_and_not_an_fx_one)
 {
-	struct standing rt = entering(CLASS_RT, (struct settings){ .quantum_ticks = 100 });
-	struct standing fx = entering(CLASS_FX, (struct settings){ .quantum_ticks = 100 });
+	struct class_state rt = entering(CLASS_RT, (struct settings){ .quantum_ticks = 100 });
+	struct class_state fx = entering(CLASS_FX, (struct settings){ .quantum_ticks = 100 });
 
 	class_ran(&rt, &tables, 4 * MILLISECOND);
 	class_ran(&fx, &tables, 4 * MILLISECOND);

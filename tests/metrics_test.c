@@ -6,7 +6,7 @@
 
 TEST(promtool_accepts_the_metrics_whatever_the_names)
 {
-	struct ledger_request entries[] = {
+	struct usage_request entries[] = {
 		{ .project = NO_PROJECT },
 		{ .zone = 7,
 		  .project = 5,
@@ -20,7 +20,7 @@ TEST(promtool_accepts_the_metrics_whatever_the_names)
 
 	if (!file)
 		abort();
-	print_metrics(file, &(struct ledgers){ .entries = entries, .count = 3 }, &names);
+	print_metrics(file, &(struct usage_table){ .entries = entries, .count = 3 }, &names);
 	fclose(file);
 	shell("\"${PROMTOOL:-promtool}\" check metrics <\"$T/metrics\"; echo status $?");
 	assert_string_equal(output, "status 0\n");

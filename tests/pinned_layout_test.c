@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* A loader reads what earlier versions pinned, so these bytes must keep their meaning. */
-#include "policy/settings.h"
+#include "classes/settings.h"
 
 #include "host.h"
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Rules: their files, and what holds for any mix of rules and requests. */
-#include "policy/rules.h"
+#include "control/rule_effects.h"
 
 #include "config/rules_file.h"
+#include "control/change.h"
 #include "host.h"
-#include "policy/change.h"
 #include "random.h"
 
 static struct rule_book book;

@@ -2,9 +2,9 @@
 /* Reading and printing dispatch tables, and /etc/dispadmin.conf. */
 #include "config/table_file.h"
 
+#include "classes/tables.h"
 #include "config/default_class_file.h"
 #include "host.h"
-#include "policy/tables.h"
 
 static struct dispatch_table table;
 

@@ -3,6 +3,11 @@
 #pragma once
 
 #include "caller.h"
+#include "cpu/requeue.h"
+
+/* The loader pins these. They hold what no file gave. */
+HASH(kept_tables, u32, struct dispatch_table, CLASS_COUNT);
+ARRAY(kept_default, u32, 1); /* the default class, or 0 */
 
 static u32 table_is_being_set;
 
@@ -52,10 +57,11 @@ GLOBAL int set_table(struct table_request *request __arg_nonnull)
 		return -EPERM;
 	if (exchange(&table_is_being_set, true))
 		return -EBUSY;
-	error = prepare_table(tables_of_generation(table_generation + 1), request->class,
-			      request->address);
-	if (!error)
-		atomic_add(&table_generation, 1);
+	error = prepare_table(next_tables(), request->class, request->address);
+	if (!error) {
+		use_next_tables();
+		apply_layout();
+	}
 	exchange(&table_is_being_set, false);
 	return error;
 }
@@ -66,7 +72,7 @@ INLINE int set_default_class(u32 class)
 		return -EINVAL;
 	if (!caller_is_privileged())
 		return -EPERM;
-	default_class = class;
+	use_default_class(class);
 	return (int)bpf_map_update_elem(&kept_default, &(u32){ 0 }, &class, BPF_ANY);
 }
 
@@ -74,11 +80,11 @@ INLINE int set_default_class(u32 class)
 INLINE void restore_classes(void)
 {
 	const u32 *kept_class = bpf_map_lookup_elem(&kept_default, &(u32){ 0 });
-	struct tables *first = tables_of_generation(0);
+	struct tables *first = next_tables();
 	u32 class;
 
 	if (kept_class && is_user_class(*kept_class))
-		default_class = *kept_class;
+		use_default_class(*kept_class);
 	tables_set_defaults(first);
 	bpf_for(class, CLASS_TS, CLASS_COUNT) {
 		u32 key = class;
@@ -87,4 +93,5 @@ INLINE void restore_classes(void)
 		if (kept)
 			bpf_probe_read_kernel(table_of_class(first, class), sizeof(*kept), kept);
 	}
+	use_next_tables();
 }

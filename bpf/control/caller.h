@@ -2,7 +2,8 @@
 /* Who is calling, how it names things, and what it may do to a target. */
 #pragma once
 
-#include "../requeue.h"
+#include "change.h"
+#include "threads/membership.h"
 
 #define NO_ID 0xfffffffeU /* matches nothing */
 #define INLINE_EXTENTS 5
@@ -89,12 +90,6 @@ INLINE bool holds_capabilities_of(const struct cred *caller, const struct cred *
 
 	return target->user_ns->level > caller->user_ns->level ||
 	       !(target->cap_permitted.val & ~held);
-}
-
-/* SCHED_FIFO and SCHED_RR threads belong to the kernel, but read as RT. */
-INLINE bool is_kernel_rt(const struct task_struct *p)
-{
-	return p->policy == SCHED_FIFO || p->policy == SCHED_RR;
 }
 
 INLINE void view_through_policy(const struct task_struct *p, struct settings *s)

@@ -33,36 +33,13 @@ GLOBAL bool project_is_in_use(u32 project)
 	return false;
 }
 
-/* A project has a group in each zone where it runs. */
-GLOBAL int store_project(u32 project, struct kept_controls *kept __arg_nonnull)
+INLINE int change_project(u32 project, struct kept_controls *kept)
 {
-	struct controls old = project_controls(project),
-			new = controls_in_force(kept->configured, kept);
-	long error = bpf_map_update_elem(&kept_projects, &project, kept, BPF_ANY);
-	u32 group;
+	int result = store_project(project, kept);
 
-	if (error || (old.weight == new.weight &&old.cap_percent == new.cap_percent))
-		return error == -E2BIG ? -ENOSPC : (int)error;
-	bpf_for(group, FIRST_FREE_GROUP, min(next_group, MAX_GROUPS)) {
-		const struct group_name *name = &records[(u16)group].name;
-
-		if (records[(u16)group].life == IN_STOCK || name->id != project)
-			continue;
-		if (name->kind == KIND_PROJECT)
-			reweigh_group(group, new.weight);
-		else if (name->kind == KIND_PROJECT_CAP)
-			cap_set_rate(&caps[(u16)group], new.cap_percent *CAP_UNITS_PER_PERCENT,
-				     scx_bpf_now());
-	}
-	announce_layout();
-	return 0;
-}
-
-INLINE struct kept_controls kept_or_default(void *map, u32 id)
-{
-	const struct kept_controls *kept = bpf_map_lookup_elem(map, &id);
-
-	return kept ? *kept : (struct kept_controls){ .configured.weight = SHARE_WEIGHT };
+	if (result > 0)
+		apply_layout();
+	return (int)min(result, 0);
 }
 
 /* Needs RCU. */
@@ -86,13 +63,13 @@ GLOBAL int set_project(struct project_request *request __arg_nonnull)
 	kept.configured = request->controls;
 	if (!(flags & PROJECT_KEEPS_OVERRIDES))
 		kept.overrides &= flags & PROJECT_DROPS_OVERRIDES ? 0 : ~differing;
-	return store_project(id, &kept);
+	return change_project(id, &kept);
 }
 
 GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
 {
 	u32 cgroup = request->id ?: ROOT_CGROUP;
-	const struct place *place;
+	const struct cgroup_policy *policy;
 	struct kept_controls kept;
 
 	if (request->type == ID_PROJECT && request->id <= MAX_PROJECT_ID) {
@@ -101,11 +78,11 @@ GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
 	}
 	if (request->type != ID_ZONE)
 		return -EINVAL;
-	place = bpf_map_lookup_elem(&places, &cgroup);
-	if (!place || place->zone != request->id)
+	policy = bpf_map_lookup_elem(&cgroup_policies, &cgroup);
+	if (!policy || policy->zone != request->id)
 		return -ESRCH;
 	kept = kept_or_default(&kept_zones, request->id);
-	request->controls = controls_in_force(place->zone_controls, &kept);
+	request->controls = controls_in_force(policy->zone_controls, &kept);
 	return 0;
 }
 
@@ -130,8 +107,8 @@ GLOBAL int override_controls(struct controls_request *request __arg_nonnull)
 		kept.live.cap_percent = request->controls.cap_percent;
 	kept.overrides |= request->overrides;
 	if (request->type == ID_PROJECT)
-		return store_project(id, &kept);
-	error = (int)bpf_map_update_elem(&kept_zones, &id, &kept, BPF_ANY);
+		return change_project(id, &kept);
+	error = store_zone(id, &kept);
 	ask_loader(ASK_FOR_UPKEEP, 0, 0);
 	return error;
 }

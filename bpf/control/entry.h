@@ -6,6 +6,7 @@
 #pragma once
 
 #include "administration.h"
+#include "attachment.h"
 #include "controls.h"
 #include "tasks.h"
 #include "workspaces.h"
@@ -33,8 +34,10 @@ INLINE int serve(struct control_request *request)
 		return get_controls(&request->controls);
 	case CONTROL_OVERRIDE_CONTROLS:
 		return override_controls(&request->controls);
-	case CONTROL_READ_LEDGER:
-		return read_ledger(&request->ledger);
+	case CONTROL_READ_USAGE:
+		request->usage.fallbacks = fallbacks;
+		request->usage.load = attached_at;
+		return read_usage(&request->usage);
 	case CONTROL_GET_TABLE_ROW:
 		return get_table_row(&request->table);
 	case CONTROL_GET_DEFAULT_CLASS:
@@ -47,14 +50,14 @@ INLINE int serve(struct control_request *request)
 	}
 }
 
-/* Many sleepers that wake at once into new crowds would use up those that are kept ready. */
-INLINE void make_crowd_ahead(u32 tid, struct thread *stand_in)
+/* Many sleepers that wake at once into new leaves would use up the DSQs that are kept ready. */
+INLINE void make_leaf_ahead(u32 tid, struct thread *stand_in)
 {
 	struct task_struct *p = bpf_task_from_vpid((s32)tid);
 
 	if (!p)
 		return;
-	read_news(p, stand_in, 0);
+	take_up_changes(p, stand_in);
 	bpf_task_release(p);
 }
 
@@ -65,13 +68,13 @@ INLINE int serve_in(struct workspace *workspace)
 
 	if (request->op == CONTROL_SET_TABLE)
 		return set_table(&request->table);
-	prepare_crowds();
+	prepare_leaf_dsqs();
 	bpf_rcu_read_lock();
 	result = serve(request);
 	if (!result && request->op == CONTROL_NEW_TASK)
-		make_crowd_ahead(request->task.pid, &workspace->stand_in);
+		make_leaf_ahead(request->task.pid, &workspace->stand_in);
 	else if (!result && request->op == CONTROL_CHANGE && request->walk.report.project)
-		make_crowd_ahead(request->walk.report.tid, &workspace->stand_in);
+		make_leaf_ahead(request->walk.report.tid, &workspace->stand_in);
 	bpf_rcu_read_unlock();
 	return result;
 }

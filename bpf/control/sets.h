@@ -25,7 +25,7 @@ INLINE bool is_controllable(const struct task_struct *p)
 GLOBAL u32 id_of(struct task_struct *p __arg_trusted, u32 type)
 {
 	struct settings s = {};
-	struct place place;
+	struct cgroup_policy policy;
 
 	switch (type) {
 	case ID_PID:
@@ -47,8 +47,8 @@ GLOBAL u32 id_of(struct task_struct *p __arg_trusted, u32 type)
 	case ID_CGROUP:
 		return cgroup_id_of(p);
 	case ID_ZONE:
-		find_place(p, &place);
-		return place.zone;
+		find_cgroup_policy(p, &policy);
+		return policy.zone;
 	case ID_CLASS:
 	case ID_TASK:
 	case ID_PROJECT:
@@ -72,7 +72,7 @@ INLINE void resolve_caller(struct selector *selector)
 
 	if (selector->id != ID_OF_CALLER || is_credential(selector->type))
 		return;
-	follow_surroundings(self);
+	follow_uid_and_zone(self);
 	selector->id = id_of(self, selector->type);
 }
 

@@ -6,12 +6,7 @@
 
 #define ANSWER_LIFE_NS (2 * SECOND)
 
-struct {
-	__uint(type, BPF_MAP_TYPE_LRU_HASH);
-	__uint(max_entries, 1024);
-	__type(key, struct question);
-	__type(value, struct membership);
-} memberships SEC(".maps");
+LRU_HASH(memberships, struct question, struct membership, 1024);
 
 /* The loader answers from the files as they are now. The caller tries again until it has. */
 INLINE int check_membership(u32 uid, u32 project)
@@ -85,11 +80,8 @@ GLOBAL int join_task(u64 address, struct settings *task __arg_nonnull)
 		return 0;
 	kept = settings_of(p);
 	if (kept) {
-		bpf_spin_lock(&kept->lock);
-		settings_take_task(&kept->settings, task);
-		kept->generation++;
-		bpf_spin_unlock(&kept->lock);
-		announce(p, NEWS_SETTINGS);
+		join_task_of(kept, task);
+		apply_change(p, PENDING_SETTINGS);
 	}
 	bpf_task_release(p);
 	return 0;

@@ -2,22 +2,23 @@
 /* Reads or changes one thread. */
 #pragma once
 
+#include "cpu/requeue.h"
 #include "sets.h"
 
 GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s __arg_nonnull,
 			 struct thread_report *report __arg_nonnull)
 {
 	const struct thread *t = thread_of(p);
-	struct standing standing = {};
+	struct class_state state = {};
 
-	/* A sleeper has not read its news yet. */
+	/* A sleeper has not taken up its changes yet. */
 	if (t)
-		standing = t->standing;
-	class_apply(&standing, tables(), s->class, s);
+		state = t->class;
+	class_apply(&state, tables(), s->class, s);
 	report->pid = visible_id(p, PIDTYPE_TGID);
 	report->tid = visible_tid(p);
 	report->class = s->class;
-	report->global_priority = (s32)class_global_priority(&standing, tables(), 0);
+	report->global_priority = (s32)class_global_priority(&state, tables(), 0);
 	report->priority = s->priority;
 	report->limit = settings_limit(s);
 	report->nice = s->class == CLASS_RT ? 0 : nice_of_priority(s->priority);
@@ -38,9 +39,9 @@ GLOBAL int report_activity(struct task_struct *p __arg_trusted,
 
 	report->cpu_ns = p->se.sum_exec_runtime;
 	report->wait_ns = total_wait_ns(p);
-	report->cpu = (u32)scx_bpf_task_cpu(p);
+	report->cpu = (u32)task_cpu(p);
 	report->flags = p->__state ? 0 : THREAD_IS_RUNNABLE;
-	if (kept && kept->thread.is_leftover)
+	if (kept && kept->thread.member.is_leftover)
 		report->flags |= THREAD_IS_LEFTOVER;
 	if (kept && kept->settings.set_by == SET_BY_RULE)
 		report->flags |= THREAD_FOLLOWS_RULE;
@@ -70,15 +71,15 @@ INLINE u32 follow_ups(const struct task_struct *p, const struct change *c, u32 o
 	return needed;
 }
 
-INLINE u32 news_of(const struct change *c)
+INLINE u32 pending_of(const struct change *c)
 {
-	u32 news = NEWS_SETTINGS;
+	u32 pending = PENDING_SETTINGS;
 
 	if (c->flags & GIVES_PRIORITY && !class_follows_nice(c->class))
-		news |= NEWS_GO_TO_BACK;
+		pending |= PENDING_GO_TO_BACK;
 	if (c->flags & GIVES_QUANTUM)
-		news |= NEWS_REFILL;
-	return news;
+		pending |= PENDING_REFILL;
+	return pending;
 }
 
 /* The verdict on one request for one thread. */
@@ -147,11 +148,11 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 			if (!write_settings(kept, &r.settings, generation))
 				continue;
 			report->follow_ups = follow_ups(p, &r.change, old_class, &r.settings);
-			kept->thread.awaits_policy_call = report->follow_ups & FOLLOW_UP_POLICY;
+			expect_policy_call(kept, report->follow_ups & FOLLOW_UP_POLICY);
 			if (r.change.flags != GIVES_PRIORITY ||
 			    p->pid != (s32)bpf_get_current_pid_tgid() ||
-			    !announce_own_priority(p, &r.settings))
-				announce(p, news_of(&r.change));
+			    !apply_own_priority(p, &r.settings))
+				apply_change(p, pending_of(&r.change));
 		}
 		report->refusal = r.refusal;
 		return report_thread(p, &r.settings, report);

@@ -156,7 +156,7 @@ GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, b
 	walk->cursor.pid = visible_id(p, PIDTYPE_TGID);
 	walk->cursor.thread_start_ns = listed->start_time;
 	walk->cursor.process_start_ns = listed->group_leader->start_time;
-	follow_surroundings(p);
+	follow_uid_and_zone(p);
 	result = visit(p, walk, changes, is_resumed);
 	bpf_task_release(p);
 	return result;

@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "../state.h"
+#include "threads/thread.h"
 
 #define POOLED_WORKSPACES 256
 
@@ -18,13 +18,7 @@ struct workspace {
 	u32 is_taken;
 };
 
-struct {
-	__uint(type, BPF_MAP_TYPE_ARRAY);
-	__uint(max_entries, POOLED_WORKSPACES);
-	__type(key, u32);
-	__type(value, struct workspace);
-} workspace_pool SEC(".maps");
-
+ARRAY(workspace_pool, struct workspace, POOLED_WORKSPACES);
 TASK_STORAGE(workspaces, struct workspace);
 
 /* Returns its index, or one past the last. */

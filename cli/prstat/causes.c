@@ -66,11 +66,11 @@ bool explain_cap(const struct inquiry *inquiry)
 {
 	const struct thread_report *thread = &inquiry->subject->thread;
 	struct cap_found cap = { 0 };
-	double held_ns = 0, cappable_ns = 0;
+	double throttled_ns = 0, cappable_ns = 0;
 
 	FOR_EACH_HOLDING(holding, inquiry) {
 		if (holding->zone == thread->zone && holding->project == thread->project)
-			held_ns += (double)holding->gained.held_ns;
+			throttled_ns += (double)holding->gained.throttled_ns;
 		if (holding->class != CLASS_RT && holding->class != CLASS_SYS)
 			cappable_ns += (double)holding->gained.cpu_ns;
 	}
@@ -80,7 +80,7 @@ bool explain_cap(const struct inquiry *inquiry)
 	find_cgroup_caps(inquiry, &cap);
 	/* Others in its zone and project may be held by another cap, while its own is far off. */
 	if (!cap.percent || 100 * cappable_ns / inquiry->sample.span_ns < cap.percent / 2 ||
-	    held_ns < NOTABLE_PART * inquiry->sample.span_ns || thread->class == CLASS_RT ||
+	    throttled_ns < NOTABLE_PART * inquiry->sample.span_ns || thread->class == CLASS_RT ||
 	    thread->class == CLASS_SYS)
 		return false;
 	printf("\nA cap holds it back: ");

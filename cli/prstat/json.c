@@ -53,7 +53,7 @@ static void put_group(FILE *stream, const struct report *report, const struct gr
 		fprintf(stream,
 			",\"shares\":%g,\"entitled_percent\":%.2f,\"cap\":%u,\"held_s\":%.3f",
 			(double)controls.weight / SHARE_WEIGHT, 100 * group->entitled,
-			controls.cap_percent, group->held_ns / 1e9);
+			controls.cap_percent, group->throttled_ns / 1e9);
 	}
 	fputc('}', stream);
 }

@@ -96,8 +96,8 @@ static int compare_id_with_group(const void *id, const void *group)
 	return (first > second) - (first < second);
 }
 
-/* The ledgers also have the time of processes that came and went between the samples. */
-static void add_ledgers(struct report *report, const struct sample *earlier)
+/* The scheduler's totals also have the time of processes that came and went between the samples. */
+static void add_usage(struct report *report, const struct sample *earlier)
 {
 	const struct zone_list *zones = &report->names.zones;
 	double *used_ns = checked(calloc(report->group_count + 1, sizeof(*used_ns)));
@@ -114,7 +114,7 @@ static void add_ledgers(struct report *report, const struct sample *earlier)
 
 		if (!group || !zone || holding->project == NO_PROJECT)
 			continue;
-		group->held_ns += (double)holding->gained.held_ns;
+		group->throttled_ns += (double)holding->gained.throttled_ns;
 		group->entitled = by_zone ? shares.zone_parts[zone - zones->zones] :
 					    group->entitled + holding->entitled;
 		used_ns[group - report->groups] += (double)holding->gained.cpu_ns;
@@ -143,7 +143,7 @@ void report_make(struct report *report, const struct options *options, const str
 	if (options->summary)
 		sum_groups(report);
 	if (has_controls(report))
-		add_ledgers(report, earlier);
+		add_usage(report, earlier);
 	qsort_r((void *)report->rows, report->row_count, sizeof(*report->rows), compare_rows,
 		(void *)options);
 	qsort_r(report->groups, report->group_count, sizeof(*report->groups), compare_subjects,

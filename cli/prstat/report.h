@@ -9,7 +9,7 @@
 struct group_row {
 	struct subject sum;
 	__u32 id, processes;
-	double entitled, held_ns; /* of projects and zones */
+	double entitled, throttled_ns; /* of projects and zones */
 };
 
 struct report {

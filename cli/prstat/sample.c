@@ -145,7 +145,7 @@ void sample_take(struct sample *sample, const struct sample *earlier, bool by_th
 
 	*sample = (struct sample){ .by_thread = by_thread,
 				   .cpus = (double)sysconf(_SC_NPROCESSORS_ONLN) };
-	error = ledgers_read(&sample->ledgers) ?: pc_read_machine(add_thread, sample);
+	error = usage_read(&sample->usage) ?: pc_read_machine(add_thread, sample);
 	if (error)
 		die(1, "%s", control_error(error));
 	if (strtol(read_start_of("/proc/self/stat"), NULL, 10) != getpid())
@@ -153,14 +153,14 @@ void sample_take(struct sample *sample, const struct sample *earlier, bool by_th
 	if (!is_in_order(sample))
 		qsort_r(sample->subjects, sample->count, sizeof(*sample->subjects), compare_keys,
 			&by_thread);
-	sample->span_ns = (double)(sample->ledgers.taken_ns - earlier->ledgers.taken_ns);
+	sample->span_ns = (double)(sample->usage.taken_ns - earlier->usage.taken_ns);
 	find_gains(sample, earlier);
 }
 
 void sample_free(struct sample *sample)
 {
 	free(sample->subjects);
-	free(sample->ledgers.entries);
+	free(sample->usage.entries);
 	*sample = (struct sample){ 0 };
 }
 

@@ -2,7 +2,7 @@
 /* One look at the machine: the scheduler's view of each thread, joined with that of /proc. */
 #pragma once
 
-#include "stats/ledgers.h"
+#include "stats/usage.h"
 
 struct times {
 	double cpu_ns, wait_ns, user_ns, system_ns;
@@ -22,7 +22,7 @@ struct subject {
 struct sample {
 	struct subject *subjects;
 	size_t count, processes, threads;
-	struct ledgers ledgers;
+	struct usage_table usage;
 	double span_ns; /* since the earlier sample */
 	double cpus; /* online */
 	bool by_thread;

@@ -97,16 +97,16 @@ static void divide(struct branch *branches, size_t count)
 	free(order);
 }
 
-static struct holding holding_of(const struct ledger_request *entry, const struct sample *sample,
+static struct holding holding_of(const struct usage_request *entry, const struct sample *sample,
 				 const struct sample *earlier)
 {
 	struct holding holding = { entry->zone,	 entry->project,
-				   entry->class, ledger_gain(entry, &earlier->ledgers),
+				   entry->class, usage_gain(entry, &earlier->usage),
 				   false,	 0 };
 	const struct totals *gained = &holding.gained;
 
 	holding.is_busy = class_follows_nice(holding.class) &&
-			  (double)(gained->cpu_ns + gained->wait_ns + gained->held_ns) >
+			  (double)(gained->cpu_ns + gained->wait_ns + gained->throttled_ns) >
 				  BUSY_PART * sample->span_ns;
 	return holding;
 }
@@ -117,15 +117,15 @@ void shares_find(struct shares *shares, const struct sample *sample, const struc
 	const size_t zone_count = zones->count;
 	struct branch *branches = checked(calloc(zone_count + 1, sizeof(*branches)));
 
-	shares->count = sample->ledgers.count;
+	shares->count = sample->usage.count;
 	shares->holdings = checked(calloc(shares->count + 1, sizeof(*shares->holdings)));
 	shares->zone_parts = checked(calloc(zone_count + 1, sizeof(*shares->zone_parts)));
 	for (size_t i = 0; i < shares->count; i++) {
 		struct holding *holding = &shares->holdings[i];
-		const struct zone *zone = zone_by_id(zones, sample->ledgers.entries[i].zone);
+		const struct zone *zone = zone_by_id(zones, sample->usage.entries[i].zone);
 		struct branch *branch = &branches[zone ? zone - zones->zones : 0];
 
-		*holding = holding_of(&sample->ledgers.entries[i], sample, earlier);
+		*holding = holding_of(&sample->usage.entries[i], sample, earlier);
 		if (!zone || !holding->is_busy)
 			continue;
 		branch->is_busy = true;

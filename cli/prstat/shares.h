@@ -5,7 +5,7 @@
 #include "sample.h"
 #include "stats/names.h"
 
-/* Of one ledger, between two samples. */
+/* Of one class of a project in a zone, between two samples. */
 struct holding {
 	__u32 zone, project, class;
 	struct totals gained;

@@ -127,7 +127,7 @@ static void print_group(FILE *stream, const struct report *report, const struct 
 	const struct subject *sum = &group->sum;
 	double memory_kb = (double)sysconf(_SC_PHYS_PAGES) * getpagesize() / 1024;
 	double used = percent_of_machine(report->sample, sum->gained.cpu_ns),
-	       held = 100 * group->held_ns / report->sample->span_ns;
+	       held = 100 * group->throttled_ns / report->sample->span_ns;
 	bool is_user = report->options->summary == BY_USER;
 	struct controls controls;
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "classes/tables.h"
 #include "config/table_file.h"
 #include "fuzz.h"
-#include "policy/tables.h"
 
 static bool parse(const char *bytes, size_t size, __u32 class, struct dispatch_table *table)
 {

@@ -11,9 +11,9 @@ struct published {
 	const struct zone_rule *rule;
 	unsigned int rule_generation;
 	unsigned int zone_depth;
-	bool has_place, has_weighted_child, is_idle_below;
+	bool has_policy, has_weighted_child, is_idle_below;
 	struct kept_controls overrides;
-	struct place place;
+	struct cgroup_policy policy;
 	struct upkeep_request zone, cap; /* the last of each; its group is 0 if there is none */
 };
 

@@ -10,7 +10,7 @@
 #include "stats/metrics.h"
 #include "text/clock.h"
 
-static bool write_metrics(const char *path, const struct ledgers *ledgers)
+static bool write_metrics(const char *path, const struct usage_table *usage)
 {
 	char *text = NULL;
 	size_t size = 0;
@@ -19,7 +19,7 @@ static bool write_metrics(const char *path, const struct ledgers *ledgers)
 	bool is_written;
 
 	names_read(&names);
-	print_metrics(stream, ledgers, &names);
+	print_metrics(stream, usage, &names);
 	fclose(stream);
 	is_written = replace_file(path, checked(text), size);
 	names_free(&names);
@@ -28,11 +28,11 @@ static bool write_metrics(const char *path, const struct ledgers *ledgers)
 }
 
 /* Prometheus takes a counter that falls for one that was reset. */
-static void keep_monotonic(struct ledgers *now, const struct ledgers *earlier)
+static void keep_monotonic(struct usage_table *now, const struct usage_table *earlier)
 {
 	for (size_t i = 0, old = 0; i < now->count; i++) {
-		struct ledger_request *entry = &now->entries[i];
-		struct totals gain = ledger_gain(entry, earlier);
+		struct usage_request *entry = &now->entries[i];
+		struct totals gain = usage_gain(entry, earlier);
 
 		while (old < earlier->count && earlier->entries[old].cursor < entry->cursor)
 			old++;
@@ -46,9 +46,9 @@ static void keep_monotonic(struct ledgers *now, const struct ledgers *earlier)
 
 static void report(struct reporting *reporting)
 {
-	struct ledgers now;
+	struct usage_table now;
 
-	if (ledgers_read(&now) || now.load != reporting->earlier.load)
+	if (usage_read(&now) || now.load != reporting->earlier.load)
 		reporting_end(reporting);
 	keep_monotonic(&now, &reporting->earlier);
 	if (reporting->prints && now.count && reporting->earlier.count) {
@@ -79,7 +79,7 @@ void reporting_end(struct reporting *reporting)
 	if (reporting->metrics_path && reporting->earlier.count)
 		unlink(reporting->metrics_path);
 	free(reporting->earlier.entries);
-	reporting->earlier = (struct ledgers){ 0 };
+	reporting->earlier = (struct usage_table){ 0 };
 }
 
 int monitor(struct reporting *reporting, int signals)

@@ -2,7 +2,7 @@
 /* --stats, --monitor and --metrics. */
 #pragma once
 
-#include "stats/ledgers.h"
+#include "stats/usage.h"
 
 struct reporting {
 	long long interval_ms; /* 0 for no reports */
@@ -10,7 +10,7 @@ struct reporting {
 	const char *metrics_path; /* or null */
 	long long due_ms;
 	bool has_failed;
-	struct ledgers earlier;
+	struct usage_table earlier;
 };
 
 /* Returns the time until the next one in ms, or -1 for never. */

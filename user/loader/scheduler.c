@@ -35,9 +35,16 @@ static bool failed(const char *step)
 	return false;
 }
 
+/* The scheduler declares each such array with one element. */
+static bool set_length(struct bpf_map *array, __u32 length)
+{
+	return !bpf_map__set_value_size(array, bpf_map__value_size(array) * length);
+}
+
 static bool fit_to_machine(struct scheduler_bpf *object)
 {
 	int cpu_count = libbpf_num_possible_cpus();
+	__u32 nodes;
 
 	if (cpu_count < 1 || cpu_count > MAX_CPUS) {
 		complain("this machine may have %d CPUs, and the limit is %d; boot with nr_cpus=",
@@ -45,12 +52,16 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 		return false;
 	}
 	object->rodata->cpu_count = (__u32)cpu_count;
-	object->rodata->domain_count = find_domains("/sys/devices/system/cpu", (__u32)cpu_count,
-						    object->rodata->domain_of_cpu);
-	bpf_map__set_max_entries(object->maps.cpus, (__u32)cpu_count);
+	object->rodata->nodes_per_cpu = share_nodes_per_cpu((__u32)cpu_count);
+	object->rodata->node_count = nodes = object->rodata->nodes_per_cpu * (__u32)cpu_count;
+	find_domains("/sys/devices/system/cpu", (__u32)cpu_count, object->rodata->domain_of_cpu);
 	bpf_map__set_max_entries(object->maps.timers, (__u32)cpu_count);
-	bpf_map__set_max_entries(object->maps.domains, object->rodata->domain_count);
-	return true;
+	return (set_length(object->maps.bss_cpus, (__u32)cpu_count) &&
+		set_length(object->maps.bss_cpu_slots, (__u32)cpu_count) &&
+		set_length(object->maps.bss_trees, (__u32)cpu_count) &&
+		set_length(object->maps.bss_nodes, nodes) &&
+		set_length(object->maps.bss_leaves, nodes)) ||
+	       failed("size");
 }
 
 static bool has_function(const struct btf *kernel, const char *name)

@@ -42,29 +42,29 @@ static __u16 keep_up(struct zones *zones, const struct cgroup *cgroup,
 	return (__u16)wanted.group;
 }
 
-static void set_place(struct zones *zones, struct cgroup *cgroup, const struct place *place,
-		      bool is_needed)
+static void set_policy(struct zones *zones, struct cgroup *cgroup,
+		       const struct cgroup_policy *policy, bool is_needed)
 {
 	struct published *published = &cgroup->published;
-	int places = scheduler_map(zones->scheduler, "places");
+	int policies = scheduler_map(zones->scheduler, "cgroup_policies");
 
-	if (is_needed != published->has_place ||
-	    (is_needed && memcmp(place, &published->place, sizeof(*place)) != 0)) {
+	if (is_needed != published->has_policy ||
+	    (is_needed && memcmp(policy, &published->policy, sizeof(*policy)) != 0)) {
 		if (!is_needed)
-			bpf_map_delete_elem(places, &cgroup->id);
-		published->has_place =
-			is_needed && !bpf_map_update_elem(places, &cgroup->id, place, BPF_ANY);
-		if (is_needed && !published->has_place)
+			bpf_map_delete_elem(policies, &cgroup->id);
+		published->has_policy =
+			is_needed && !bpf_map_update_elem(policies, &cgroup->id, policy, BPF_ANY);
+		if (is_needed && !published->has_policy)
 			report_limit(zones, cgroup, "cgroups that are zones, capped or idle",
-				     MAX_PLACES);
-		zones->has_changed |= published->has_place == is_needed;
+				     MAX_CGROUP_POLICIES);
+		zones->has_changed |= published->has_policy == is_needed;
 	}
-	published->place = *place;
+	published->policy = *policy;
 }
 
 static void forget(struct cgroup *cgroup, void *zones)
 {
-	set_place(zones, cgroup, &cgroup->published.place, false);
+	set_policy(zones, cgroup, &cgroup->published.policy, false);
 	retire(zones, &cgroup->published.zone);
 	retire(zones, &cgroup->published.cap);
 }
@@ -110,17 +110,17 @@ static void publish_global(struct zones *zones, struct cgroup *root)
 {
 	const struct zone_rule *rule = rule_of(zones, root);
 	struct published *published = &root->published;
-	struct place place = { .zone_controls = configured_controls(root, rule),
-			       .default_class = rule ? rule->default_class : 0 };
-	struct controls live = controls_in_force(place.zone_controls, &published->overrides);
+	struct cgroup_policy policy = { .zone_controls = configured_controls(root, rule),
+					.default_class = rule ? rule->default_class : 0 };
+	struct controls live = controls_in_force(policy.zone_controls, &published->overrides);
 
 	keep_up(zones, root, &published->zone,
 		(struct upkeep_request){ UPKEEP_SET_ZONE, root->id, .value = live.weight });
 	keep_up(zones, root, &published->cap,
 		(struct upkeep_request){ UPKEEP_SET_CAP, root->id,
 					 .value = live.cap_percent * CAP_UNITS_PER_PERCENT });
-	place.is_idle = !live.weight;
-	set_place(zones, root, &place, true);
+	policy.is_idle = !live.weight;
+	set_policy(zones, root, &policy, true);
 }
 
 /* Outside any zone a user with a delegated cgroup could otherwise award themselves shares. */
@@ -128,7 +128,7 @@ static bool is_zone(struct zones *zones, struct cgroup *cgroup)
 {
 	const struct cgroup *parent = cgroup->parent;
 	const struct zone_rule *rule = rule_of(zones, cgroup);
-	bool is_trusted = parent->published.place.zone || parent->only_root_can_write;
+	bool is_trusted = parent->published.policy.zone || parent->only_root_can_write;
 
 	if (!(rule && !rule->is_pattern) &&
 	    !(is_trusted && (rule || parent->published.has_weighted_child)))
@@ -139,14 +139,14 @@ static bool is_zone(struct zones *zones, struct cgroup *cgroup)
 	return false;
 }
 
-/* Makes the place that of a new zone, if the cgroup is one. Returns the zone's cap. */
-static __u32 publish_zone(struct zones *zones, struct cgroup *cgroup, struct place *place)
+/* Makes the policy that of a new zone, if the cgroup is one. Returns the zone's cap. */
+static __u32 publish_zone(struct zones *zones, struct cgroup *cgroup, struct cgroup_policy *policy)
 {
 	struct published *published = &cgroup->published;
 	const struct zone_rule *rule = rule_of(zones, cgroup);
 	struct controls configured = configured_controls(cgroup, rule);
 	struct controls live = controls_in_force(configured, &published->overrides);
-	struct upkeep_request zone = { UPKEEP_SET_ZONE, cgroup->id, place->zone_group, live.weight,
+	struct upkeep_request zone = { UPKEEP_SET_ZONE, cgroup->id, policy->zone_group, live.weight,
 				       0 };
 
 	if (!is_zone(zones, cgroup) || !keep_up(zones, cgroup, &published->zone, zone)) {
@@ -155,12 +155,12 @@ static __u32 publish_zone(struct zones *zones, struct cgroup *cgroup, struct pla
 	}
 	published->zone_depth++;
 	published->is_idle_below |= !live.weight;
-	place->zone = cgroup->id;
-	place->zone_group = (__u16)published->zone.group;
-	place->zone_controls = configured;
-	place->is_idle = false;
+	policy->zone = cgroup->id;
+	policy->zone_group = (__u16)published->zone.group;
+	policy->zone_controls = configured;
+	policy->is_idle = false;
 	if (rule && rule->default_class)
-		place->default_class = (__u8)rule->default_class;
+		policy->default_class = (__u8)rule->default_class;
 	return live.cap_percent * CAP_UNITS_PER_PERCENT;
 }
 
@@ -168,22 +168,22 @@ static void publish_cgroup(struct zones *zones, struct cgroup *cgroup)
 {
 	const struct published *above = &cgroup->parent->published;
 	struct published *published = &cgroup->published;
-	struct place place = above->place;
+	struct cgroup_policy policy = above->policy;
 	__u32 rate;
 
 	published->zone_depth = above->zone_depth;
 	published->is_idle_below = above->is_idle_below || cgroup->is_idle;
-	rate = publish_zone(zones, cgroup, &place);
-	place.is_idle |= published->is_idle_below;
+	rate = publish_zone(zones, cgroup, &policy);
+	policy.is_idle |= published->is_idle_below;
 	if (!rate || (cgroup->max_rate && cgroup->max_rate < rate))
 		rate = cgroup->max_rate;
 	if (rate)
-		place.cap =
-			keep_up(zones, cgroup, &published->cap, (struct upkeep_request){ UPKEEP_SET_CAP, cgroup->id, place.cap, rate, 0 }) ?:
-				place.cap;
+		policy.cap =
+			keep_up(zones, cgroup, &published->cap, (struct upkeep_request){ UPKEEP_SET_CAP, cgroup->id, policy.cap, rate, 0 }) ?:
+				policy.cap;
 	else
 		retire(zones, &published->cap);
-	set_place(zones, cgroup, &place, memcmp(&place, &above->place, sizeof(place)) != 0);
+	set_policy(zones, cgroup, &policy, memcmp(&policy, &above->policy, sizeof(policy)) != 0);
 }
 
 /* For the commands: "id name path". Zones that no line of the file names go by their folder. */
@@ -194,7 +194,7 @@ static void list_zone(FILE *list, const struct cgroup *cgroup)
 			   rule && rule->name ? rule->name :
 						basename(cgroup->path);
 
-	fprintf(list, "%u ", cgroup->published.place.zone);
+	fprintf(list, "%u ", cgroup->published.policy.zone);
 	for (; *name; name++)
 		fputc(*name > ' ' && *name < 0x7f ? *name : '_', list);
 	fputc(' ', list);

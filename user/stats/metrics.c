@@ -29,14 +29,14 @@ static const char *wait_p99(const struct totals *totals)
 	return count ? bounds[bucket] : "-";
 }
 
-void print_stats(FILE *stream, const struct ledgers *now, const struct ledgers *earlier)
+void print_stats(FILE *stream, const struct usage_table *now, const struct usage_table *earlier)
 {
 	double span_ns = (double)(now->taken_ns - earlier->taken_ns);
 	struct totals classes[CLASS_COUNT] = { 0 };
 	char clock[16];
 
 	for (size_t i = 0; i < now->count; i++) {
-		struct totals gain = ledger_gain(&now->entries[i], earlier);
+		struct totals gain = usage_gain(&now->entries[i], earlier);
 
 		totals_add(&classes[now->entries[i].class % CLASS_COUNT], &gain);
 	}
@@ -50,7 +50,7 @@ void print_stats(FILE *stream, const struct ledgers *now, const struct ledgers *
 			100 * (double)totals->cpu_ns / span_ns,
 			(double)wait_count(totals) / SECONDS(span_ns),
 			(double)totals->wait_ns / span_ns, wait_p99(totals),
-			100 * (double)totals->held_ns / span_ns,
+			100 * (double)totals->throttled_ns / span_ns,
 			100 * (double)totals->reserve_ns / span_ns);
 	}
 }
@@ -63,7 +63,7 @@ static void print_label(FILE *stream, const char *name, const char *value)
 }
 
 /* Zones' names need not differ, so their ids are labels too. */
-static void begin_sample(FILE *stream, const char *metric, const struct ledger_request *entry,
+static void begin_sample(FILE *stream, const char *metric, const struct usage_request *entry,
 			 const struct names *names)
 {
 	bool is_rest = entry->project == NO_PROJECT;
@@ -83,7 +83,7 @@ static void print_family(FILE *stream, const char *metric, const char *type, con
 		type);
 }
 
-static void print_waits(FILE *stream, const struct ledger_request *entry, const struct names *names)
+static void print_waits(FILE *stream, const struct usage_request *entry, const struct names *names)
 {
 	static const char *const bounds[WAIT_BUCKETS] = { "1e-05", "0.0001", "0.001", "0.01",
 							  "0.1",   "1.0",    "+Inf" };
@@ -100,7 +100,7 @@ static void print_waits(FILE *stream, const struct ledger_request *entry, const 
 	fprintf(stream, "} %llu\n", count);
 }
 
-void print_metrics(FILE *stream, const struct ledgers *ledgers, const struct names *names)
+void print_metrics(FILE *stream, const struct usage_table *usage, const struct names *names)
 {
 	static const struct {
 		const char *metric, *help;
@@ -108,15 +108,15 @@ void print_metrics(FILE *stream, const struct ledgers *ledgers, const struct nam
 	} counters[] = {
 		{ "cpu_seconds_total", "CPU time used.", offsetof(struct totals, cpu_ns) },
 		{ "throttled_seconds_total", "Time during which a cap held threads back.",
-		  offsetof(struct totals, held_ns) },
+		  offsetof(struct totals, throttled_ns) },
 		{ "reserve_seconds_total", "CPU time that came from the reserve.",
 		  offsetof(struct totals, reserve_ns) },
 	};
-	const struct ledger_request *end = ledgers->entries + ledgers->count, *entry;
+	const struct usage_request *end = usage->entries + usage->count, *entry;
 
 	for (size_t i = 0; i < sizeof(counters) / sizeof(*counters); i++) {
 		print_family(stream, counters[i].metric, "counter", counters[i].help);
-		for (entry = ledgers->entries; entry < end; entry++) {
+		for (entry = usage->entries; entry < end; entry++) {
 			__u64 ns;
 
 			memcpy(&ns, (const char *)&entry->totals + counters[i].offset, sizeof(ns));
@@ -126,10 +126,10 @@ void print_metrics(FILE *stream, const struct ledgers *ledgers, const struct nam
 	}
 	print_family(stream, "wait_seconds", "histogram",
 		     "How long runnable threads waited for a CPU.");
-	for (entry = ledgers->entries; entry < end; entry++)
+	for (entry = usage->entries; entry < end; entry++)
 		print_waits(stream, entry, names);
 	print_family(stream, "fallbacks_total", "counter",
 		     "Failed lookups and allocations, each survived with a default.");
 	fprintf(stream, "priocntl_fallbacks_total %llu\n# EOF\n",
-		(unsigned long long)ledgers->fallbacks);
+		(unsigned long long)usage->fallbacks);
 }

@@ -2,10 +2,10 @@
 /* The statistics as text: for people, and for Prometheus. */
 #pragma once
 
-#include "ledgers.h"
 #include "names.h"
+#include "usage.h"
 
 /* One line for each class, of what happened between the two readings. */
-void print_stats(FILE *stream, const struct ledgers *now, const struct ledgers *earlier);
+void print_stats(FILE *stream, const struct usage_table *now, const struct usage_table *earlier);
 
-void print_metrics(FILE *stream, const struct ledgers *ledgers, const struct names *names);
+void print_metrics(FILE *stream, const struct usage_table *usage, const struct names *names);

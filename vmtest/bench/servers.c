@@ -28,8 +28,10 @@ static void await_port(int port)
 
 	for (double deadline = now_ms() + 60000;; sleep_ms(100)) {
 		int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-		bool answers = !connect(probe, (struct sockaddr *)&address, sizeof(address));
+		bool answers;
 
+		CHECK(probe >= 0);
+		answers = !connect(probe, (struct sockaddr *)&address, sizeof(address));
 		close(probe);
 		if (answers)
 			break;

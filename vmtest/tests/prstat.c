@@ -105,6 +105,8 @@ TEST(one_cpu, prstat_chooses_sorts_and_splits_rows)
 	CHECK_CONTAINS(must("prstat -L -p %d 0.2 1", getpid()), text("guest-tests/%d ", tid));
 	CHECK_TEXT(field_of(must("prstat -a -n 0 0.2 1"), "user1", 1), "1");
 	CHECK_TEXT(field_of(must("prstat -p 2 0.2 1"), "kthreadd", 11), "SYS");
+	/* On the emulated CPU the switches between short TS slices would show as SYS. */
+	must("priocntl -s -c FX -t 20 %d %d", pids[0], pids[1]);
 	report = must("prstat -m -p %d 1 1", pids[0]);
 	CHECK_NEAR("USR", number_in(report, "guest-tests", 3), 50, 5);
 	CHECK_NEAR("LAT", number_in(report, "guest-tests", 10), 50, 5);

@@ -134,3 +134,22 @@ TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .l
 	resume(late);
 	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
 }
+
+/* The thread waits on the CPU that SCHED_FIFO holds, and the other runs RT 10. */
+TEST(two_cpus, fifo_thread_does_not_hold_up_a_change_of_class, .owns_loader = true)
+{
+	pid_t low, raised;
+
+	load_and_settle("--reserve 0");
+	become_observer();
+	pin(0, 0);
+	low = start_spinner();
+	set_rt(low, 10, INFINITE);
+	raised = start_spinner();
+	pin(raised, 1);
+	start_process(spin_as_fifo_on_last_cpu);
+	sleep_ms(100);
+	unpin(raised);
+	set_rt(raised, 20, INFINITE);
+	CHECK_RANGE("RT 20, %", percent_of(raised, 300), 80, 101);
+}

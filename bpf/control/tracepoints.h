@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Events that change a thread, and of which no op hears. */
+#pragma once
+
+#include "policy_calls.h"
+#include "rules.h"
+
+/* The quantum signal comes with the kernel's authority, so no setuid program may inherit it. */
+SEC("tp_btf/sched_process_exec")
+int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *program)
+{
+	struct guarded_settings *kept;
+
+	rule_at_exec(p);
+	kept = BPF_CORE_READ_BITFIELD(program, secureexec) ? settings_of(p) : NULL;
+	if (kept)
+		drop_quantum_signal(kept);
+	return 0;
+}
+
+/* A call may ask for the policy that the thread already has. */
+SEC("fexit/__sched_setscheduler")
+int BPF_PROG(on_policy_call, struct task_struct *p, const struct sched_attr *asked, bool is_users,
+	     bool inherits, int error)
+{
+	u32 policy = asked->sched_policy;
+
+	if (is_attached && is_users && !error &&
+	    (policy == SCHED_NORMAL || policy == SCHED_BATCH || policy == SCHED_IDLE ||
+	     policy == POLICY_EXT))
+		follow_normal_policy(p, policy);
+	return 0;
+}
+
+/* A throttled thread, or a leftover, must not take seconds to die. */
+SEC("tp_btf/signal_generate")
+int BPF_PROG(on_signal, int signal, struct kernel_siginfo *info, struct task_struct *p)
+{
+	const struct thread *t = is_dying(p) ? thread_of(p) : NULL;
+
+	if (t && (t->member.is_capped || t->member.is_leftover || has_sibling_threads(p)))
+		request_sweep();
+	return 0;
+}
+
+SEC("tp_btf/cgroup_attach_task")
+int BPF_PROG(on_cgroup_move, struct cgroup *to, const char *path, struct task_struct *p)
+{
+	if (is_attached && rule_book()->conditions & (MATCHES_CGROUP | MATCHES_UNIT))
+		rule_process(address_of(p), caller_is_privileged() ? AT_PRIVILEGED_MOVE : AT_MOVE);
+	request_sweep();
+	return 0;
+}

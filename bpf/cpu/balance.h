@@ -1,0 +1,135 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Balance between busy CPUs. Every few milliseconds each looks at one overloaded CPU, mostly a near
+ * one, and pulls a thread only if that loses by staying: it has fallen behind its equals here, or
+ * waits behind RT, FX or SCHED_FIFO. Otherwise threads keep to their CPUs.
+ */
+#pragma once
+
+#include "pull.h"
+#include "shares/lag.h"
+
+#define BALANCE_PERIOD_NS (4 * MILLISECOND)
+#define FAR_ROUND 4 /* one in so many looks beyond the cache */
+#define MAX_BALANCED_LEAVES 4
+#define MAX_CANDIDATES 8 /* in each queue */
+#define MIN_WAIT_NS MILLISECOND /* before a thread is worth its move */
+#define LEFTOVER_LAG_NS (20 * MILLISECOND)
+
+INLINE bool balance_is_due(const struct cpu *cpu, u64 now)
+{
+	return cpu_count > 1 && !is_before(now, cpu->balance.due_at);
+}
+
+GLOBAL s32 next_overloaded(struct cpu *cpu __arg_nonnull, enum tier tier, enum span span)
+{
+	u32 first = random_cpu_around(cpu->id, span);
+	s32 id;
+
+	for_each_cpu_in(id, overloaded_in(tier), address_of(cpus_around(cpu->id, span)), first) {
+		if (has_thread_for(id, tier, cpu->id))
+			return id;
+	}
+	return NO_CPU;
+}
+
+INLINE s32 choose_overloaded(struct cpu *cpu, enum tier tier, u64 now)
+{
+	u32 round = ++cpu->balance.rounds;
+	s32 id = tier == TIER_NORMAL && round % 2 ? take_needy_cpu(tree_of(cpu->id)->turn_leaf) :
+						    NO_CPU;
+
+	cpu->balance.due_at = now + BALANCE_PERIOD_NS;
+	if (id != NO_CPU && has_thread_for(id, tier, cpu->id))
+		return id;
+	id = round % FAR_ROUND ? next_overloaded(cpu, tier, SPAN_CACHE) : NO_CPU;
+	return id != NO_CPU ? id : next_overloaded(cpu, tier, SPAN_MACHINE);
+}
+
+/*
+ * Judges the first thread that may run here. The kernel is left to find it again: moving it by the
+ * iterator would be fatal if its affinity had just changed.
+ */
+GLOBAL bool pull_if_behind(u64 dsq, struct lag *lag __arg_nonnull)
+{
+	struct bpf_iter_scx_dsq it;
+	bool is_behind = false;
+
+	if (!dsq)
+		return false;
+	bpf_iter_scx_dsq_new(&it, dsq, 0);
+	bpf_repeat(MAX_CANDIDATES) {
+		struct task_struct *p = bpf_iter_scx_dsq_next(&it);
+		const struct thread *t = p ? thread_of(p) : NULL;
+
+		if (!p || !t)
+			break;
+		if (!may_run_on(p, (s32)lag->cpu))
+			continue;
+		lag->waiter = t->entity;
+		is_behind = elapsed(t->run.stopped_at, lag->now) >= MIN_WAIT_NS && waiter_lags(lag);
+		break;
+	}
+	bpf_iter_scx_dsq_destroy(&it);
+	return is_behind && take_from(dsq);
+}
+
+INLINE bool is_blocked(const struct cpu *busy, u64 now)
+{
+	return is_kept_from_fair(READ_ONCE(busy->status.rank)) &&
+	       elapsed(READ_ONCE(busy->status.since), now) >= MIN_WAIT_NS;
+}
+
+/* For a CPU that is about to run a fair thread. */
+GLOBAL bool balance_fair(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	struct lag lag = { .now = now, .cpu = cpu->id };
+	s32 busy_id = choose_overloaded(cpu, TIER_NORMAL, now);
+	u32 leaf;
+
+	if (busy_id == NO_CPU)
+		return false;
+	if (is_blocked(cpu_at(busy_id), now))
+		return pull_from(busy_id, TIER_NORMAL);
+	leaf = first_leaf(busy_id);
+	bpf_repeat(MAX_BALANCED_LEAVES) {
+		if (!leaf)
+			break;
+		if (!leaf_is_over_cap(leaf) &&
+		    (pull_if_behind(occupied_dsq(leaf, QUEUE_CPU_BOUND), &lag) ||
+		     pull_if_behind(occupied_dsq(leaf, QUEUE_SLEEPERS), &lag))) {
+			cpu->balance.credit = lag.credit;
+			cpu->balance.due_at +=
+				lag.credit.ns; /* until then this CPU still seems well off */
+			return true;
+		}
+		leaf = next_leaf(leaf);
+	}
+	return false;
+}
+
+/* When the thread starts, and has joined its leaf here. */
+INLINE void grant_credit(struct thread *t, struct cpu *cpu)
+{
+	if (!cpu->balance.credit.ns)
+		return;
+	if (t->run.band == BAND_FAIR) {
+		make_up_lag(&t->entity, &cpu->balance.credit);
+		t->run.key = t->entity.vruntime;
+	}
+	cpu->balance.credit.ns = 0;
+}
+
+/* Leftovers take turns across CPUs in order of arrival, loosely. */
+GLOBAL bool balance_leftovers(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	s32 busy_id = choose_overloaded(cpu, TIER_LEFTOVER, now);
+	u64 own = ranked_key(RANK_LEFTOVER, now), theirs = 0;
+
+	if (busy_id == NO_CPU || !peek_dsq(dsq_id(QUEUE_LEFTOVER, busy_id), cpu->id, &theirs))
+		return false;
+	if (cpu->waiting.of_kind[QUEUE_LEFTOVER])
+		peek_dsq(dsq_id(QUEUE_LEFTOVER, cpu->id), cpu->id, &own);
+	return is_before(theirs + (LEFTOVER_LAG_NS >> ARRIVAL_SHIFT), own) &&
+	       pull_from(busy_id, TIER_LEFTOVER);
+}

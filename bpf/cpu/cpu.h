@@ -1,0 +1,145 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * What we keep of a CPU. Each part names the file that writes it, which it does under the CPU's
+ * run queue lock unless a field says otherwise.
+ */
+#pragma once
+
+#include "classes/rank.h"
+#include "kernel/run_queue.h"
+#include "shares/lag.h"
+#include "threads/thread.h"
+
+/* state.h */
+struct cpu_status {
+	u32 rank; /* of what it runs, or is about to */
+	u32 claim; /* the highest rank for which it has been told to dispatch; by any CPU */
+	u32 hotplug; /* by any CPU */
+	u16 floor; /* what it runs stands in for something of this rank */
+	u8 state;
+	u8 reason; /* for its last preemption; by any CPU */
+	u64 since; /* when its thread started, or the kernel took it */
+	u64 taken_at; /* from idleness, by one of the kernel's own classes; or 0 */
+	u64 was_long_taken_at;
+};
+
+/* The first two are numbered like the entities that wait in them. */
+enum queue_kind {
+	QUEUE_SLEEPERS = ENTITY_SLEEPER, /* of a leaf */
+	QUEUE_CPU_BOUND = ENTITY_CPU_BOUND, /* of a leaf */
+	QUEUE_SYS,
+	QUEUE_LEFTOVER,
+	QUEUE_THROTTLED, /* FX threads and leftovers; the others are throttled by the leaf */
+	QUEUE_FIXED, /* machine-wide, for strict priority across CPUs */
+	QUEUE_CHANGED, /* to be queued again under new settings; still counted where they were */
+	QUEUE_STATELESS, /* machine-wide, and not counted */
+};
+
+/* queues.h. Any CPU counts out a thread that it has taken. */
+struct queue_counts {
+	u32 all;
+	u32 of_kind[QUEUE_FIXED];
+};
+
+enum tier { TIER_NORMAL, TIER_LEFTOVER, TIERS };
+
+/* overload.h */
+struct overload {
+	u32 movable[TIERS]; /* waiters that may run elsewhere; any CPU counts them out */
+	bool suits_any_cpu;
+	struct cpu_mask suited_cpus; /* otherwise */
+};
+
+/* timer.h */
+struct cpu_timer {
+	u64 dispatch_at, fires_at; /* or 0 */
+};
+
+/* current.h: the running thread, as it was at its last dispatch. */
+struct current {
+	u64 charged_at, slice_began_at;
+	u64 undisturbed_until;
+	struct entity entity;
+	struct sys_budget sys_budget;
+	u8 level;
+	bool has_yielded;
+};
+
+enum reserve_use { RESERVE_UNUSED, RESERVE_ON_BUDGET, RESERVE_URGENT };
+
+/* reserve_budget.h */
+struct reserve {
+	u32 use; /* by the running thread, or the one that is about to run */
+	s64 slice_ns;
+	u64 opens_at, granted_at, scanned_at;
+	u64 strict_ns; /* all the time given to RT, SYS and FX */
+	u64 served_at[GLOBAL_PRIORITIES]; /* when each strict priority's queue last moved */
+};
+
+/* pull.h and balance.h */
+struct balance {
+	u64 due_at;
+	u32 rounds;
+	struct credit credit; /* for the thread that it has just pulled */
+	bool has_looked_again; /* since it last ran a thread */
+};
+
+#define SPARE_DSQS 4
+
+/* leaf_queues.h */
+struct spare_dsqs {
+	u32 count;
+	u32 pairs[SPARE_DSQS];
+};
+
+struct cpu {
+	struct cpu_status status;
+	u32 id;
+	u32 priority_level; /* priorities.h */
+	u64 run_queue; /* its address; cpu.h */
+	struct queue_counts waiting;
+	u32 has_changed_threads; /* requeue.h; by any CPU */
+	u32 sweep_generation; /* requeue.h */
+	u32 overloaded_hint; /* push.h; by any CPU. One more than the CPU that woke it, or 0 */
+	u32 rescue_hint; /* rescue.h; by any CPU. Likewise */
+	u64 unthrottle_at; /* throttle.h */
+	u64 stateless_due_at; /* stateless.h */
+	struct cpu_timer timer;
+	struct current current;
+	struct balance balance;
+	struct spare_dsqs spare;
+	struct reserve reserve;
+	struct overload overload;
+} CACHE_ALIGNED;
+
+SIZED_ARRAY(struct cpu, cpus);
+
+INLINE struct cpu *cpu_at(u32 id)
+{
+	return element(cpus, id, cpu_count);
+}
+
+INLINE struct cpu *cpu_of(const struct task_struct *p)
+{
+	return cpu_at(task_cpu(p));
+}
+
+/* Only for an op that holds its lock. */
+INLINE const struct rq *run_queue_of(struct cpu *cpu)
+{
+	if (unlikely(!cpu->run_queue))
+		cpu->run_queue = address_of(locked_run_queue((s32)cpu->id));
+	return bpf_core_cast((void *)cpu->run_queue, struct rq);
+}
+
+/* Likewise. The kernel has just read the clock, and scx_bpf_now() would often read it again. */
+INLINE u64 locked_now(struct cpu *cpu)
+{
+	return run_queue_of(cpu)->clock;
+}
+
+/* Likewise. */
+INLINE bool has_own_threads(struct cpu *cpu)
+{
+	return run_queue_of(cpu)->scx.nr_running;
+}

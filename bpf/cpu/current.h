@@ -1,0 +1,235 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The running thread: how long its slice is, and what it is charged for it. */
+#pragma once
+
+#include "classify.h"
+#include "reserve_budget.h"
+#include "throttle.h"
+#include "timer.h"
+
+#define MAX_SLICE_NS (20 * MILLISECOND)
+#define MAX_FAIR_SLICE_NS (5 * MILLISECOND)
+#define LEFTOVER_SLICE_NS (4 * MILLISECOND)
+#define MIN_SLICE_NS (20 * MICROSECOND)
+#define MIN_CPU_BOUND_SLICE_NS (500 * MICROSECOND) /* while a sleeper waits to be eligible */
+#define LONGEST_TICK_NS (10 * MILLISECOND)
+#define MAX_SWITCH_NS MILLISECOND
+
+INLINE s64 turn_left_ns(const struct share_tree *tree)
+{
+	return base_slice_ns() - tree->turn_ns;
+}
+
+INLINE s64 sleeper_slice_ns(const struct entity *e)
+{
+	const struct share_node *leaf = node_at(e->node);
+	s64 slice_ns = queue_of_leaf(e->node)->sleepers ? base_slice_ns() : MAX_FAIR_SLICE_NS;
+
+	if (!leaf->cpu_bound_load)
+		return slice_ns;
+	return min(slice_ns,
+		   entity_time_ns(e, (s64)(leaf->clock - e->vruntime)) + SLEEPER_OVERRUN_NS);
+}
+
+INLINE s64 cpu_bound_slice_ns(const struct entity *e, s64 beside_equals_ns)
+{
+	const struct leaf_queue *queue = queue_of_leaf(e->node);
+	s64 slice_ns = queue->cpu_bound ? beside_equals_ns : MAX_FAIR_SLICE_NS;
+
+	if (!queue->sleepers)
+		return slice_ns;
+	return clamp(time_until_eligible_ns(node_at(e->node), queue->first_sleeper),
+		     MIN_CPU_BOUND_SLICE_NS, slice_ns);
+}
+
+INLINE s64 slice_in_leaf_ns(const struct thread *t)
+{
+	const struct entity *e = &t->entity;
+	s64 slice_ns;
+
+	if (!t->class.has_custom_table)
+		return e->kind == ENTITY_SLEEPER ? sleeper_slice_ns(e) :
+						   cpu_bound_slice_ns(e, base_slice_ns());
+	/* It finishes its quantum, unless it is so light that it would get many quanta ahead. */
+	slice_ns = clamp(entity_time_ns(e, t->class.long_quantum_ns), base_slice_ns(),
+			 MAX_FAIR_SLICE_NS);
+	return e->kind == ENTITY_SLEEPER ? slice_ns : cpu_bound_slice_ns(e, slice_ns);
+}
+
+INLINE s64 fair_slice_ns(const struct thread *t, const struct cpu *cpu)
+{
+	const struct share_tree *tree = tree_of(cpu->id);
+	s64 slice_ns;
+
+	if (!fair_threads_wait(cpu))
+		return MAX_FAIR_SLICE_NS;
+	slice_ns = slice_in_leaf_ns(t);
+	return tree->linked_leaves > 1 ? min(slice_ns, turn_left_ns(tree)) : slice_ns;
+}
+
+INLINE s64 band_slice_ns(const struct thread *t, const struct cpu *cpu, u64 now)
+{
+	switch (t->run.band) {
+	case BAND_FAIR:
+		return fair_slice_ns(t, cpu);
+	case BAND_FIXED:
+		return anything_waits(cpu) ? clamp(time_until_reserve_ns(cpu, now),
+						   RESERVE_MIN_SLICE_NS, MAX_SLICE_NS) :
+					     MAX_SLICE_NS;
+	case BAND_SYS:
+		return SYS_SLICE_NS;
+	default:
+		return LEFTOVER_SLICE_NS;
+	}
+}
+
+GLOBAL s64 capped_slice_ns(struct thread *t __arg_nonnull, u64 now)
+{
+	if (throttled_for_ns(t, now))
+		return 0;
+	return t->run.band == BAND_FAIR ?
+		       leaf_step_ns(node_at(t->entity.node)) :
+		       min(caps_step_ns(&t->member.caps, 1, 1), CAP_PERIOD_NS / 2);
+}
+
+INLINE void begin_fair_slice(struct thread *t, struct cpu *cpu, u64 now)
+{
+	struct share_tree *tree = tree_of(cpu->id);
+	struct current *current = &cpu->current;
+
+	if (unlikely(tree->turn_leaf != t->entity.node)) {
+		end_turn(cpu);
+		turn_begin(tree, t->entity.node);
+	}
+	if (!is_on_reserve(cpu))
+		entity_picked(&t->entity, queue_key(t));
+	current->entity = t->entity;
+	current->level = (u8)class_level(&t->class);
+	current->slice_began_at = now;
+	if (t->entity.kind == ENTITY_CPU_BOUND)
+		current->undisturbed_until =
+			now + base_slice_ns() - (u64)t->class.burst_ns % t->class.long_quantum_ns;
+}
+
+/* As in the kernel's own accounts, a thread pays for the switch to it, but not for idle time. */
+INLINE void charge_from(struct cpu *cpu, u64 at)
+{
+	cpu->current.charged_at = at;
+}
+
+INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now,
+			bool has_preempted)
+{
+	s64 quantum_ns = t->class.quantum_left_ns, slice_ns;
+	bool end_matters = anything_waits(cpu);
+
+	if (t->run.band == BAND_FAIR)
+		begin_fair_slice(t, cpu, now);
+	if (is_on_reserve(cpu)) {
+		slice_ns = cpu->reserve.slice_ns;
+		t->run.marks |= WAS_STARVED;
+	} else {
+		slice_ns = min(quantum_ns, band_slice_ns(t, cpu, now));
+		if (unlikely(t->member.is_capped))
+			slice_ns = min(slice_ns, capped_slice_ns(t, now));
+		t->run.marks &= ~WAS_STARVED;
+	}
+	slice_ns = max(slice_ns, MIN_SLICE_NS);
+	p->scx.slice = slice_ns;
+	if (elapsed(cpu->current.charged_at, now) > MAX_SWITCH_NS)
+		charge_from(cpu, now);
+	plan_dispatch(cpu, later(cpu->current.charged_at + slice_ns, now + MIN_SLICE_NS));
+	/* It will most likely sleep again before the tick, which otherwise arms the timer. */
+	if (has_preempted && t->run.band == BAND_FIXED && quantum_ns > LONGEST_TICK_NS)
+		end_matters = false;
+	if (end_matters || t->member.signal || t->member.is_capped || is_on_reserve(cpu))
+		arm_timer(cpu, now);
+}
+
+/* The kernel refuses while an earlier signal from this CPU is under way; we then owe it. */
+INLINE void send_quantum_signal(struct task_struct *p, struct thread *t)
+{
+	if (!t->member.signal ||
+	    bpf_send_signal_task(p, t->member.signal, PIDTYPE_PID, 0) != -EBUSY)
+		t->run.signals_owed--;
+}
+
+INLINE void charge_class(struct thread *t, struct cpu *cpu, s64 ran_ns, u64 now)
+{
+	if (unlikely(t->class.class == CLASS_SYS))
+		sys_charge(&cpu->current.sys_budget, ran_ns, now);
+	/* The reserve costs a thread neither its quantum nor its place. */
+	if (is_on_reserve(cpu)) {
+		class_ran_on_reserve(&t->class, ran_ns);
+		count_reserve_time(t->member.usage, ran_ns);
+		return;
+	}
+	if (t->run.band >= BAND_SYS)
+		note_strict_time(t, cpu, ran_ns, now);
+	if (!class_ran(&t->class, tables(), ran_ns))
+		return;
+	give_way(t, now);
+	t->run.marks |= QUANTUM_EXPIRED;
+	if (t->member.signal && t->run.signals_owed < 255)
+		t->run.signals_owed++;
+}
+
+GLOBAL int charge_caps(struct thread *t __arg_nonnull, s64 ran_ns, u64 now)
+{
+	caps_charge(&t->member.caps, ran_ns, now);
+	if (t->run.band == BAND_FAIR)
+		leaf_use_step(node_at(t->entity.node), ran_ns);
+	return 0;
+}
+
+INLINE void charge(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
+{
+	s64 ran_ns = elapsed(cpu->current.charged_at, now);
+
+	charge_from(cpu, now);
+	count_cpu_time(cpu->id, t->member.usage, ran_ns);
+	if (t->run.band == BAND_FAIR) {
+		entity_charge(&t->entity,
+			      cpu_count > 1 ? entity_meter(&t->entity, ran_ns, now) : ran_ns);
+		if (t->entity.kind == ENTITY_CPU_BOUND)
+			entity_hold_clock(&t->entity, ran_ns, t->class.long_quantum_ns);
+		turn_add(tree_of(cpu->id), ran_ns);
+	}
+	if (unlikely(!cap_set_is_empty(&t->member.caps)))
+		charge_caps(t, ran_ns, now);
+	charge_class(t, cpu, ran_ns, now);
+	if (unlikely(t->run.signals_owed))
+		send_quantum_signal(p, t);
+}
+
+INLINE void note_yield(struct cpu *cpu)
+{
+	cpu->current.has_yielded = true;
+}
+
+/* Once the thread has been charged. Returns whether it has yielded. */
+INLINE bool take_up_yield(struct thread *t, struct cpu *cpu, u64 now)
+{
+	if (!unlikely(cpu->current.has_yielded))
+		return false;
+	cpu->current.has_yielded = false;
+	class_yielded(&t->class);
+	if (t->run.band == BAND_FAIR)
+		entity_yielded(&t->entity, queue_of_leaf(t->entity.node)->sleepers);
+	give_way(t, now);
+	return true;
+}
+
+/* RLIMIT_RTTIME. */
+INLINE void stop_runaway(struct task_struct *p, struct thread *t, const struct cpu *cpu, u64 now)
+{
+	const struct rlimit *limit = &p->signal->rlim[RLIMIT_RTTIME];
+	enum runaway_verdict verdict =
+		rt_runaway(t->class.burst_ns + elapsed(cpu->current.charged_at, now),
+			   t->run.runaway_warnings, limit->rlim_cur, limit->rlim_max);
+
+	if (verdict == RUNAWAY_KILL)
+		bpf_send_signal_task(p, SIGKILL, PIDTYPE_TGID, 0);
+	else if (verdict == RUNAWAY_WARN && !bpf_send_signal_task(p, SIGXCPU, PIDTYPE_TGID, 0))
+		t->run.runaway_warnings++;
+}

@@ -1,0 +1,223 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Decides what a CPU runs next: the reserve when it is due; then RT, SYS and FX, with FX compared
+ * against the fair threads; then its own fair threads; then another CPU's; then leftovers.
+ *
+ * The thread that was running is in no queue yet, so each step compares it with the queue's head.
+ */
+#pragma once
+
+#include "balance.h"
+#include "hotplug.h"
+#include "pick_fair.h"
+#include "reserve.h"
+#include "rivals.h"
+
+#define ARRIVAL_WAIT_NS (200 * MICROSECOND)
+
+/* The best of RT, SYS and FX. */
+struct strict_pick {
+	u64 dsq; /* 0 for the previous thread */
+	u32 rank;
+	u32 seen; /* threads in the machine-wide queue */
+	bool gives_way;
+	bool awaits_arrival;
+};
+
+INLINE void consider(struct strict_pick *best, u64 dsq, const struct cpu *cpu)
+{
+	u64 key = 0;
+	u32 rank;
+
+	if (!peek_dsq(dsq, cpu->id, &key))
+		return;
+	rank = rank_of_key(key);
+	if (rank > best->rank || (rank == best->rank && best->gives_way)) {
+		best->dsq = dsq;
+		best->rank = rank;
+		best->gives_way = false;
+	}
+}
+
+INLINE void choose_strict(struct strict_pick *best, struct cpu *cpu, const struct thread *previous)
+{
+	if (previous && previous->run.band >= BAND_SYS) {
+		best->rank = previous->run.rank;
+		best->gives_way = previous->run.marks & GIVES_WAY;
+	}
+	if (READ_ONCE(fixed_waiting)) {
+		best->seen = scx_bpf_dsq_nr_queued(FIXED_DSQ);
+		consider(best, FIXED_DSQ, cpu);
+	}
+	if (cpu->waiting.of_kind[QUEUE_SYS])
+		consider(best, dsq_id(QUEUE_SYS, cpu->id), cpu);
+	publish_rank(cpu, (u32)max(best->rank, previous ? previous->run.rank : RANK_IDLE));
+	/* A thread that arrived during the choice, or is still being inserted, saw our old rank. */
+	if (cpu_count > 1 && READ_ONCE(fixed_waiting) > best->seen)
+		best->awaits_arrival = true;
+}
+
+INLINE enum outcome take_strict(struct strict_pick *best)
+{
+	if (!best->dsq)
+		return KEPT_PREVIOUS;
+	if (take_from(best->dsq))
+		return MOVED_THREAD;
+	best->awaits_arrival = true; /* another CPU took our choice; there may be a second best */
+	return FOUND_NOTHING;
+}
+
+INLINE bool fair_beats(const struct cpu *cpu, const struct thread *previous, u32 strict_rank,
+		       u64 now)
+{
+	if (!strict_rank || strict_rank > fair_rank(TS_TOP))
+		return !strict_rank;
+	return (previous && previous->run.rank > strict_rank) ||
+	       (fair_threads_wait(cpu) && fx_has_rival(cpu->id, strict_rank, now));
+}
+
+GLOBAL enum outcome pick_leftover(struct cpu *cpu __arg_nonnull, bool has_previous, u64 now)
+{
+	if (take_stateless() ||
+	    (balance_is_due(cpu, now) && (has_previous || cpu->waiting.of_kind[QUEUE_LEFTOVER]) &&
+	     balance_leftovers(cpu, now)) ||
+	    (cpu->waiting.of_kind[QUEUE_LEFTOVER] && take_from(dsq_id(QUEUE_LEFTOVER, cpu->id))) ||
+	    (cpu_count > 1 && !has_previous && pull(cpu, TIER_LEFTOVER)))
+		return MOVED_THREAD;
+	return FOUND_NOTHING;
+}
+
+/* FOUND_NOTHING leaves the previous thread running, if there is one. */
+INLINE enum outcome pick(struct cpu *cpu, const struct thread *previous, struct strict_pick *strict,
+			 struct fair_pick *fair)
+{
+	enum outcome outcome = FOUND_NOTHING;
+	u64 now = fair->now;
+
+	choose_strict(strict, cpu, previous);
+	if (rescue(cpu) ||
+	    (reserve_is_due(cpu, previous, now) && dispatch_reserve(cpu, strict->rank, now)))
+		return MOVED_THREAD;
+	if (!strict->rank &&
+	    (take_stateless_if_due(cpu, now) ||
+	     (balance_is_due(cpu, now) && (fair->previous.kind || fair_threads_wait(cpu)) &&
+	      balance_fair(cpu, now))))
+		return MOVED_THREAD;
+	if (fair_beats(cpu, previous, strict->rank, now))
+		outcome = pick_fair(cpu, fair);
+	if (outcome != FOUND_NOTHING) {
+		/* The tree may have picked a lower thread than the one that beat FX. */
+		set_floor(cpu, strict->rank ? strict->rank + 1 : 0);
+		return outcome;
+	}
+	if (strict->rank)
+		return take_strict(strict);
+	if (cpu_count > 1 && pull(cpu, TIER_NORMAL))
+		return MOVED_THREAD;
+	if ((previous && !(previous->run.marks & GIVES_WAY)) ||
+	    (cpu_count == 1 && !cpu->waiting.all && !has_seen_stateless))
+		return FOUND_NOTHING;
+	return pick_leftover(cpu, previous, now);
+}
+
+/* A pick that lost a race is repeated at once: the kernel warns if a CPU idles over a softirq. */
+INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, u64 now)
+{
+	cpu_idles(cpu);
+	charge_from(cpu, 0);
+	if (cpu_count > 1) {
+		turn_pause(tree_of(cpu->id));
+		forget_hint(cpu);
+	}
+	/* Nothing else would wake it for its own, which are throttled or on their way. */
+	if ((!awaits_arrival && !has_own_threads(cpu)) || look_again(cpu))
+		return;
+	dispatch_within(
+		cpu, now,
+		awaits_arrival || !has_throttled_threads(cpu) ?
+			ARRIVAL_WAIT_NS :
+			clamp(elapsed(now, cpu->unthrottle_at), MIN_THROTTLE_NS, CAP_PERIOD_NS));
+}
+
+GLOBAL int keep_running(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+			struct cpu *cpu __arg_nonnull, u64 now)
+{
+	cpu_keeps_thread(cpu, t->run.rank);
+	t->run.marks &= ~GIVES_WAY;
+	begin_slice(p, t, cpu, now, false);
+	return 0;
+}
+
+/* Charges the thread that was running, and brings it up to date. Returns whether it has yielded. */
+INLINE bool put_previous(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
+{
+	bool has_yielded;
+
+	if (is_occupied(cpu))
+		charge(p, t, cpu, now);
+	has_yielded = take_up_yield(t, cpu, now);
+	if (is_on_reserve(cpu))
+		t->run.marks |= GIVES_WAY;
+	if (t->run.band != BAND_FAIR || t->class.class == CLASS_SYS || !is_up_to_date(t, cpu) ||
+	    has_changes(p, t))
+		classify(p, t, cpu, now);
+	if (cpu_count > 1 && t->run.band == BAND_FAIR && !has_yielded)
+		entity_used_slice(&t->entity, now);
+	return has_yielded;
+}
+
+INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
+{
+	struct thread *t =
+		previous && previous->scx.flags & SCX_TASK_QUEUED ? thread_of(previous) : NULL;
+	struct thread *throttled = NULL;
+	u64 now = locked_now(cpu);
+	struct strict_pick strict = {};
+	struct fair_pick fair = { .now = now };
+	bool has_yielded = t && put_previous(previous, t, cpu, now);
+
+	charge_from(cpu, now);
+	plan_dispatch(cpu, 0);
+	if (is_on_reserve(cpu)) {
+		end_reserve_slice(cpu, now);
+		turn_cut_short(tree_of(cpu->id));
+	}
+	if (unlikely(!cpu_stays_online(cpu, now))) {
+		drain_cpu(cpu);
+		return;
+	}
+	if (cpu_count > 1 && dispatch_is_in_vain(run_queue_of(cpu), previous))
+		return;
+	cpu_begins_pick(cpu, now);
+	update_queues(cpu, now);
+	if (t && throttled_for_ns(t, now)) {
+		/* Under a tight cap, a whole quantum would keep its leaf waiting for seconds. */
+		if (t->run.band == BAND_FAIR)
+			give_way(t, now);
+		throttled = t;
+		t = NULL;
+	}
+	if (t && t->run.band == BAND_FAIR)
+		offer_previous(&fair, t, has_yielded);
+	if (pick(cpu, t, &strict, &fair) == MOVED_THREAD) {
+		cpu_switches(cpu);
+		keep_cpu_clock_true((s32)cpu->id, previous);
+		return;
+	}
+	if (!t && is_kernel_servers_turn(run_queue_of(cpu))) {
+		if (dispatch_first_waiter(cpu, now)) {
+			cpu_switches(cpu);
+			return;
+		}
+		t = throttled;
+	}
+	if (!t || !previous) {
+		go_idle(cpu, strict.awaits_arrival, now);
+		return;
+	}
+	keep_running(previous, t, cpu, now);
+	if (cpu_count > 1)
+		push_what_is_left(cpu);
+	if (strict.awaits_arrival)
+		dispatch_within(cpu, now, ARRIVAL_WAIT_NS);
+}

@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A runnable thread takes its CPU at once, or waits in a queue while a CPU is found for it. */
+#pragma once
+
+#include "push.h"
+#include "threads/birth.h"
+#include "wakeup.h"
+
+GLOBAL int classify_woken(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+			  struct cpu *cpu __arg_nonnull, u64 now)
+{
+	place_in_band(p, t, cpu, now, true);
+	if (!t->member.is_newborn)
+		return 0;
+	end_infancy(t);
+	if (t->run.band == BAND_FAIR)
+		entity_born(&t->entity);
+	return 0;
+}
+
+/* Returns how long it has slept. Mostly a thread stands where it stood. */
+INLINE s64 wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
+{
+	s64 slept_ns = elapsed(t->run.stopped_at, now);
+	bool is_changed = has_changes(p, t);
+
+	/* The sleep counts under the class that it has now. */
+	if (is_changed)
+		classify_changed(p, t, cpu, now);
+	if (t->member.is_newborn)
+		slept_ns = 0;
+	is_changed |= class_woke(&t->class, tables(), slept_ns);
+	if (cpu_count > 1 && slept_ns > METER_RESTART_NS)
+		entity_restart_meter(&t->entity, now);
+	t->run.stopped_at = t->run.key = now;
+	t->run.runaway_warnings = 0;
+	t->run.marks &= ~WAS_STARVED;
+	if (is_changed || t->run.marks & QUANTUM_EXPIRED || t->class.class == CLASS_SYS)
+		classify_woken(p, t, cpu, now);
+	else if (t->run.band == BAND_FAIR)
+		join_leaf(t, cpu, true, now);
+	return slept_ns;
+}
+
+/* Puts a classified thread in the queue where it belongs. Returns the DSQ. */
+INLINE u64 begin_waiting(struct task_struct *p, struct thread *t, struct cpu *cpu,
+			 bool is_throttled)
+{
+	t->run.strict_time_mark = strict_time_mark(cpu);
+	return enter_queue(p, t, cpu, is_throttled);
+}
+
+INLINE void find_cpu_for_waiter(struct task_struct *p, const struct thread *t, struct cpu *cpu)
+{
+	u32 rank = t->run.rank;
+
+	if (unlikely(!is_online(cpu)))
+		preempt_cpu(cpu, FOR_HOTPLUG);
+	if (t->run.band == BAND_FIXED) {
+		push_fixed_thread(p, rank);
+		return;
+	}
+	/* The kernel wakes its idle CPU. Should that be taken first, leave_idle() pushes it. */
+	if (cpu->status.state == CPU_IDLE && is_online(cpu))
+		return;
+	if (cpu_count > 1 && is_movable(p) && push_thread(p, rank))
+		return;
+	if (cpu->status.state == CPU_RUNNING && outranks(rank, promised_rank(cpu)) &&
+	    (p->policy != SCHED_BATCH || cpu->status.rank == RANK_LEFTOVER))
+		preempt_cpu(cpu, FOR_RANK);
+}
+
+/* The kernel took the CPU just as we had chosen a thread for it, and gives that thread back. */
+INLINE void forget_choice(struct cpu *cpu, u64 now)
+{
+	cpu_is_released(cpu, now);
+	cancel_reserve_slice(cpu);
+	plan_dispatch(cpu, 0);
+}
+
+INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 flags)
+{
+	bool woke = flags & SCX_ENQ_WAKEUP || t->member.is_newborn, is_throttled;
+	u64 now = locked_now(cpu), dsq;
+	s64 slept_ns = 0, delay_ns = NOT_EARLY;
+
+	leave_queue(t);
+	if (unlikely(flags & SCX_ENQ_REENQ))
+		forget_choice(cpu, now);
+	if (woke)
+		slept_ns = wake(p, t, cpu, now);
+	else if (unlikely(t->member.pending || !is_up_to_date(t, cpu)))
+		classify(p, t, cpu, now);
+	if (unlikely(cpu->status.hotplug == CPU_OFFLINE)) {
+		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
+		return;
+	}
+	is_throttled = t->member.is_capped && throttle_if_over_cap(t, cpu, now);
+	if (woke && !is_throttled)
+		delay_ns = wakeup_delay_ns(p, t, cpu, slept_ns, now);
+	if (delay_ns == AT_ONCE) {
+		preempt_with(cpu, p, t->run.rank, MAX_SLICE_NS);
+		return;
+	}
+	dsq = begin_waiting(p, t, cpu, is_throttled);
+	scx_bpf_dsq_insert_vtime(p, dsq, MAX_SLICE_NS, queue_key(t), 0);
+	if (unlikely(is_throttled))
+		return;
+	if (delay_ns != NOT_EARLY)
+		dispatch_within(cpu, now, delay_ns);
+	find_cpu_for_waiter(p, t, cpu);
+	if (unlikely(flags & SCX_ENQ_LAST))
+		scx_bpf_kick_cpu((s32)cpu->id, 0); /* its cap has opened since the dispatch */
+}

@@ -1,0 +1,140 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Where threads wait. Each CPU has its own run queues; only RT and FX share one. Each queue has a
+ * count, so that an empty one costs a load. A thread is counted from its enqueue until it runs,
+ * so a count may be a little high.
+ */
+#pragma once
+
+#include "classes/in_force.h"
+#include "leaf_queues.h"
+#include "overload.h"
+
+static u32 fixed_waiting CACHE_ALIGNED;
+
+INLINE bool anything_waits(const struct cpu *cpu)
+{
+	return cpu->waiting.all | fixed_waiting;
+}
+
+INLINE bool fair_threads_wait(const struct cpu *cpu)
+{
+	return cpu->waiting.of_kind[QUEUE_SLEEPERS] | cpu->waiting.of_kind[QUEUE_CPU_BOUND];
+}
+
+/*
+ * A preempted sleeper keeps its place, ahead of its equals, unless it has run for long. Under a
+ * custom table so does a CPU-bound thread, for its quantum.
+ */
+INLINE u64 queue_key(const struct thread *t)
+{
+	u64 vruntime = t->entity.vruntime;
+
+	if (t->run.band != BAND_FAIR)
+		return ranked_key(t->run.rank, t->run.key);
+	if (t->entity.kind == ENTITY_SLEEPER)
+		return t->run.key == vruntime ? vruntime :
+						later(earlier(t->run.key - 1, vruntime),
+						      vruntime - SLEEPER_OVERRUN_NS / 2);
+	if (!t->class.has_custom_table)
+		return vruntime;
+	return later(earlier(t->run.key, vruntime), vruntime - 2LL * t->class.long_quantum_ns);
+}
+
+INLINE enum tier tier_of(enum queue_kind kind)
+{
+	return kind == QUEUE_LEFTOVER ? TIER_LEFTOVER : TIER_NORMAL;
+}
+
+INLINE void count_on_cpu(struct cpu *cpu, enum queue_kind kind, s32 change)
+{
+	atomic_add(&cpu->waiting.all, change);
+	atomic_add(&cpu->waiting.of_kind[in_range(kind, QUEUE_FIXED)], change);
+}
+
+/* Before its entity moves or leaves. */
+INLINE void leave_queue(struct thread *t)
+{
+	enum queue_kind kind = t->run.queue;
+	struct cpu *cpu = cpu_at(t->run.queue_cpu);
+
+	if (!kind)
+		return;
+	t->run.queue = 0;
+	if (kind == QUEUE_FIXED) {
+		atomic_add(&fixed_waiting, -1);
+		return;
+	}
+	count_on_cpu(cpu, kind, -1);
+	if (kind <= QUEUE_CPU_BOUND)
+		atomic_add(waiting_in_leaf(queue_of_leaf(t->entity.node), kind), -1);
+	if (t->run.marks & COUNTS_AS_MOVABLE) {
+		t->run.marks &= ~COUNTS_AS_MOVABLE;
+		count_movable_out(cpu, tier_of(kind));
+	}
+}
+
+/* It is tried again when it is next queued. */
+GLOBAL int fall_back_to_default_leaf(struct thread *t __arg_nonnull, u32 cpu_id)
+{
+	enum entity_kind kind = t->entity.kind;
+
+	count_fallback();
+	entity_move(&t->entity, cpu_id, DEFAULT_LEAF, t->class.long_quantum_ns);
+	entity_join(&t->entity, kind);
+	return 0;
+}
+
+INLINE u32 enter_leaf_queue(struct thread *t, struct cpu *cpu)
+{
+	struct leaf_queue *queue = queue_of_leaf(t->entity.node);
+
+	if (unlikely(!queue->pair && !give_pair_to_leaf(cpu, t->entity.node))) {
+		fall_back_to_default_leaf(t, cpu->id);
+		queue = queue_of_leaf(t->entity.node);
+	}
+	count_into_leaf(queue, &t->entity);
+	return queue->pair;
+}
+
+INLINE enum queue_kind queue_kind_for(const struct thread *t, bool is_throttled)
+{
+	if (t->run.band == BAND_FAIR)
+		return (enum queue_kind)t->entity.kind;
+	if (is_throttled)
+		return QUEUE_THROTTLED;
+	return t->run.band == BAND_FIXED ? QUEUE_FIXED :
+	       t->run.band == BAND_SYS	 ? QUEUE_SYS :
+					   QUEUE_LEFTOVER;
+}
+
+/* Counts a classified thread in. Returns the DSQ in which the caller then puts it. */
+INLINE u64 enter_queue(struct task_struct *p, struct thread *t, struct cpu *cpu, bool is_throttled)
+{
+	enum queue_kind kind = queue_kind_for(t, is_throttled);
+	u32 index = cpu->id;
+
+	t->run.queue = kind;
+	t->run.queue_cpu = (u16)cpu->id;
+	if (kind == QUEUE_FIXED) {
+		atomic_add(&fixed_waiting, 1);
+		return FIXED_DSQ;
+	}
+	if (kind <= QUEUE_CPU_BOUND)
+		index = enter_leaf_queue(t, cpu);
+	count_on_cpu(cpu, kind, 1);
+	if (cpu_count > 1 && is_movable(p) && kind != QUEUE_THROTTLED) {
+		t->run.marks |= COUNTS_AS_MOVABLE;
+		count_movable_in(p, cpu, tier_of(kind));
+	}
+	return dsq_id(kind, index);
+}
+
+INLINE s32 create_cpu_queues(u32 id)
+{
+	return create_dsq(QUEUE_SYS, id)	       ?:
+		       create_dsq(QUEUE_LEFTOVER, id)  ?:
+		       create_dsq(QUEUE_THROTTLED, id) ?:
+		       create_dsq(QUEUE_CHANGED, id)   ?:
+							 create_default_leaf_dsqs(id);
+}

@@ -1,0 +1,173 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The reserve: short slices for threads that strict priority would starve, so that the machine
+ * stays usable and the kernel's watchdog stays quiet.
+ *
+ * Each CPU serves the threads on its own run queue. The kernel lists those in order of arrival, so
+ * we keep no list of our own, and a thread on it can always run here.
+ */
+#pragma once
+
+#include "requeue.h"
+#include "stateless.h"
+
+#define MAX_LISTED 512
+#define MAX_EXAMINED 16
+
+struct reserve_search {
+	u64 now;
+	s64 slice_ns;
+	s64 urgent_ns; /* after such a wait the budget no longer counts */
+	u64 passed_dsq; /* its oldest thread has no claim, and speaks for the rest */
+	u32 top_rank; /* of what would run otherwise */
+	u32 examined;
+	bool urgent_only;
+};
+
+INLINE bool grant_reserve(struct task_struct *p, struct cpu *cpu,
+			  const struct reserve_search *search, s64 waited_ns, s64 slice_ns)
+{
+	if (!move_to_own_cpu(p))
+		return false;
+	begin_reserve_slice(cpu, waited_ns < search->urgent_ns ? RESERVE_ON_BUDGET : RESERVE_URGENT,
+			    slice_ns, search->now);
+	set_floor(cpu, search->top_rank);
+	return true;
+}
+
+/* Gives a slice to a thread of the CPU's own run queue, if that thread needs it. */
+GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
+			  struct reserve_search *search __arg_nonnull)
+{
+	struct thread *t = thread_of(p);
+	u64 now = search->now;
+	s64 waited_ns = t ? elapsed(t->run.stopped_at, now) : stateless_waited_ns(p, now);
+	bool is_throttled;
+
+	if (search->urgent_only && waited_ns < search->urgent_ns)
+		return false;
+	if (!t)
+		return (search->urgent_only || waited_ns >= STARVED_NS) &&
+		       grant_reserve(p, cpu, search, waited_ns, search->slice_ns);
+	is_throttled = throttled_for_ns(t, now) || t->run.queue == QUEUE_THROTTLED;
+	if (search->urgent_only || waited_ns >= OVERDUE_NS ||
+	    (!is_throttled && is_starved(t, cpu, search->top_rank, now)))
+		return grant_reserve(p, cpu, search, waited_ns,
+				     is_throttled ? RESERVE_MIN_SLICE_NS : search->slice_ns);
+	if (is_throttled || t->run.band == BAND_LEFTOVER)
+		search->passed_dsq = dsq_of(p);
+	else
+		search->examined++;
+	/* Mends the rare race in which a change has missed a waiting thread. */
+	if (t->member.pending)
+		plan_own_sweep(cpu);
+	return false;
+}
+
+/* Offers the reserve to the DSQ's first thread of this CPU, or to the one with that pid. */
+GLOBAL bool offer_in_dsq(u64 dsq, s32 pid, struct cpu *cpu __arg_nonnull,
+			 struct reserve_search *search __arg_nonnull)
+{
+	struct task_struct *p;
+
+	bpf_for_each(scx_dsq, p, dsq, 0) {
+		if (task_cpu(p) == (s32)cpu->id && (!pid || p->pid == pid))
+			return offer_reserve(p, cpu, search);
+	}
+	return false;
+}
+
+GLOBAL bool offer_by_pid(u64 dsq, s32 pid, struct cpu *cpu __arg_nonnull,
+			 struct reserve_search *search __arg_nonnull)
+{
+	struct task_struct *p = bpf_task_from_pid(pid);
+	bool is_here = p && task_cpu(p) == (s32)cpu->id;
+	bool taken = is_here && offer_reserve(p, cpu, search);
+
+	if (p)
+		bpf_task_release(p);
+	/* A thread gives up its pid some time before it has finished exiting. */
+	return is_here ? taken : offer_in_dsq(dsq, pid, cpu, search);
+}
+
+GLOBAL bool offer_oldest_first(struct cpu *cpu __arg_nonnull,
+			       struct reserve_search *search __arg_nonnull)
+{
+	const struct rq *rq = run_queue_of(cpu);
+	const struct task_struct *p;
+
+	for_each_runnable(p, rq, MAX_LISTED) {
+		u64 dsq = dsq_of(p);
+
+		if (!dsq || dsq == search->passed_dsq)
+			continue;
+		if (offer_by_pid(dsq, p->pid, cpu, search))
+			return true;
+		if (search->urgent_only || search->examined >= MAX_EXAMINED)
+			break;
+	}
+	return false;
+}
+
+struct oldest_waiter {
+	u64 dsq, since;
+	s32 pid;
+};
+
+/*
+ * Two kinds of thread cannot wait to reach the head of the list. The whole kernel waits for an RCU
+ * reader, and after 21 s ejects the scheduler. One that is moved between CPUs is always last.
+ */
+GLOBAL bool offer_after_full_scan(struct cpu *cpu __arg_nonnull,
+				  struct reserve_search *search __arg_nonnull,
+				  struct oldest_waiter *oldest __arg_nonnull)
+{
+	const struct rq *rq = run_queue_of(cpu);
+	const struct task_struct *p;
+
+	search->urgent_ns = RCU_READER_NS;
+	for_each_runnable(p, rq, rq->scx.nr_running) {
+		u64 dsq = dsq_of(p);
+
+		if (!dsq)
+			continue;
+		if (holds_up_rcu(p) && offer_by_pid(dsq, p->pid, cpu, search))
+			return true;
+		if (!oldest->dsq || is_before(p->scx.runnable_at, oldest->since))
+			*oldest = (struct oldest_waiter){ dsq, p->scx.runnable_at, p->pid };
+	}
+	search->urgent_ns = URGENT_NS;
+	if (oldest->dsq && offer_by_pid(oldest->dsq, oldest->pid, cpu, search))
+		return true;
+	note_full_scan(cpu, search->now);
+	return false;
+}
+
+GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
+{
+	struct reserve_search search = {
+		.now = now, .top_rank = top_rank, .urgent_ns = URGENT_NS, .urgent_only = true
+	};
+	struct oldest_waiter oldest = {};
+
+	close_reserve_until(cpu, now + RESERVE_CHECK_NS);
+	if (!anything_waits(cpu) && !has_seen_stateless)
+		return false;
+	search.slice_ns = reserve_slice_ns(reserve_permille, run_queue_of(cpu)->scx.nr_running);
+	if (offer_oldest_first(cpu, &search) ||
+	    (elapsed(cpu->reserve.scanned_at, now) >= FULL_SCAN_PERIOD_NS &&
+	     offer_after_full_scan(cpu, &search, &oldest)))
+		return true;
+	search.urgent_only = false;
+	return reserve_permille && (offer_in_dsq(dsq_id(QUEUE_SYS, cpu->id), 0, cpu, &search) ||
+				    offer_oldest_first(cpu, &search));
+}
+
+GLOBAL bool dispatch_first_waiter(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	struct reserve_search search = { .now = now,
+					 .slice_ns = RESERVE_MIN_SLICE_NS,
+					 .urgent_only = true };
+
+	return offer_oldest_first(cpu, &search);
+}

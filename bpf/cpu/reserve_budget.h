@@ -1,0 +1,100 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The accounts of a CPU's reserve: who is starved, and when the next slice may be given. */
+#pragma once
+
+#include "reserve_limits.h"
+#include "state.h"
+
+LOADER_SETS __u32 reserve_permille = 20;
+
+INLINE bool is_on_reserve(const struct cpu *cpu)
+{
+	return unlikely(cpu->reserve.use != RESERVE_UNUSED);
+}
+
+/* The time that the CPU has given to strict ranks, in microseconds of 1024 ns. */
+INLINE u32 strict_time_mark(const struct cpu *cpu)
+{
+	return (u32)(cpu->reserve.strict_ns >> 10);
+}
+
+INLINE u64 *served_at(struct cpu *cpu, const struct thread *t)
+{
+	return &cpu->reserve
+			.served_at[in_range(global_priority_of(t->run.rank), GLOBAL_PRIORITIES)];
+}
+
+INLINE void note_strict_time(const struct thread *t, struct cpu *cpu, s64 ran_ns, u64 now)
+{
+	cpu->reserve.strict_ns += ran_ns;
+	/* Equals wait their turn behind a finite quantum, but starve behind an infinite one. */
+	if (t->class.quantum_left_ns < NEVER_EXPIRES / 2)
+		*served_at(cpu, t) = now;
+}
+
+/* The top rank is that of what would run otherwise. */
+INLINE bool is_starved(const struct thread *t, struct cpu *cpu, u32 top_rank, u64 now)
+{
+	bool was_starved = t->run.marks & WAS_STARVED;
+
+	if (t->run.band == BAND_FAIR)
+		return rank_is_strict(top_rank) &&
+		       (was_starved ||
+			strict_time_mark(cpu) - t->run.strict_time_mark > STARVED_NS >> 10);
+	return t->run.band != BAND_LEFTOVER && elapsed(*served_at(cpu, t), now) >= STARVED_NS &&
+	       (was_starved || elapsed(t->run.stopped_at, now) >= STARVED_NS);
+}
+
+/*
+ * A thread that has just got the CPU may well be done soon, and is not interrupted. That has a
+ * limit, since one that keeps changing its nice or affinity has always just got it.
+ */
+INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u64 now)
+{
+	return unlikely(!is_before(now, cpu->reserve.opens_at)) &&
+	       (!previous || previous->run.marks & GIVES_WAY ||
+		elapsed(cpu->status.since, now) >= RESERVE_GRACE_NS ||
+		elapsed(cpu->reserve.opens_at, now) >= RESERVE_CHECK_NS);
+}
+
+INLINE s64 time_until_reserve_ns(const struct cpu *cpu, u64 now)
+{
+	return elapsed(now, later(cpu->reserve.opens_at, cpu->status.since + RESERVE_GRACE_NS));
+}
+
+INLINE void close_reserve_until(struct cpu *cpu, u64 opens_at)
+{
+	cpu->reserve.opens_at = opens_at;
+}
+
+INLINE void note_full_scan(struct cpu *cpu, u64 now)
+{
+	cpu->reserve.scanned_at = now;
+}
+
+INLINE void begin_reserve_slice(struct cpu *cpu, enum reserve_use use, s64 slice_ns, u64 now)
+{
+	cpu->reserve.use = use;
+	cpu->reserve.slice_ns = slice_ns;
+	cpu->reserve.granted_at = now;
+}
+
+/* The kernel has taken the CPU before the thread could run. */
+INLINE void cancel_reserve_slice(struct cpu *cpu)
+{
+	cpu->reserve.use = RESERVE_UNUSED;
+}
+
+/* The slice counts from the dispatch that gave it, so the switch is paid from the reserve too. */
+INLINE void end_reserve_slice(struct cpu *cpu, u64 now)
+{
+	struct reserve *reserve = &cpu->reserve;
+	bool was_urgent = reserve->use == RESERVE_URGENT;
+	s64 used_ns = was_urgent ? reserve->slice_ns : elapsed(reserve->granted_at, now);
+
+	reserve->use = RESERVE_UNUSED;
+	reserve->opens_at =
+		was_urgent ? now :
+			     reserve->granted_at + reserve_period_ns(reserve_permille, used_ns);
+	count_reserve_slice(used_ns);
+}

@@ -1,0 +1,164 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What the kernel tells us that a CPU does: a thread starts or stops, the tick, idleness. */
+#pragma once
+
+#include "balance.h"
+#include "enqueue.h"
+#include "rescue.h"
+
+/* It stood in a queue while something better arrived that could not preempt it yet. */
+INLINE bool is_outranked_here(const struct thread *t, const struct cpu *cpu)
+{
+	if (is_on_reserve(cpu) || t->run.rank >= strict_rank(SYS_BASE_PRIORITY))
+		return false;
+	return cpu->waiting.of_kind[QUEUE_SYS] ||
+	       (t->run.band == BAND_LEFTOVER && fair_threads_wait(cpu) &&
+		!has_throttled_threads(cpu));
+}
+
+INLINE void end_waiting(struct thread *t, const struct cpu *cpu, s64 waited_ns)
+{
+	t->run.marks &= ~GIVES_WAY;
+	count_wait(cpu->id, t->member.usage, waited_ns);
+	if (!t->run.queue)
+		return;
+	leave_queue(t);
+	if (class_waited(&t->class, tables(), waited_ns) && t->run.band == BAND_FAIR)
+		update_fair_rank(t);
+}
+
+/*
+ * The thread has come from another CPU or has changed. Or it was not chosen at all: the kernel
+ * stops and starts a running thread to change its attributes, and does so in the middle of a
+ * preemption if its migration is disabled. Returns whether that calls for a dispatch.
+ */
+GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+		      struct cpu *cpu __arg_nonnull, bool was_chosen, u64 now)
+{
+	bool had_changes = t->member.pending;
+
+	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
+	if (had_changes || (t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu)))
+		classify(p, t, cpu, now);
+	grant_credit(t, cpu);
+	return ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
+	       t->run.marks & GIVES_WAY || cpu->rescue_hint;
+}
+
+INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
+{
+	bool has_preempted = !t->run.queue && cpu->status.state == CPU_SWITCHING;
+	bool was_chosen = has_preempted || t->run.queue, must_dispatch = false;
+	bool is_own = has_preempted || (t->run.queue && t->run.queue_cpu == cpu->id);
+	u64 now = locked_now(cpu);
+
+	if (was_chosen)
+		end_waiting(t, cpu, elapsed(t->run.stopped_at, now));
+	if (unlikely(!is_own || t->member.pending || !p->scx.slice ||
+		     cpu->status.state != CPU_SWITCHING))
+		must_dispatch = settle_in(p, t, cpu, was_chosen, now);
+	allow_another_look(cpu);
+	cpu_starts_thread(cpu, t->run.rank, now);
+	begin_slice(p, t, cpu, now, has_preempted);
+	/* No dispatch would answer a kick, so it would only bring us back here. */
+	if (unlikely(!is_online(cpu)))
+		return;
+	if (unlikely(must_dispatch))
+		preempt_cpu(cpu, FOR_CHANGE);
+	else if (unlikely(cpu->waiting.all && is_outranked_here(t, cpu)))
+		preempt_cpu(cpu, FOR_RANK);
+	push_what_is_left(cpu);
+}
+
+/* The thread may have no state. */
+INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cpu, bool runnable)
+{
+	u64 now = locked_now(cpu);
+
+	/* After a dispatch there is nothing left to charge, and any reserve is the successor's. */
+	if (t && is_occupied(cpu)) {
+		charge(p, t, cpu, now);
+		take_up_yield(t, cpu, now);
+		if (is_on_reserve(cpu))
+			end_reserve_slice(cpu, now);
+		plan_dispatch(cpu, 0);
+	}
+	cpu_stops_thread(cpu, now);
+	if (has_successor(cpu) && is_online(cpu))
+		recall_if_preempted(run_queue_of(cpu));
+	if (cpu_count > 1 && cpu->has_changed_threads && is_held_by_kernel(cpu))
+		call_rescuers(cpu->id);
+	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
+	if (runnable)
+		p->scx.slice = 0;
+	if (!t)
+		return;
+	t->run.stopped_at = now;
+	if (!runnable)
+		entity_leave(&t->entity);
+}
+
+INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
+{
+	u64 now = scx_bpf_now();
+
+	if (anything_waits(cpu))
+		arm_timer(cpu, now);
+	if (t->class.class == CLASS_RT)
+		stop_runaway(p, t, cpu, now);
+	/* Mends the rare race in which a CPU has gone idle without seeing a waiting thread. */
+	if (cpu_count > 1)
+		push_waiting_threads(cpu->id);
+}
+
+/* From now on others see that it is idle. Those that did not, have marked their CPUs overloaded. */
+INLINE void enter_idle(struct cpu *cpu)
+{
+	/* During hotplug the kernel can idle beside a runnable thread, with no dispatch. */
+	if (cpu->status.state != CPU_IDLE && has_own_threads(cpu))
+		scx_bpf_kick_cpu((s32)cpu->id, 0);
+	else if (cpu_count > 1 && !cpu->balance.has_looked_again &&
+		 (can_pull(cpu->id, TIER_NORMAL) || can_pull(cpu->id, TIER_LEFTOVER)))
+		look_again(cpu);
+}
+
+/* If we have chosen no thread for it, those that were waiting for it to wake must find another. */
+INLINE void leave_idle(struct cpu *cpu)
+{
+	if (has_successor(cpu)) {
+		if (is_online(cpu))
+			recall_if_preempted(run_queue_of(cpu));
+		return;
+	}
+	cpu_is_taken_from_idle(cpu, scx_bpf_now());
+	if (cpu_count > 1) {
+		push_waiting_threads(cpu->id);
+		push_what_is_left(cpu);
+		if (cpu->has_changed_threads)
+			call_rescuers(cpu->id);
+	}
+}
+
+/* Only kernels that cannot recall a chosen thread from anywhere tell us this. */
+INLINE void release_cpu(struct cpu *cpu)
+{
+	if (cpu->status.hotplug == CPU_OFFLINE)
+		return;
+	cpu_is_released(cpu, scx_bpf_now());
+	scx_bpf_reenqueue_local___weak();
+}
+
+/* It is ours from now on, and has not waited yet. */
+INLINE void admit_thread(struct thread *t)
+{
+	t->run.stopped_at = scx_bpf_now();
+}
+
+/* It has exited, or moved to one of the kernel's own classes. */
+INLINE void dismiss_thread(struct thread *t)
+{
+	leave_queue(t);
+	entity_leave(&t->entity);
+	end_infancy(t);
+	mark_pending(t, PENDING_SETTINGS);
+}

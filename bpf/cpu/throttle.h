@@ -1,0 +1,99 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Caps. A capped thread runs in short steps and is charged to each of its accounts. When one is
+ * empty, its leaf leaves the CPU's tree with its order intact; FX threads and leftovers wait in a
+ * queue of their own. Each CPU brings its own back, and sets its timer for that if it idles.
+ */
+#pragma once
+
+#include "queues.h"
+#include "stats/totals.h"
+
+#define MIN_THROTTLE_NS \
+	(2 * MILLISECOND) /* the account saves up what a longer wait leaves unused */
+
+INLINE bool has_throttled_threads(const struct cpu *cpu)
+{
+	return tree_of(cpu->id)->first_throttled | cpu->waiting.of_kind[QUEUE_THROTTLED];
+}
+
+/* 0 if the thread may run. */
+INLINE s64 throttled_for_ns(struct thread *t, u64 now)
+{
+	const struct share_node *leaf = node_at(t->entity.node);
+
+	if (!t->member.is_capped)
+		return 0;
+	if (t->run.band != BAND_FAIR)
+		return caps_wait_ns(&t->member.caps, now);
+	return leaf_wait_ns(leaf, now) ?: leaf->state == NODE_THROTTLED;
+}
+
+/* Before the thread or leaf is throttled. A cap may be raised, so no wait is trusted for long. */
+INLINE void plan_unthrottling(struct cpu *cpu, u64 now, s64 wait_ns)
+{
+	u64 at = now + min(wait_ns, CAP_PERIOD_NS);
+
+	cpu->unthrottle_at = has_throttled_threads(cpu) ? earlier(cpu->unthrottle_at, at) : at;
+}
+
+INLINE bool throttle_leaf_if_over_cap(struct cpu *cpu, u32 leaf, u64 now)
+{
+	s64 wait_ns = leaf_wait_ns(node_at(leaf), now);
+
+	if (wait_ns) {
+		plan_unthrottling(cpu, now, wait_ns);
+		throttle_leaf(leaf);
+	}
+	return wait_ns;
+}
+
+/* For a thread that is about to be queued. Returns whether it is throttled. */
+GLOBAL bool throttle_if_over_cap(struct thread *t __arg_nonnull, struct cpu *cpu __arg_nonnull,
+				 u64 now)
+{
+	s64 wait_ns = throttled_for_ns(t, now);
+
+	if (!wait_ns)
+		return false;
+	count_throttling(t->member.usage, now, wait_ns);
+	if (t->run.band == BAND_FAIR)
+		throttle_leaf_if_over_cap(cpu, t->entity.node, now);
+	else
+		plan_unthrottling(cpu, now, wait_ns);
+	return true;
+}
+
+/* The queue is in order of rank, so the highest go first. Returns when to look again. */
+GLOBAL s64 unthrottle_threads(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	struct task_struct *p;
+
+	cpu->unthrottle_at = now + CAP_PERIOD_NS;
+	bpf_for_each(scx_dsq, p, dsq_id(QUEUE_THROTTLED, cpu->id), 0) {
+		struct thread *t = thread_of(p);
+		s64 wait_ns = t ? throttled_for_ns(t, now) : CAP_PERIOD_NS;
+
+		if (t && !wait_ns && caps_admit_another(&t->member.caps, now))
+			scx_bpf_dsq_move(BPF_FOR_EACH_ITER, p, dsq_id(QUEUE_CHANGED, cpu->id), 0);
+		else
+			cpu->unthrottle_at =
+				earlier(cpu->unthrottle_at, now + (wait_ns ?: MIN_THROTTLE_NS));
+	}
+	return elapsed(now, cpu->unthrottle_at);
+}
+
+INLINE bool unthrottling_is_due(const struct cpu *cpu, u64 now)
+{
+	return unlikely(has_throttled_threads(cpu)) && !is_before(now, cpu->unthrottle_at);
+}
+
+/* At a dispatch. FX threads and leftovers come back by way of the queue for changed threads. */
+INLINE void unthrottle(struct cpu *cpu, u64 now)
+{
+	s64 wait_ns = unthrottle_leaves(cpu->id, now);
+
+	if (cpu->waiting.of_kind[QUEUE_THROTTLED])
+		wait_ns = min(wait_ns, unthrottle_threads(cpu, now));
+	cpu->unthrottle_at = now + wait_ns;
+}

@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Whether a waking thread preempts the running one, and if not, how soon the CPU must dispatch.
+ *
+ * A higher rank always does. Between fair threads, an eligible sleeper preempts a CPU-bound thread,
+ * but mostly lets another sleeper finish its slice. A server thus answers all its clients before
+ * the first of them runs, instead of switching for each message.
+ */
+#pragma once
+
+#include "current.h"
+
+#define AT_ONCE 0
+#define NOT_EARLY (-1) /* the running thread's slice stands */
+
+#define DISTRUST_NS (60 * SECOND)
+#define BATCH_DELAY_NS (2 * MILLISECOND)
+#define PREEMPTION_MARGIN_NS (100 * MICROSECOND) /* of vruntime, between sleepers */
+#define BRIEF_SLEEP_NS (100 * MICROSECOND) /* too short for a timer: it awaited an answer */
+
+/* Where there is no way back from an idle CPU's local queue, our queues are the safer way. */
+INLINE bool could_be_stranded(const struct task_struct *p, const struct thread *t,
+			      const struct cpu *cpu, u64 now)
+{
+	u64 taken_at = cpu->status.was_long_taken_at;
+
+	return !can_recall_from_idle_cpu() && cpu->status.state == CPU_IDLE && is_movable(p) &&
+	       (t->run.band == BAND_FIXED || (taken_at && elapsed(taken_at, now) < DISTRUST_NS));
+}
+
+INLINE s64 slice_left_ns(const struct current *current, u64 now)
+{
+	return max(elapsed(now, current->slice_began_at + base_slice_ns()), MIN_SLICE_NS);
+}
+
+/*
+ * How long the running thread may go on, whatever the waker is owed. A server that its clients
+ * preempt for each message never gets to sleep, and so seems CPU-bound. It gets a slice in each
+ * long quantum to show otherwise.
+ */
+INLINE s64 protection_ns(const struct thread *t, const struct current *current, s64 slept_ns,
+			 u64 now)
+{
+	if (current->entity.kind == ENTITY_CPU_BOUND)
+		return slept_ns < BRIEF_SLEEP_NS ? elapsed(now, current->undisturbed_until) : 0;
+	if (slept_ns >= MIN_REAL_SLEEP_NS &&
+	    (class_level(&t->class) > current->level || t->entity.node != current->entity.node))
+		return 0;
+	return slice_left_ns(current, now);
+}
+
+INLINE s64 delay_in_same_leaf_ns(const struct entity *waker, const struct current *current, u64 now)
+{
+	const struct entity *running = &current->entity;
+	s64 ran_ns = elapsed(current->charged_at, now), wait_ns;
+
+	if (running->kind == ENTITY_SLEEPER)
+		return is_before(waker->vruntime + PREEMPTION_MARGIN_NS,
+				 running->vruntime + entity_cost(running, ran_ns)) ?
+			       AT_ONCE :
+			       slice_left_ns(current, now);
+	wait_ns = time_until_eligible_ns(node_at(waker->node), waker->vruntime) - ran_ns;
+	return wait_ns <= 0 ? AT_ONCE : max(wait_ns, MIN_CPU_BOUND_SLICE_NS - ran_ns);
+}
+
+/* If others wait in the waker's leaf, a dispatch must choose among them. */
+GLOBAL s64 delay_in_other_leaf_ns(u32 leaf, struct cpu *cpu __arg_nonnull, u64 now)
+{
+	const struct leaf_queue *queue = queue_of_leaf(leaf);
+
+	turn_charge_early(tree_of(cpu->id), elapsed(cpu->current.charged_at, now));
+	if (first_leaf(cpu->id) != leaf)
+		return slice_left_ns(&cpu->current, now);
+	if (!(queue->sleepers | queue->cpu_bound))
+		return AT_ONCE;
+	turn_cut_short(tree_of(cpu->id));
+	preempt_cpu(cpu, FOR_SLEEPER);
+	return NOT_EARLY;
+}
+
+INLINE s64 wakeup_delay_ns(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
+			   s64 slept_ns, u64 now)
+{
+	u32 rank = promised_rank(cpu);
+	bool is_fair = t->run.band == BAND_FAIR, is_same_leaf;
+	s64 protected_ns;
+
+	if (unlikely(!is_open(cpu)) || could_be_stranded(p, t, cpu, now))
+		return NOT_EARLY;
+	if (unlikely(p->policy == SCHED_BATCH) && is_fair && rank > RANK_LEFTOVER)
+		return rank_is_fair(rank) ? BATCH_DELAY_NS : NOT_EARLY;
+	if (outranks(t->run.rank, rank))
+		return AT_ONCE;
+	if (!is_fair || !rank_is_fair(rank) || is_on_reserve(cpu))
+		return NOT_EARLY;
+	is_same_leaf = t->entity.node == cpu->current.entity.node;
+	if (is_same_leaf && t->entity.kind == ENTITY_CPU_BOUND)
+		return NOT_EARLY; /* under a custom table, after a token sleep */
+	protected_ns = protection_ns(t, &cpu->current, slept_ns, now);
+	if (protected_ns)
+		return protected_ns;
+	return is_same_leaf ? delay_in_same_leaf_ns(&t->entity, &cpu->current, now) :
+			      delay_in_other_leaf_ns(t->entity.node, cpu, now);
+}

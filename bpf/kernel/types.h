@@ -1,0 +1,282 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The kernel's structs, with only the fields that we read. CO-RE finds them at load, so a build
+ * needs no kernel image.
+ */
+#pragma once
+
+#include "base.h"
+
+enum pid_type { PIDTYPE_PID, PIDTYPE_TGID, PIDTYPE_PGID, PIDTYPE_SID, PIDTYPE_MAX };
+enum scx_exit_kind { SCX_EXIT_NONE };
+
+#ifdef __bpf__
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+#endif
+
+struct list_head {
+	struct list_head *next;
+};
+
+struct cpumask {
+	unsigned long bits[1];
+};
+
+struct scx_dispatch_q {
+	u64 id;
+};
+
+struct sched_ext_entity {
+	struct scx_dispatch_q *dsq;
+	u32 flags;
+	struct list_head runnable_node;
+	unsigned long runnable_at; /* in ticks; the watchdog's own measure of a wait */
+	u64 slice;
+	u64 dsq_vtime;
+};
+
+struct scx_rq {
+	struct list_head runnable_list;
+	u32 nr_running;
+};
+
+struct rt_rq {
+	int rt_queued;
+};
+
+struct sched_dl_entity {
+	u64 dl_runtime;
+};
+
+struct rq {
+	unsigned int nr_running;
+	u64 clock;
+	struct task_struct *curr;
+	struct rt_rq rt;
+	struct scx_rq scx;
+	const struct sched_class *next_class;
+	struct sched_dl_entity ext_server;
+};
+
+struct scx_init_task_args {
+	bool fork;
+};
+
+struct scx_exit_info {
+	enum scx_exit_kind kind;
+	const char *reason;
+	char *msg, *dump;
+};
+
+typedef struct {
+	u32 val;
+} kuid_t;
+
+typedef struct {
+	u32 val;
+} kgid_t;
+
+typedef struct {
+	u64 val;
+} kernel_cap_t;
+
+struct uid_gid_extent {
+	u32 first, lower_first, count;
+};
+
+struct uid_gid_map {
+	struct uid_gid_extent extent[5];
+	u32 nr_extents;
+	struct uid_gid_extent *forward;
+};
+
+struct user_namespace {
+	struct uid_gid_map uid_map, gid_map;
+	int level;
+};
+
+struct group_info {
+	int ngroups;
+	kgid_t gid[];
+};
+
+struct cred {
+	kuid_t uid, suid, euid;
+	kgid_t gid, egid;
+	kernel_cap_t cap_permitted, cap_effective;
+	struct user_namespace *user_ns;
+	struct group_info *group_info;
+};
+
+struct pid_namespace;
+
+struct upid {
+	int nr;
+	struct pid_namespace *ns;
+};
+
+struct pid {
+	unsigned int level;
+	struct upid numbers[];
+};
+
+struct rlimit {
+	unsigned long rlim_cur, rlim_max;
+};
+
+struct signal_struct {
+	int nr_threads;
+	struct list_head thread_head;
+	struct pid *pids[PIDTYPE_MAX];
+	struct rlimit rlim[16];
+};
+
+struct kernfs_iattrs {
+	kuid_t ia_uid;
+	kgid_t ia_gid;
+};
+
+struct kernfs_node {
+	const char *name;
+	unsigned short mode;
+	u64 id;
+	struct kernfs_iattrs *iattr; /* null reads as root's */
+};
+
+struct qstr {
+	const unsigned char *name;
+};
+
+struct dentry {
+	struct dentry *d_parent;
+	struct qstr d_name;
+};
+
+struct vfsmount {
+	struct dentry *mnt_root;
+};
+
+struct mount {
+	struct mount *mnt_parent;
+	struct dentry *mnt_mountpoint;
+	struct vfsmount mnt;
+};
+
+struct path {
+	struct vfsmount *mnt;
+	struct dentry *dentry;
+};
+
+struct file {
+	struct path f_path;
+};
+
+struct mm_struct {
+	struct file *exe_file;
+};
+
+struct sched_entity {
+	u64 sum_exec_runtime;
+};
+
+struct sched_info {
+	unsigned long long run_delay, last_queued;
+};
+
+struct cgroup_subsys_state {
+	struct cgroup *cgroup;
+	struct cgroup_subsys_state *parent;
+};
+
+struct cgroup {
+	struct cgroup_subsys_state self;
+	int level;
+	struct kernfs_node *kn;
+};
+
+struct sigpending {
+	struct {
+		unsigned long sig[1];
+	} signal;
+};
+
+struct css_set {
+	struct cgroup *dfl_cgrp;
+};
+
+struct sched_attr {
+	u32 sched_policy;
+};
+
+struct linux_binprm {
+	unsigned int secureexec : 1;
+};
+
+struct thread_info {
+	u32 cpu;
+};
+
+struct task_struct {
+	struct thread_info thread_info;
+	unsigned int flags;
+	unsigned int __state; /* 0 while it is runnable */
+	int static_prio;
+	struct rcu_node *rcu_blocked_node;
+	struct sched_entity se;
+	struct sched_info sched_info;
+	struct mm_struct *mm;
+	char comm[16];
+	unsigned int rt_priority;
+	struct sched_ext_entity scx;
+	unsigned int policy;
+	int nr_cpus_allowed;
+	const struct cpumask *cpus_ptr;
+	unsigned short migration_disabled;
+	struct list_head tasks;
+	int exit_state;
+	unsigned int sched_reset_on_fork : 1;
+	int pid, tgid;
+	struct task_struct *real_parent, *group_leader;
+	struct pid *thread_pid;
+	struct list_head thread_node;
+	u64 start_time;
+	u64 timer_slack_ns;
+	const struct cred *real_cred, *cred;
+	struct signal_struct *signal;
+	struct sigpending pending;
+	struct css_set *cgroups;
+};
+
+#ifdef __bpf__
+#pragma clang attribute pop
+#endif
+
+struct scx_cpu_release_args;
+struct scx_dump_ctx;
+struct kernel_siginfo;
+
+/* libbpf matches the members by name, and skips those that the loader has set to null. */
+struct sched_ext_ops {
+	s32 (*select_cpu)(struct task_struct *p, s32 previous_cpu, u64 wake_flags);
+	void (*enqueue)(struct task_struct *p, u64 flags);
+	void (*dispatch)(s32 cpu, struct task_struct *previous);
+	void (*tick)(struct task_struct *p);
+	void (*running)(struct task_struct *p);
+	void (*stopping)(struct task_struct *p, bool runnable);
+	bool (*yield)(struct task_struct *from, struct task_struct *to);
+	void (*set_weight)(struct task_struct *p, u32 weight);
+	void (*update_idle)(s32 cpu, bool idle);
+	void (*cpu_release)(s32 cpu, struct scx_cpu_release_args *args);
+	s32 (*init_task)(struct task_struct *p, struct scx_init_task_args *args);
+	void (*enable)(struct task_struct *p);
+	void (*disable)(struct task_struct *p);
+	void (*dump_cpu)(struct scx_dump_ctx *context, s32 cpu, bool idle);
+	void (*dump_task)(struct scx_dump_ctx *context, struct task_struct *p);
+	void (*cpu_online)(s32 cpu);
+	void (*cpu_offline)(s32 cpu);
+	s32 (*init)(void);
+	void (*exit)(struct scx_exit_info *info);
+	u64 flags;
+	u32 exit_dump_len;
+	char name[128];
+};

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The groups that divide the machine:
+ *
+ *     zone ─┬─ zone ...
+ *           └─ own threads ─┬─ TS and IA ─── leaf, leaf
+ *                           └─ FSS ─┬─ project ─── leaf
+ *                                   └─ project ─── leaf
+ *
+ * The root is the global zone. A leaf holds the threads of its parent that are under the same
+ * caps, and so can be throttled together. It weighs as much as its runnable threads do.
+ */
+#pragma once
+
+#include "kernel/machine.h"
+#include "meter.h"
+
+#define MAX_GROUPS 65536 /* so that any u16 is a valid index */
+
+/*
+ * The root is nobody's child, so its id also means "none". The others are the global zone's, made
+ * at the start. Its leaf also takes the threads for which something has run out.
+ */
+enum { GROUP_ROOT, GLOBAL_OWN, GLOBAL_TS, DEFAULT_LEAF, GLOBAL_CAP, FIRST_FREE_GROUP };
+
+/* The accounts that a thread is charged to, each 0 or the start of a chain. */
+struct cap_set {
+	u16 project, cgroup, global_zone;
+};
+
+struct share_group {
+	u32 weight;
+	u32 serial; /* tells the groups apart that have had this id */
+	u16 parent;
+	bool is_leaf;
+	struct cap_set caps; /* of a leaf */
+};
+
+/* What the CPUs have reported. Kept apart from what they only read. */
+struct group_totals {
+	u64 usage_ns;
+	u64 load; /* of a leaf: the weight of its runnable threads */
+	u64 usual_rate; /* for their weight, of its children or threads that must wait */
+	struct meter meter;
+	u32 needy_cpu; /* one more than a CPU on which a child has had too little; or 0 */
+	u32 reported_at; /* on the meter's scale */
+} CACHE_ALIGNED;
+
+static struct share_group groups[MAX_GROUPS];
+static struct group_totals group_totals[MAX_GROUPS];
+
+INLINE bool cap_set_is_empty(const struct cap_set *set)
+{
+	return !(set->project | set->cgroup | set->global_zone);
+}

@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A thread's first state: after a fork, at a load, or once there is memory for it. */
+#pragma once
+
+#include "membership.h"
+
+/* The caller gives it settings. */
+INLINE struct thread *make_thread(struct task_struct *p)
+{
+	struct guarded_settings *kept =
+		bpf_task_storage_get(&kept_settings, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+
+	if (!kept) {
+		count_fallback();
+		return NULL;
+	}
+	kept->thread = (struct thread){
+		.entity.weight = WEIGHT_ONE,
+		.member.pending = PENDING_SETTINGS | PENDING_GO_TO_BACK | PENDING_REFILL,
+	};
+	return &kept->thread;
+}
+
+/* It ran before we did, or without state. */
+INLINE struct thread *adopt_thread(struct task_struct *p)
+{
+	struct thread *t = make_thread(p);
+
+	if (t)
+		restore_settings(p);
+	return t;
+}
+
+/* Its leaf is made now, while DSQs can be made for it. It has yet to be classified. */
+INLINE void adopt_at_load(struct task_struct *p)
+{
+	struct thread *t = adopt_thread(p);
+
+	if (t) {
+		take_up_changes(p, t);
+		mark_pending(t, PENDING_SETTINGS | PENDING_GO_TO_BACK);
+	}
+}
+
+/* Runs in the parent. */
+INLINE void fork_thread(struct task_struct *p)
+{
+	struct task_struct *parent = bpf_get_current_task_btf();
+	struct thread *t = make_thread(p);
+	const struct thread *elder = thread_of(parent);
+
+	if (!t)
+		return;
+	follow_uid(parent);
+	inherit_settings(p, parent);
+	if (elder) {
+		class_forked(&t->class, &elder->class);
+		entity_inherit(&t->entity, &elder->entity);
+	}
+	/* A child of the kernel's own classes is not enabled at birth, but perhaps much later. */
+	t->member.is_newborn = !is_kernel_rt(p);
+	t->member.creator = parent->pid;
+}
+
+/* A child is in the thread lists by now. Until then a walk could have passed its parent only. */
+INLINE void finish_fork(struct task_struct *p, const struct thread *t)
+{
+	struct task_struct *parent = bpf_get_current_task_btf();
+
+	if (t->member.is_newborn && t->member.creator == parent->pid)
+		inherit_settings(p, parent);
+}
+
+INLINE void end_infancy(struct thread *t)
+{
+	t->member.is_newborn = false;
+}

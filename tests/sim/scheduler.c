@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "scheduler.h"
+
+#include "scheduler.bpf.c" // NOLINT(bugprone-suspicious-include): it is what we test
+
+void *zeroed_lines(size_t size);
+
+void size_scheduler(const struct loader_options *options)
+{
+	cpu_count = timers.max_entries = options->cpus;
+	nodes_per_cpu = options->nodes_per_cpu ?: share_nodes_per_cpu(cpu_count);
+	node_count = nodes_per_cpu * cpu_count;
+	reserve_permille = options->reserve_permille;
+	for (u32 cpu = 0; cpu < cpu_count; cpu++)
+		domain_of_cpu[cpu] = cpu / options->cpus_per_cache % MAX_DOMAINS;
+	cpus = zeroed_lines(cpu_count * sizeof(*cpus));
+	cpu_slots = zeroed_lines(cpu_count * sizeof(*cpu_slots));
+	trees = zeroed_lines(cpu_count * sizeof(*trees));
+	nodes = zeroed_lines(node_count * sizeof(*nodes));
+	leaves = zeroed_lines(node_count * sizeof(*leaves));
+}
+
+void publish_cgroup_policy(u32 cgroup, const struct cgroup_policy *policy)
+{
+	bpf_map_update_elem(&cgroup_policies, &cgroup, policy, BPF_ANY);
+}
+
+u64 scheduler_fallbacks(void)
+{
+	return fallbacks;
+}
+
+const char *find_leak(void)
+{
+	for (u32 id = 0; id < node_count; id++) {
+		if (nodes[id].load || nodes[id].cpu_bound_load)
+			return "the load of a leaf";
+		if (leaves[id].sleepers || leaves[id].cpu_bound)
+			return "a waiter in a leaf";
+		if (leaves[id].pair && nodes[id].state == NODE_IDLE &&
+		    nodes[id].group != DEFAULT_LEAF)
+			return "the DSQs of an idle leaf";
+	}
+	for (u32 id = 0; id < cpu_count; id++) {
+		if (cpus[id].waiting.all)
+			return "a waiter on a CPU";
+		if (cpus[id].overload.movable[TIER_NORMAL] ||
+		    cpus[id].overload.movable[TIER_LEFTOVER])
+			return "a movable thread";
+	}
+	return fixed_waiting ? "a waiter in RT or FX" : NULL;
+}

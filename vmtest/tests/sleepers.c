@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* TS threads that sleep, yield and wake each other, beside spinners. */
+#include <sched.h>
+
+#include "harness/loader.h"
+#include "harness/measure.h"
+#include "harness/shell.h"
+
+static double switches_of(pid_t pid, const char *kind)
+{
+	return number_after(read_file(text("/proc/%d/status", pid)),
+			    text("\n%s_ctxt_switches:", kind));
+}
+
+/* In a child, so that each mix starts afresh. Its fair part of the CPU sets what is due. */
+static void check_lateness(size_t spinners, double burst_ms, double pause_ms)
+{
+	IN_CHILD {
+		double latest_ms = 0;
+
+		for (double begins = now_ms() + 500, ends = begins + 1500; now_ms() < ends;) {
+			double due_at = now_ms() + pause_ms, late_ms;
+
+			sleep_until(due_at);
+			work_ms(burst_ms);
+			late_ms = now_ms() - due_at - burst_ms;
+			if (due_at > begins && late_ms > latest_ms)
+				latest_ms = late_ms;
+		}
+		CHECK_RANGE(text("%g ms after %g beside %zu, latest by ms", burst_ms, pause_ms,
+				 spinners),
+			    latest_ms, 0, (double)spinners * (1.1 * burst_ms + 0.7) + 2);
+	}
+}
+
+TEST(one_cpu, tails_of_work_in_bursts_stay_near_the_fair_part)
+{
+	pid_t spinners[6];
+
+	start_spinners(spinners, 1);
+	check_lateness(1, 3, 1);
+	start_spinners(spinners + 1, 5);
+	check_lateness(6, 0.1, 0.3);
+	check_lateness(6, 5, 5);
+	check_lateness(6, 3, 1);
+	check_lateness(6, 30, 5);
+}
+
+static double longest_stall_ms(double ms)
+{
+	double longest_ms = 0, before = now_ms(), ends = before + ms;
+
+	while (before < ends) {
+		double at = now_ms();
+
+		longest_ms = at - before > longest_ms ? at - before : longest_ms;
+		before = at;
+	}
+	return longest_ms;
+}
+
+/* As a saturated server does. A round of the table's quanta would take 80 ms. */
+TEST(one_cpu, tails_of_a_thread_that_never_sleeps_are_a_round_of_slices)
+{
+	pid_t spinners[4];
+
+	start_spinners(spinners, 4);
+	work_ms(100);
+	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1, 8);
+}
+
+TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .owns_loader = true)
+{
+	struct trace *trace = new_trace();
+	pid_t a, b;
+
+	load_and_settle("");
+	must("(echo RES=1000; for level in $(seq 0 59); do echo 30 $level $level 9 $level; done) | dispadmin -c TS -s -");
+	become_observer();
+	a = prepare_tracer(trace, 'A');
+	b = prepare_tracer(trace, 'B');
+	resume(a);
+	resume(b);
+	/* They begin as sleepers, which take turns with the kernel's threads. */
+	sleep_ms(300);
+	trace->count = 0;
+	sleep_ms(400);
+	for (size_t turn = 1; turn <= 10; turn++)
+		CHECK_NEAR("turn, ms", turn_ms(trace, turn), 30, 2);
+}
+
+TEST(one_cpu, pair_that_takes_turns_leaves_a_spinner_its_part)
+{
+	pid_t pids[3];
+	double percent[3];
+
+	become_observer();
+	start_pair(pids);
+	pids[2] = start_spinner();
+	sleep_ms(500);
+	measure(pids, 3, 3000, percent);
+	CHECK_RANGE("a spinner beside them, %", percent[2], 30, 55);
+}
+
+/* The producer begins CPU-bound, so its consumer preempts it, for at most a long quantum. */
+TEST(one_cpu, stream_does_not_switch_for_each_message)
+{
+	const int messages = 50000;
+	char message[4096] = "";
+	int stream[2];
+	pid_t consumer;
+
+	CHECK(!pipe(stream));
+	consumer = fork_checked();
+	while (!consumer)
+		CHECK(read(stream[0], message, sizeof(message)) > 0);
+	work_ms(50);
+	for (int i = 0; i < messages; i++)
+		CHECK(write(stream[1], message, sizeof(message)) > 0);
+	CHECK_RANGE("sleeps for a message", switches_of(consumer, "voluntary") / messages, 0, 0.3);
+}
+
+#define YIELDERS 8
+
+static volatile long *token;
+
+static void pass_token(long self)
+{
+	for (;; sched_yield()) {
+		if (*token % YIELDERS == self)
+			++*token;
+	}
+}
+
+TEST(one_cpu, yield_goes_round_a_ring_without_a_wasted_switch)
+{
+	pid_t pids[YIELDERS];
+	double switches = 0;
+
+	token = shared_memory(sizeof(*token));
+	become_observer();
+	for (long i = 0; i < YIELDERS; i++) {
+		pids[i] = fork_checked();
+		if (!pids[i])
+			pass_token(i);
+	}
+	sleep_ms(500);
+	for (long i = 0; i < YIELDERS; i++)
+		switches += switches_of(pids[i], "nonvoluntary");
+	/* The order of the ring is chance, but no thread runs twice while another waits. */
+	CHECK_RANGE("switches for a pass", switches / (double)*token, 0.9, YIELDERS - 1);
+}
+
+#define TRIALS 60
+
+/* It spins from its start until told to stop. */
+static void start_blocker(int start, volatile bool *spins)
+{
+	pid_t pid = fork_checked();
+	char byte;
+
+	while (!pid) {
+		CHECK(read(start, &byte, 1) == 1);
+		for (*spins = true; *spins;)
+			continue;
+	}
+	pin(pid, 1);
+}
+
+TEST(two_cpus, thread_that_waits_behind_its_waker_goes_to_a_cpu_that_falls_idle)
+{
+	volatile bool *blocker_spins = shared_memory(1), *partner_ran = shared_memory(1);
+	int to_blocker[2], to_partner[2], late = 0;
+	char byte = 0;
+	pid_t partner;
+
+	CHECK(!pipe(to_blocker) && !pipe(to_partner));
+	start_blocker(to_blocker[0], blocker_spins);
+	partner = fork_checked();
+	while (!partner) {
+		CHECK(read(to_partner[0], &byte, 1) == 1);
+		*partner_ran = true;
+	}
+	for (int trial = 0; trial < TRIALS; trial++) {
+		double woken_at;
+
+		CHECK(write(to_blocker[1], &byte, 1) == 1);
+		do
+			sleep_ms(5);
+		while (!*blocker_spins);
+		*partner_ran = false;
+		CHECK(write(to_partner[1], &byte, 1) == 1);
+		woken_at = now_ms();
+		for (*blocker_spins = false; !*partner_ran;)
+			continue;
+		late += now_ms() - woken_at > 1.5;
+	}
+	CHECK_RANGE("waits of over 1.5 ms, %", 100.0 * late / TRIALS, 0, 25);
+}
