@@ -48,7 +48,7 @@ TEST(work_for_a_wakeup_does_not_grow_with_the_machine)
 
 IS_CAUGHT(no_pull, "mixture 1 5", "no idle CPU: ")
 IS_CAUGHT(no_push, "mixture 1 5", "rank order: ")
-IS_CAUGHT(local_shares, "shares 1 5", "shares: ")
+IS_CAUGHT(local_shares, "shares 1 9", "shares: ")
 IS_CAUGHT(no_balance, "weights 1 5", "shares: ")
 IS_CAUGHT(restless, "warm_caches 1 5", "warm caches: ")
 IS_CAUGHT(loose_caps, "capped_classes 0 2", "caps: ")

@@ -103,7 +103,8 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		return;
 	}
 	dsq = begin_waiting(p, t, cpu, is_throttled);
-	scx_bpf_dsq_insert_vtime(p, dsq, MAX_SLICE_NS, queue_key(t), 0);
+	scx_bpf_dsq_insert_vtime(p, dsq, MAX_SLICE_NS,
+				 woke ? queue_key(t) : key_after_running(t, cpu), 0);
 	if (unlikely(is_throttled))
 		return;
 	if (delay_ns != NOT_EARLY)

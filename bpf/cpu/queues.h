@@ -22,23 +22,27 @@ INLINE bool fair_threads_wait(const struct cpu *cpu)
 	return cpu->waiting.of_kind[QUEUE_SLEEPERS] | cpu->waiting.of_kind[QUEUE_CPU_BOUND];
 }
 
-/*
- * A preempted sleeper keeps its place, ahead of its equals, unless it has run for long. Under a
- * custom table so does a CPU-bound thread, for its quantum.
- */
+/* Under a custom table, a preempted thread keeps the place at which its quantum began, or near. */
 INLINE u64 queue_key(const struct thread *t)
 {
 	u64 vruntime = t->entity.vruntime;
 
 	if (t->run.band != BAND_FAIR)
 		return ranked_key(t->run.rank, t->run.key);
-	if (t->entity.kind == ENTITY_SLEEPER)
-		return t->run.key == vruntime ? vruntime :
-						later(earlier(t->run.key - 1, vruntime),
-						      vruntime - SLEEPER_OVERRUN_NS / 2);
-	if (!t->class.has_custom_table)
+	if (t->entity.kind == ENTITY_SLEEPER || !t->class.has_custom_table)
 		return vruntime;
 	return later(earlier(t->run.key, vruntime), vruntime - 2LL * t->class.long_quantum_ns);
+}
+
+/* A sleeper that a strict rank has preempted stays ahead of its equals, unless it has run long. */
+INLINE u64 key_after_running(const struct thread *t, const struct cpu *cpu)
+{
+	u64 vruntime = t->entity.vruntime;
+
+	if (!rank_is_strict(cpu->status.rank) || t->run.marks & GIVES_WAY ||
+	    t->run.band != BAND_FAIR || t->entity.kind != ENTITY_SLEEPER)
+		return queue_key(t);
+	return later(earlier(t->run.key - 1, vruntime), vruntime - SLEEPER_OVERRUN_NS / 2);
 }
 
 INLINE enum tier tier_of(enum queue_kind kind)

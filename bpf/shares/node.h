@@ -71,7 +71,12 @@ INLINE u32 root_node(u32 cpu)
 /* A turn, and a thread's slice while an equal waits. It grows with the machine as Linux's does. */
 INLINE s64 base_slice_ns(void)
 {
-	return 700 * MICROSECOND * (cpu_count < 2 ? 1 : cpu_count < 4 ? 2 : cpu_count < 8 ? 3 : 4);
+	return 700 * MICROSECOND *
+	       (cpu_count < 2  ? 1 :
+		cpu_count < 4  ? 2 :
+		cpu_count < 8  ? 3 :
+		cpu_count < 16 ? 4 :
+				 5);
 }
 
 /* The groups that are made at the start keep the slots of their own numbers. */
