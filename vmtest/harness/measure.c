@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "measure.h"
 
+#include "shell.h"
+
 double clock_ms(clockid_t clock)
 {
 	struct timespec now;
@@ -48,6 +50,17 @@ double sum(const double values[], size_t count)
 	for (size_t i = 0; i < count; i++)
 		total += values[i];
 	return total;
+}
+
+double ticked_ms(int cpu)
+{
+	char *field = strstr(read_file("/proc/stat"), text("\ncpu%d ", cpu));
+	double ticks = 0;
+
+	CHECK(field && (field = strchr(field, ' ')));
+	while (*field != '\n')
+		ticks += strtod(field, &field);
+	return ticks * 1000 / (double)sysconf(_SC_CLK_TCK);
 }
 
 void check_progress(const pid_t pids[], size_t count, double ms)

@@ -14,6 +14,12 @@ void measure(const pid_t pids[], size_t count, double ms, double percent[]);
 double percent_of(pid_t pid, double ms);
 double sum(const double values[], size_t count);
 
+/*
+ * The time by a busy CPU's ticks, in steps of 10 ms. Unlike the clocks, it stands still while the
+ * host keeps the emulator from running that CPU.
+ */
+double ticked_ms(int cpu);
+
 /* Sleeps, and checks that each of them has run meanwhile. */
 void check_progress(const pid_t pids[], size_t count, double ms);
 

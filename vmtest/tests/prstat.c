@@ -26,25 +26,37 @@ static double number_in(const char *report, const char *word, int number)
 	return strtod(field_of(report, word, number), NULL);
 }
 
+static void signal_all(const pid_t pids[], size_t count, int signal)
+{
+	for (size_t i = 0; i < count; i++)
+		CHECK(!kill(pids[i], signal));
+}
+
+/* They stand still while prstat takes its samples, so that both see the same stretch of work. */
 static void check_agreement_with_the_kernel(void)
 {
-	double cpus = (double)sysconf(_SC_NPROCESSORS_ONLN), percent[4];
+	double capacity_ms = 4000 * (double)sysconf(_SC_NPROCESSORS_ONLN), before_ms[4];
 	pid_t pids[4], prstat;
 
 	become_observer();
 	start_spinners(pids, 4);
 	set_class(pids[1], "TS", -9);
 	set_class(pids[2], "IA", 6);
-	prstat = start("exec prstat 3 2 >report");
+	signal_all(pids, 4, SIGSTOP);
+	prstat = start("exec prstat 4 2 >report");
 	while (!strstr(read_file("report"), "Total"))
 		sleep_ms(20);
-	measure(pids, 4, 3000, percent);
+	for (int i = 0; i < 4; i++)
+		before_ms[i] = cpu_ms(pids[i]);
+	signal_all(pids, 4, SIGCONT);
+	sleep_ms(3000);
+	signal_all(pids, 4, SIGSTOP);
 	CHECK_EQUAL(wait_for(prstat), 0);
 	for (int i = 0; i < 4; i++)
 		CHECK_NEAR("CPU",
 			   number_in(strstr(read_file("report"), "Total"),
 				     text(" %d root", pids[i]), 9),
-			   percent[i] / cpus, 2);
+			   100 * (cpu_ms(pids[i]) - before_ms[i]) / capacity_ms, 2);
 }
 
 TEST(one_cpu, prstat_agrees_with_the_kernels_clocks)

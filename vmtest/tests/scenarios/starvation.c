@@ -178,13 +178,15 @@ TEST(one_cpu, yield_loops_gain_nothing_on_spinners)
 	}
 }
 
-/* Writing this file waits for a work item on every CPU. */
-static double per_cpu_work_ms(void)
+/* Writing this file waits for a work item on every CPU. Only time in which all of them ran counts. */
+static double per_cpu_work_ms(int cpus)
 {
-	double started = now_ms();
+	double first_ms = ticked_ms(0), last_ms = ticked_ms(cpus - 1);
 
 	write_file("/proc/sys/vm/stat_refresh", "1");
-	return now_ms() - started;
+	first_ms = ticked_ms(0) - first_ms;
+	last_ms = ticked_ms(cpus - 1) - last_ms;
+	return first_ms < last_ms ? first_ms : last_ms;
 }
 
 static void check_pairs_starve_nobody(size_t cpus)
@@ -201,7 +203,7 @@ static void check_pairs_starve_nobody(size_t cpus)
 		CHECK_RANGE(i < cpus ? "spinner, %" : "half of a pair, %", percent[i],
 			    i < cpus ? 18 : 5, 100);
 	for (int i = 0; i < 50; i++) {
-		double ms = per_cpu_work_ms();
+		double ms = per_cpu_work_ms((int)cpus);
 
 		slowest_ms = ms > slowest_ms ? ms : slowest_ms;
 		sleep_ms(10);
