@@ -46,6 +46,12 @@ INLINE s32 choose_overloaded(struct cpu *cpu, enum tier tier, u64 now)
 	return id != NO_CPU ? id : next_overloaded(cpu, tier, SPAN_MACHINE);
 }
 
+/* A CPU-bound one always is: slices keep step across CPUs, so every look may come as it stops. */
+INLINE bool is_worth_moving(const struct thread *t, u64 now)
+{
+	return t->entity.kind == ENTITY_CPU_BOUND || elapsed(t->run.stopped_at, now) >= MIN_WAIT_NS;
+}
+
 /*
  * Judges the first thread that may run here. The kernel is left to find it again: moving it by the
  * iterator would be fatal if its affinity had just changed.
@@ -67,7 +73,7 @@ GLOBAL bool pull_if_behind(u64 dsq, struct lag *lag __arg_nonnull)
 		if (!may_run_on(p, (s32)lag->cpu))
 			continue;
 		lag->waiter = t->entity;
-		is_behind = elapsed(t->run.stopped_at, lag->now) >= MIN_WAIT_NS && waiter_lags(lag);
+		is_behind = is_worth_moving(t, lag->now) && waiter_lags(lag);
 		break;
 	}
 	bpf_iter_scx_dsq_destroy(&it);
@@ -97,27 +103,11 @@ GLOBAL bool balance_fair(struct cpu *cpu __arg_nonnull, u64 now)
 			break;
 		if (!leaf_is_over_cap(leaf) &&
 		    (pull_if_behind(occupied_dsq(leaf, QUEUE_CPU_BOUND), &lag) ||
-		     pull_if_behind(occupied_dsq(leaf, QUEUE_SLEEPERS), &lag))) {
-			cpu->balance.credit = lag.credit;
-			cpu->balance.due_at +=
-				lag.credit.ns; /* until then this CPU still seems well off */
+		     pull_if_behind(occupied_dsq(leaf, QUEUE_SLEEPERS), &lag)))
 			return true;
-		}
 		leaf = next_leaf(leaf);
 	}
 	return false;
-}
-
-/* When the thread starts, and has joined its leaf here. */
-INLINE void grant_credit(struct thread *t, struct cpu *cpu)
-{
-	if (!cpu->balance.credit.ns)
-		return;
-	if (t->run.band == BAND_FAIR) {
-		make_up_lag(&t->entity, &cpu->balance.credit);
-		t->run.key = t->entity.vruntime;
-	}
-	cpu->balance.credit.ns = 0;
 }
 
 /* Leftovers take turns across CPUs in order of arrival, loosely. */

@@ -7,7 +7,6 @@
 
 #include "classes/rank.h"
 #include "kernel/run_queue.h"
-#include "shares/lag.h"
 #include "threads/thread.h"
 
 /* state.h */
@@ -80,7 +79,6 @@ struct reserve {
 struct balance {
 	u64 due_at;
 	u32 rounds;
-	struct credit credit; /* for the thread that it has just pulled */
 	bool has_looked_again; /* since it last ran a thread */
 };
 

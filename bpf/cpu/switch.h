@@ -36,12 +36,13 @@ GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __ar
 		      struct cpu *cpu __arg_nonnull, bool was_chosen, u64 now)
 {
 	bool had_changes = t->member.pending;
+	bool has_overtaken = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu) && !is_on_reserve(cpu) &&
+			     cpu->waiting.of_kind[QUEUE_SLEEPERS];
 
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
 	if (had_changes || (t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu)))
 		classify(p, t, cpu, now);
-	grant_credit(t, cpu);
-	return ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
+	return has_overtaken || ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
 	       t->run.marks & GIVES_WAY || cpu->rescue_hint;
 }
 

@@ -3,28 +3,21 @@
  * Whether a thread that waits on another CPU has had less than its equals on this one.
  *
  * The comparison is made under the lowest group that is active on both CPUs: between two of its
- * children, or between two threads if it is a leaf. One that has had less for its weight moves, and
- * makes up its lag on arrival. So three spinners on two CPUs each get two thirds, while four never
- * move.
+ * children, or between two threads if it is a leaf. One that has had less for its weight moves. So
+ * three spinners on two CPUs each get two thirds, while four never move.
+ *
+ * It catches up by paying less for its time (machine_wide.h). A head start would stall the others.
  */
 #pragma once
 
 #include "entity.h"
 
 #define LAG_TOLERANCE_SHIFT 5 /* 3% */
-#define MAX_CREDIT_NS (40 * MILLISECOND)
-
-/* CPU time that a thread is owed, or that one of its groups is. */
-struct credit {
-	s64 ns;
-	u16 group;
-};
 
 struct lag {
 	struct entity waiter;
 	u64 now;
 	u32 cpu;
-	struct credit credit; /* the answer */
 };
 
 /* Use comes in slices, and a reading that is off by one means nothing. */
@@ -59,11 +52,9 @@ GLOBAL s64 group_lag_ns(u32 here_id, u32 child_id, u64 now)
 		     0;
 }
 
-/* A sleeper may have had little because it wants little. It moves, but is owed nothing. */
 GLOBAL bool waiter_lags(struct lag *lag __arg_nonnull)
 {
 	u32 there = lag->waiter.node, child = NO_NODE, here = root_node(lag->cpu);
-	s64 lag_ns;
 
 	for (; node_at(there)->group && may_continue(); there = node_at(there)->parent) {
 		u32 twin = find_node(lag->cpu, node_at(there)->group);
@@ -76,22 +67,5 @@ GLOBAL bool waiter_lags(struct lag *lag __arg_nonnull)
 		}
 		child = there;
 	}
-	lag_ns = child ? group_lag_ns(here, child, lag->now) : thread_lag_ns(lag, here);
-	lag->credit.group = node_at(child)->group;
-	lag->credit.ns = lag->waiter.kind == ENTITY_CPU_BOUND ? clamp(lag_ns, 0, MAX_CREDIT_NS) : 0;
-	return lag_ns > 0;
-}
-
-/* For the thread once it has joined its leaf on this CPU. */
-GLOBAL int make_up_lag(struct entity *e __arg_nonnull, struct credit *credit __arg_nonnull)
-{
-	const struct share_node *leaf = node_at(e->node);
-	u32 id = credit->group ? find_node(leaf->cpu, credit->group) : NO_NODE;
-
-	if (id)
-		set_vruntime(id, node_at(node_at(id)->parent)->clock -
-					 node_cost(node_at(id), credit->ns));
-	else if (!credit->group)
-		e->vruntime = leaf->clock - entity_cost(e, credit->ns);
-	return 0;
+	return (child ? group_lag_ns(here, child, lag->now) : thread_lag_ns(lag, here)) > 0;
 }
