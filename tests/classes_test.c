@@ -105,6 +105,8 @@ TEST(under_a_custom_table_only_a_real_sleep_makes_a_sleeper_and_for_one_quantum)
 	assert_false(class_is_cpu_bound(&ts));
 	class_ran(&ts, &tables, 4 * MILLISECOND);
 	assert_true(class_is_cpu_bound(&ts));
+	class_yielded(&ts);
+	assert_true(class_is_cpu_bound(&ts));
 }
 
 TEST(ts_is_lifted_after_a_second_of_waiting)

@@ -96,7 +96,7 @@ INLINE bool class_woke(struct class_state *s, const struct tables *tables, s64 s
 /* It waits for another thread, so is not CPU-bound. RLIMIT_RTTIME still counts, as on Linux. */
 INLINE void class_yielded(struct class_state *s)
 {
-	if (s->class != CLASS_RT)
+	if (s->class != CLASS_RT && !s->has_custom_table)
 		s->burst_ns = 0;
 }
 

@@ -7,10 +7,12 @@
 #pragma once
 
 #include "pull.h"
+#include "rivals.h"
 #include "shares/lag.h"
 
 #define BALANCE_PERIOD_NS (4 * MILLISECOND)
 #define FAR_ROUND 4 /* one in so many looks beyond the cache */
+#define IMPATIENT_ROUND 7 /* one in so many takes a CPU-bound thread that has hardly waited */
 #define MAX_BALANCED_LEAVES 4
 #define MAX_CANDIDATES 8 /* in each queue */
 #define MIN_WAIT_NS MILLISECOND /* before a thread is worth its move */
@@ -46,10 +48,12 @@ INLINE s32 choose_overloaded(struct cpu *cpu, enum tier tier, u64 now)
 	return id != NO_CPU ? id : next_overloaded(cpu, tier, SPAN_MACHINE);
 }
 
-/* A CPU-bound one always is: slices keep step across CPUs, so every look may come as it stops. */
-INLINE bool is_worth_moving(const struct thread *t, u64 now)
+/* Slices can keep step across CPUs, so that a CPU-bound thread has just stopped at every look. */
+INLINE bool is_worth_moving(const struct thread *t, const struct lag *lag)
 {
-	return t->entity.kind == ENTITY_CPU_BOUND || elapsed(t->run.stopped_at, now) >= MIN_WAIT_NS;
+	return elapsed(t->run.stopped_at, lag->now) >= MIN_WAIT_NS ||
+	       (t->entity.kind == ENTITY_CPU_BOUND &&
+		!(cpu_at(lag->cpu)->balance.rounds % IMPATIENT_ROUND));
 }
 
 /*
@@ -73,7 +77,7 @@ GLOBAL bool pull_if_behind(u64 dsq, struct lag *lag __arg_nonnull)
 		if (!may_run_on(p, (s32)lag->cpu))
 			continue;
 		lag->waiter = t->entity;
-		is_behind = is_worth_moving(t, lag->now) && waiter_lags(lag);
+		is_behind = is_worth_moving(t, lag) && waiter_lags(lag);
 		break;
 	}
 	bpf_iter_scx_dsq_destroy(&it);
@@ -86,8 +90,18 @@ INLINE bool is_blocked(const struct cpu *busy, u64 now)
 	       elapsed(READ_ONCE(busy->status.since), now) >= MIN_WAIT_NS;
 }
 
-/* For a CPU that is about to run a fair thread. */
-GLOBAL bool balance_fair(struct cpu *cpu __arg_nonnull, u64 now)
+/* For a CPU that is about to run FX: only what would outrank that is worth a move. */
+INLINE bool pull_rival(u32 busy_id, u32 fx_rank, u64 now)
+{
+	const struct cpu *busy = cpu_at(busy_id);
+
+	return (busy->waiting.of_kind[QUEUE_SYS] && take_from(dsq_id(QUEUE_SYS, busy->id))) ||
+	       (fx_rank < fair_rank(TS_TOP) && fx_has_rival(busy_id, fx_rank, now) &&
+		pull_from(busy_id, TIER_NORMAL));
+}
+
+/* For a CPU that is about to run a fair thread, or FX of that rank. */
+GLOBAL bool balance_fair(struct cpu *cpu __arg_nonnull, u32 fx_rank, u64 now)
 {
 	struct lag lag = { .now = now, .cpu = cpu->id };
 	s32 busy_id = choose_overloaded(cpu, TIER_NORMAL, now);
@@ -96,7 +110,10 @@ GLOBAL bool balance_fair(struct cpu *cpu __arg_nonnull, u64 now)
 	if (busy_id == NO_CPU)
 		return false;
 	if (is_blocked(cpu_at(busy_id), now))
-		return pull_from(busy_id, TIER_NORMAL);
+		return fx_rank ? pull_rival(busy_id, fx_rank, now) :
+				 pull_from(busy_id, TIER_NORMAL);
+	if (fx_rank)
+		return false;
 	leaf = first_leaf(busy_id);
 	bpf_repeat(MAX_BALANCED_LEAVES) {
 		if (!leaf)

@@ -42,12 +42,15 @@ INLINE bool is_up_to_date(const struct thread *t, const struct cpu *cpu)
 	       (t->entity.kind == ENTITY_CPU_BOUND) == class_is_cpu_bound(&t->class);
 }
 
+/* Shares may have changed since one of its group was last on this CPU. */
 INLINE void move_to_leaf(struct thread *t, u32 cpu_id)
 {
 	u64 vruntime = t->entity.vruntime;
 
 	entity_move(&t->entity, cpu_id, t->member.leaf, t->class.long_quantum_ns);
-	t->run.key += t->entity.vruntime - vruntime;
+	if (t->run.band == BAND_FAIR)
+		t->run.key += t->entity.vruntime - vruntime;
+	follow_weights(t->entity.node);
 }
 
 /* One that arrives, from a sleep or another band, has only the credit that its level allows. */
@@ -84,11 +87,7 @@ GLOBAL int classify_changed(struct task_struct *p __arg_trusted, struct thread *
 		return 0;
 	entity_set_weight(&t->entity, weight_of_priority(t->class.priority));
 	/* Its group's id may have gone to another, which only a fresh look at the nodes shows. */
-	if (t->run.band == BAND_FAIR)
-		move_to_leaf(t, cpu->id);
-	else
-		entity_move(&t->entity, cpu->id, t->member.leaf, t->class.long_quantum_ns);
-	follow_weights(t->entity.node);
+	move_to_leaf(t, cpu->id);
 	return 0;
 }
 

@@ -76,6 +76,13 @@ INLINE bool fair_beats(const struct cpu *cpu, const struct thread *previous, u32
 	       (fair_threads_wait(cpu) && fx_has_rival(cpu->id, strict_rank, now));
 }
 
+/* A CPU with neither FX nor fair threads pulls whatever it finds, further on. */
+INLINE bool may_balance(const struct cpu *cpu, u32 strict_rank, const struct fair_pick *fair)
+{
+	return strict_rank ? global_priority_of(strict_rank) <= MAX_USER_PRIORITY :
+			     fair->previous.kind || fair_threads_wait(cpu);
+}
+
 GLOBAL enum outcome pick_leftover(struct cpu *cpu __arg_nonnull, bool has_previous, u64 now)
 {
 	if (take_stateless() ||
@@ -95,13 +102,12 @@ INLINE enum outcome pick(struct cpu *cpu, const struct thread *previous, struct 
 	u64 now = fair->now;
 
 	choose_strict(strict, cpu, previous);
-	if (rescue(cpu) ||
+	if (rescue(cpu, now) ||
 	    (reserve_is_due(cpu, previous, now) && dispatch_reserve(cpu, strict->rank, now)))
 		return MOVED_THREAD;
-	if (!strict->rank &&
-	    (take_stateless_if_due(cpu, now) ||
-	     (balance_is_due(cpu, now) && (fair->previous.kind || fair_threads_wait(cpu)) &&
-	      balance_fair(cpu, now))))
+	if ((!strict->rank && take_stateless_if_due(cpu, now)) ||
+	    (balance_is_due(cpu, now) && may_balance(cpu, strict->rank, fair) &&
+	     balance_fair(cpu, strict->rank, now)))
 		return MOVED_THREAD;
 	if (fair_beats(cpu, previous, strict->rank, now))
 		outcome = pick_fair(cpu, fair);

@@ -57,7 +57,9 @@ INLINE void find_cpu_for_waiter(struct task_struct *p, const struct thread *t, s
 	if (unlikely(!is_online(cpu)))
 		preempt_cpu(cpu, FOR_HOTPLUG);
 	if (t->run.band == BAND_FIXED) {
-		push_fixed_thread(p, rank);
+		/* The end of an equal's quantum matters from now on. */
+		if (!push_fixed_thread(p, rank) && cpu->status.rank == rank)
+			arm_timer(cpu, locked_now(cpu));
 		return;
 	}
 	/* The kernel wakes its idle CPU. Should that be taken first, leave_idle() pushes it. */
@@ -105,6 +107,7 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	dsq = begin_waiting(p, t, cpu, is_throttled);
 	scx_bpf_dsq_insert_vtime(p, dsq, MAX_SLICE_NS,
 				 woke ? queue_key(t) : key_after_running(t, cpu), 0);
+	watch_if_held(cpu, now);
 	if (unlikely(is_throttled))
 		return;
 	if (delay_ns != NOT_EARLY)

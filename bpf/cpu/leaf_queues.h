@@ -75,8 +75,8 @@ INLINE void prepare_leaf_dsqs(void)
 		if (!pair)
 			return;
 		make_pair_ready(pair);
-		has_asked_for_pairs = false;
 	}
+	has_asked_for_pairs = false;
 }
 
 /* It keeps them for good, and so can take the threads of a leaf that finds none. */

@@ -20,11 +20,16 @@ INLINE u32 *movable_count(struct cpu *cpu, enum tier tier)
 	return &cpu->overload.movable[in_range(tier, TIERS)];
 }
 
+INLINE bool has_movable_threads(const struct cpu *cpu)
+{
+	return cpu->overload.movable[TIER_NORMAL] | cpu->overload.movable[TIER_LEFTOVER];
+}
+
 GLOBAL int count_movable_in(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
 			    enum tier tier)
 {
 	struct overload *overload = &cpu->overload;
-	bool is_first = !(overload->movable[TIER_NORMAL] | overload->movable[TIER_LEFTOVER]);
+	bool is_first = !has_movable_threads(cpu);
 
 	overload->suits_any_cpu = may_run_anywhere(p) || (overload->suits_any_cpu && !is_first);
 	for (u32 i = 0; !overload->suits_any_cpu && i < mask_words() && may_continue(); i++) {

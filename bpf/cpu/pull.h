@@ -10,6 +10,12 @@ INLINE bool take_from(u64 dsq)
 	return dsq && scx_bpf_dsq_move_to_local(dsq);
 }
 
+INLINE bool take_any_of_leaf(u32 leaf)
+{
+	return take_from(occupied_dsq(leaf, QUEUE_SLEEPERS)) ||
+	       take_from(occupied_dsq(leaf, QUEUE_CPU_BOUND));
+}
+
 /* The kernel passes over the threads that may not run here. */
 GLOBAL bool pull_from(u32 busy_id, enum tier tier)
 {
@@ -19,10 +25,7 @@ GLOBAL bool pull_from(u32 busy_id, enum tier tier)
 	    take_from(dsq_id(QUEUE_SYS, cpu_at(busy_id)->id)))
 		return true;
 	for_each_leaf(leaf, busy_id) {
-		if (leaf_is_over_cap(leaf))
-			continue;
-		if (take_from(occupied_dsq(leaf, QUEUE_SLEEPERS)) ||
-		    take_from(occupied_dsq(leaf, QUEUE_CPU_BOUND)))
+		if (!leaf_is_over_cap(leaf) && take_any_of_leaf(leaf))
 			return true;
 	}
 	return false;

@@ -127,7 +127,7 @@ INLINE u64 enter_queue(struct task_struct *p, struct thread *t, struct cpu *cpu,
 	if (kind <= QUEUE_CPU_BOUND)
 		index = enter_leaf_queue(t, cpu);
 	count_on_cpu(cpu, kind, 1);
-	if (cpu_count > 1 && is_movable(p) && kind != QUEUE_THROTTLED) {
+	if (cpu_count > 1 && is_movable(p)) {
 		t->run.marks |= COUNTS_AS_MOVABLE;
 		count_movable_in(p, cpu, tier_of(kind));
 	}

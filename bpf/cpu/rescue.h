@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A changed thread waits for its own CPU to queue it again, which SCHED_FIFO can put off for long.
- * Another CPU then takes it. It starts there for a moment, and so takes up its changes.
+ * SCHED_FIFO can hold a CPU for long, and only that CPU's dispatch would queue a changed thread
+ * again, unthrottle a capped one, or give the reserve. Another CPU then takes such threads. Each
+ * starts there for a moment, and is queued there.
  */
 #pragma once
 
-#include "push.h"
+#include "pull.h"
+#include "reserve_limits.h"
 
 #define MAX_RESCUERS 8
 
@@ -14,6 +16,11 @@ INLINE bool is_held_by_kernel(const struct cpu *cpu)
 {
 	return cpu->status.state == CPU_RELEASED && cpu->run_queue &&
 	       higher_class_is_runnable(bpf_core_cast((void *)cpu->run_queue, struct rq));
+}
+
+INLINE bool has_long_been_held(const struct cpu *cpu, u64 now)
+{
+	return is_held_by_kernel(cpu) && elapsed(READ_ONCE(cpu->status.since), now) >= STARVED_NS;
 }
 
 /* Returns whether the search is over. */
@@ -30,20 +37,17 @@ GLOBAL bool consider_rescuer(u64 allowed, u32 id, struct cpu_search *search __ar
 }
 
 /*
- * The first allowed CPU that runs no RT or FX, or else the lowest. The control entry calls this
- * too, where older kernels let no kfunc see the thread's mask.
+ * The first allowed CPU that runs no RT or FX, or else the lowest. The mask goes by address: in the
+ * control entry, older kernels let no kfunc see a thread's.
  */
-GLOBAL int call_rescuer(struct task_struct *p __arg_trusted, u32 held_id)
+GLOBAL int call_rescuer_among(u64 allowed, u32 held_id)
 {
 	struct cpu_search search = { .under = strict_rank(GLOBAL_PRIORITIES), .best = NO_CPU };
 	u32 step;
 	s32 id;
 
-	if (!is_movable(p))
-		return 0;
 	bpf_for(step, 1, cpu_count) {
-		if (consider_rescuer(address_of(p->cpus_ptr), (held_id + step) % cpu_count,
-				     &search))
+		if (consider_rescuer(allowed, (held_id + step) % cpu_count, &search))
 			break;
 	}
 	id = search.best;
@@ -52,6 +56,20 @@ GLOBAL int call_rescuer(struct task_struct *p __arg_trusted, u32 held_id)
 	exchange(&cpu_at(id)->rescue_hint, held_id + 1);
 	preempt_cpu(cpu_at(id), FOR_CHANGE);
 	return 0;
+}
+
+INLINE void call_rescuer(const struct task_struct *p, u32 held_id)
+{
+	if (is_movable(p))
+		call_rescuer_among(address_of(p->cpus_ptr), held_id);
+}
+
+INLINE void call_rescuer_for_all(const struct cpu *held)
+{
+	const struct overload *overload = &held->overload;
+
+	call_rescuer_among(address_of(overload->suits_any_cpu ? &all_cpus : &overload->suited_cpus),
+			   held->id);
 }
 
 /* The kernel has just taken a CPU that was about to queue them. */
@@ -71,13 +89,35 @@ GLOBAL int call_rescuers(u32 held_id)
 	return 0;
 }
 
-/* At a dispatch. The hint stays until nothing is left to take. */
-INLINE bool rescue(struct cpu *cpu)
+GLOBAL bool take_any_thread_from(u32 held_id)
 {
-	u32 hint = cpu_count > 1 ? READ_ONCE(cpu->rescue_hint) : 0;
+	u32 id = cpu_at(held_id)->id;
 
-	if (!hint || scx_bpf_dsq_move_to_local(dsq_id(QUEUE_CHANGED, cpu_at(hint - 1)->id)))
-		return hint;
+	for_each_leaf(leaf, id) {
+		if (take_any_of_leaf(leaf))
+			return true;
+	}
+	for_each_throttled_leaf(leaf, id) {
+		if (take_any_of_leaf(leaf))
+			return true;
+	}
+	return take_from(dsq_id(QUEUE_SYS, id)) || take_from(dsq_id(QUEUE_THROTTLED, id)) ||
+	       take_from(dsq_id(QUEUE_LEFTOVER, id));
+}
+
+GLOBAL bool answer_call(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	const struct cpu *held = cpu_at(READ_ONCE(cpu->rescue_hint) - 1);
+
+	if (take_from(dsq_id(QUEUE_CHANGED, held->id)) ||
+	    (has_long_been_held(held, now) && take_any_thread_from(held->id)))
+		return true;
 	exchange(&cpu->rescue_hint, 0);
 	return false;
+}
+
+/* At a dispatch. The hint stays until nothing is left to take. */
+INLINE bool rescue(struct cpu *cpu, u64 now)
+{
+	return cpu_count > 1 && unlikely(READ_ONCE(cpu->rescue_hint)) && answer_call(cpu, now);
 }

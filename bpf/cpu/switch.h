@@ -36,14 +36,15 @@ GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __ar
 		      struct cpu *cpu __arg_nonnull, bool was_chosen, u64 now)
 {
 	bool had_changes = t->member.pending;
-	bool has_overtaken = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu) && !is_on_reserve(cpu) &&
-			     cpu->waiting.of_kind[QUEUE_SLEEPERS];
+	bool has_overtaken = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu) &&
+			     !is_on_reserve(cpu) &&
+			     (cpu->waiting.of_kind[QUEUE_SLEEPERS] | fixed_waiting);
 
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
 	if (had_changes || (t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu)))
 		classify(p, t, cpu, now);
-	return has_overtaken || ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
-	       t->run.marks & GIVES_WAY || cpu->rescue_hint;
+	return has_overtaken || ((had_changes || !was_chosen) && anything_waits(cpu)) ||
+	       !p->scx.slice || t->run.marks & GIVES_WAY || cpu->rescue_hint;
 }
 
 INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
@@ -89,6 +90,7 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 		recall_if_preempted(run_queue_of(cpu));
 	if (cpu_count > 1 && cpu->has_changed_threads && is_held_by_kernel(cpu))
 		call_rescuers(cpu->id);
+	watch_if_held(cpu, now);
 	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
 	if (runnable)
 		p->scx.slice = 0;
@@ -137,6 +139,7 @@ INLINE void leave_idle(struct cpu *cpu)
 		push_what_is_left(cpu);
 		if (cpu->has_changed_threads)
 			call_rescuers(cpu->id);
+		watch_if_held(cpu, cpu->status.since);
 	}
 }
 

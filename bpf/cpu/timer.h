@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "state.h"
+#include "rescue.h"
 
 struct slice_timer {
 	struct bpf_timer timer;
@@ -17,15 +17,13 @@ ARRAY(timers, struct slice_timer, 1); /* the loader sizes it */
 
 static bool timers_are_stopped;
 
-GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now)
+GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now, u64 at)
 {
-	u64 dispatch_at = cpu->timer.dispatch_at;
 	u32 id = cpu->id;
 	struct slice_timer *timer = bpf_map_lookup_elem(&timers, &id);
 
-	cpu->timer.fires_at = dispatch_at;
-	if (!timer ||
-	    bpf_timer_start(&timer->timer, elapsed(now, dispatch_at), BPF_F_TIMER_CPU_PIN)) {
+	cpu->timer.fires_at = at;
+	if (!timer || bpf_timer_start(&timer->timer, elapsed(now, at), BPF_F_TIMER_CPU_PIN)) {
 		cpu->timer.fires_at = 0;
 		count_fallback();
 	}
@@ -42,7 +40,7 @@ INLINE void arm_timer(struct cpu *cpu, u64 now)
 	if (unlikely(timer->fires_at && is_before(timer->fires_at, now)))
 		scx_bpf_kick_cpu((s32)cpu->id, SCX_KICK_IDLE);
 	if (unlikely(!timer->fires_at || is_before(timer->dispatch_at, timer->fires_at)))
-		start_timer(cpu, now);
+		start_timer(cpu, now, timer->dispatch_at);
 }
 
 /* Arms nothing. 0 is never. */
@@ -60,6 +58,15 @@ INLINE void dispatch_within(struct cpu *cpu, u64 now, s64 ns)
 	arm_timer(cpu, now);
 }
 
+/* No op runs on a CPU that the kernel holds, so the timer looks after the threads that wait there.
+ */
+INLINE void watch_if_held(struct cpu *cpu, u64 now)
+{
+	if (cpu_count > 1 && unlikely(is_held_by_kernel(cpu)) && has_movable_threads(cpu) &&
+	    !cpu->timer.fires_at)
+		start_timer(cpu, now, now + STARVED_NS / 2);
+}
+
 static int timer_fired(void *map, const u32 *id, struct slice_timer *timer)
 {
 	struct cpu *cpu = cpu_at(*id);
@@ -73,6 +80,9 @@ static int timer_fired(void *map, const u32 *id, struct slice_timer *timer)
 		preempt_cpu(cpu, FOR_SLICE_END);
 	else
 		arm_timer(cpu, now);
+	if (cpu_count > 1 && has_long_been_held(cpu, now) && has_movable_threads(cpu))
+		call_rescuer_for_all(cpu);
+	watch_if_held(cpu, now);
 	return 0;
 }
 

@@ -34,15 +34,27 @@ INLINE s64 slice_left_ns(const struct current *current, u64 now)
 }
 
 /*
- * How long the running thread may go on, whatever the waker is owed. A server that its clients
- * preempt for each message never gets to sleep, and so seems CPU-bound. It gets a slice in each
- * long quantum to show otherwise.
+ * A busy server seems CPU-bound, and the clients that it answers would preempt it for each message.
+ * Where it has to share the CPU anyway, it finishes its slice. Alone with them it gets one such
+ * slice in each long quantum, in which to run out of work and become a sleeper.
  */
-INLINE s64 protection_ns(const struct thread *t, const struct current *current, s64 slept_ns,
-			 u64 now)
+GLOBAL s64 protection_of_waker_ns(struct cpu *cpu __arg_nonnull, s64 slept_ns, u64 now)
 {
+	if (!is_in_system_call_on(cpu->id))
+		return 0;
+	if (cpu->waiting.of_kind[QUEUE_CPU_BOUND])
+		return slice_left_ns(&cpu->current, now);
+	return slept_ns < BRIEF_SLEEP_NS ? elapsed(now, cpu->current.undisturbed_until) : 0;
+}
+
+/* How long the running thread may go on, whatever the woken one is owed. */
+INLINE s64 protection_ns(const struct thread *t, struct cpu *cpu, s64 slept_ns, u64 now)
+{
+	const struct current *current = &cpu->current;
+
 	if (current->entity.kind == ENTITY_CPU_BOUND)
-		return slept_ns < BRIEF_SLEEP_NS ? elapsed(now, current->undisturbed_until) : 0;
+		return slept_ns < MIN_REAL_SLEEP_NS ? protection_of_waker_ns(cpu, slept_ns, now) :
+						      0;
 	if (slept_ns >= MIN_REAL_SLEEP_NS &&
 	    (class_level(&t->class) > current->level || t->entity.node != current->entity.node))
 		return 0;
@@ -96,7 +108,7 @@ INLINE s64 wakeup_delay_ns(const struct task_struct *p, const struct thread *t, 
 	is_same_leaf = t->entity.node == cpu->current.entity.node;
 	if (is_same_leaf && t->entity.kind == ENTITY_CPU_BOUND)
 		return NOT_EARLY; /* under a custom table, after a token sleep */
-	protected_ns = protection_ns(t, &cpu->current, slept_ns, now);
+	protected_ns = protection_ns(t, cpu, slept_ns, now);
 	if (protected_ns)
 		return protected_ns;
 	return is_same_leaf ? delay_in_same_leaf_ns(&t->entity, &cpu->current, now) :

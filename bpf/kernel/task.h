@@ -78,6 +78,18 @@ INLINE bool may_run_on(const struct task_struct *p, s32 cpu)
 	       (!p->migration_disabled || p->pid == (s32)bpf_get_current_pid_tgid());
 }
 
+/* We run on that CPU, in a system call of its thread or in an interrupt of one. */
+INLINE bool is_in_system_call_on(u32 cpu)
+{
+	const struct pt_regs___x86 *registers;
+
+	if (!bpf_core_field_exists(struct pt_regs___x86, orig_ax) ||
+	    bpf_get_smp_processor_id() != cpu)
+		return false;
+	registers = (void *)bpf_task_pt_regs(bpf_get_current_task_btf());
+	return registers->orig_ax >= 0;
+}
+
 /* The DSQ that holds a waiting task, or 0. */
 INLINE u64 dsq_of(const struct task_struct *p)
 {

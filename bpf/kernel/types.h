@@ -51,7 +51,6 @@ struct sched_dl_entity {
 struct rq {
 	unsigned int nr_running;
 	u64 clock;
-	struct task_struct *curr;
 	struct rt_rq rt;
 	struct scx_rq scx;
 	const struct sched_class *next_class;
@@ -210,6 +209,10 @@ struct sched_attr {
 
 struct linux_binprm {
 	unsigned int secureexec : 1;
+};
+
+struct pt_regs___x86 {
+	long orig_ax; /* the number of the system call, or -1 */
 };
 
 struct thread_info {

@@ -27,7 +27,7 @@ INLINE s64 shortfall_ns(struct reading waiter, struct reading own)
 	u64 due_rate = (u64)min((s64)(rate * waiter.weight / own.weight), (s64)cpu_count << 16);
 	s64 due_ns = (s64)(due_rate * min((s64)waiter.window_ns, 2 * METER_WINDOW_NS) >> 16);
 
-	return due_ns - (due_ns >> LAG_TOLERANCE_SHIFT) - (s64)waiter.used_ns - 2 * base_slice_ns();
+	return due_ns - (due_ns >> LAG_TOLERANCE_SHIFT) - (s64)waiter.used_ns - base_slice_ns();
 }
 
 /* It takes a clear lag to move a thread to where its leaf has more load already. */

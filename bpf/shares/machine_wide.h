@@ -23,7 +23,7 @@
 
 /* An excess is how far a rate is above the usual one. */
 #define EXCESS_ONE 1024
-#define OWN_EXCESS_GAIN 4
+#define OWN_EXCESS_GAIN 8
 #define ANCESTORS_EXCESS_SHIFT 2
 #define NEEDY_EXCESS (-EXCESS_ONE / 8)
 
@@ -163,8 +163,7 @@ INLINE s64 catch_up_with_group(struct share_node *node)
 
 	node->usage_seen_ns = totals->usage_ns;
 	node->reported_at = meter_time(now);
-	/* Another CPU's clock may be a little ahead. */
-	if (meter_time(now + MILLISECOND) - totals->reported_at > METER_RESTART_NS >> METER_SHIFT) {
+	if (meter_elapsed_ns(totals->reported_at, now) > METER_RESTART_NS) {
 		meter_restart(&totals->meter, now);
 		totals->reported_at = meter_time(now);
 	}

@@ -26,14 +26,20 @@ INLINE u32 meter_time(u64 now)
 	return (u32)(now >> METER_SHIFT);
 }
 
+/* Another CPU's clock may be a little ahead. Any other time is past, if only by a wrap. */
+INLINE u32 meter_since(u32 since, u64 now)
+{
+	return since - meter_time(now) < SECOND >> METER_SHIFT ? 0 : meter_time(now) - since;
+}
+
 INLINE s64 meter_elapsed_ns(u32 since, u64 now)
 {
-	return max((s32)(meter_time(now) - since), 0) << METER_SHIFT;
+	return (s64)meter_since(since, now) << METER_SHIFT;
 }
 
 INLINE u32 meter_window(const struct meter *meter, u64 now)
 {
-	return (u32)max((s32)(meter_time(now) - meter->began_at), 1);
+	return meter_since(meter->began_at, now) ?: 1;
 }
 
 INLINE void meter_restart(struct meter *meter, u64 now)

@@ -97,6 +97,10 @@ INLINE void push_throttled(struct share_tree *tree, u32 id)
 	tree->first_throttled = id;
 }
 
+#define for_each_throttled_leaf(leaf, cpu)                                       \
+	for (u32 leaf = tree_of(cpu)->first_throttled; (leaf) && may_continue(); \
+	     (leaf) = node_at(leaf)->next_throttled)
+
 /* Its threads stay queued, in their order. */
 GLOBAL int throttle_leaf(u32 id)
 {
@@ -137,8 +141,7 @@ GLOBAL int withdraw_loads(u32 cpu)
 {
 	for_each_leaf(leaf, cpu)
 		report_load(node_at(leaf), 0);
-	for (u32 id = tree_of(cpu)->first_throttled; id && may_continue();
-	     id = node_at(id)->next_throttled)
-		report_load(node_at(id), 0);
+	for_each_throttled_leaf(leaf, cpu)
+		report_load(node_at(leaf), 0);
 	return 0;
 }

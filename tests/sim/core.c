@@ -97,7 +97,6 @@ static void start_on_cpu(struct model_cpu *cpu, struct task *task)
 	ops.running(&task->seen);
 	unlist(task);
 	cpu->current = task;
-	cpu->seen.curr = &task->seen;
 	set_event(&cpu->work_done, max(task->work_left_ns, MICROSECOND));
 }
 

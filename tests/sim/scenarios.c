@@ -4,7 +4,7 @@
 #include <math.h>
 
 #define DEFAULT_RESERVE 20
-#define SLICE_NS (3 * MILLISECOND)
+#define SLICE_NS (3500 * MICROSECOND) /* on the largest machines */
 #define DEFAULT_QUANTUM_NS (20 * MILLISECOND)
 #define MAX_HOLDERS 64
 
@@ -250,6 +250,18 @@ static void tails(const struct machine *topology)
 	run_for(span_ns(3 * SECOND));
 }
 
+/* Spinners must move to get equal parts. One that arrives does not stall those that it joins. */
+static void uneven_load(const struct machine *topology)
+{
+	start_machine(topology, DEFAULT_RESERVE, 0);
+	for (s64 left = machine.cpus + random_between(1, machine.cpus); left; left--)
+		start_worker((struct worker){});
+	run_for(SECOND);
+	for (u32 i = 0; i < worker_count; i++)
+		workers[i]->longest_wait_ns = 8 * SLICE_NS;
+	run_for(span_ns(4 * SECOND));
+}
+
 /* With as many spinners on each CPU, moving one would help nobody. */
 static void warm_caches(const struct machine *topology)
 {
@@ -279,6 +291,33 @@ static void starvation(const struct machine *topology)
 			start_worker((struct worker){ .class = CLASS_FX });
 	}
 	run_for(machine.cpus > 32 ? 7 * SECOND : 20 * SECOND);
+}
+
+/* SCHED_FIFO keeps a CPU. Even the throttled and the starved must get away from it. */
+static void held_cpu(const struct machine *topology)
+{
+	struct model_cpu *held;
+	bool has_rt = one_in(2);
+
+	start_machine(topology, DEFAULT_RESERVE, 0);
+	held = &model_cpus[random_between(0, machine.cpus - 1)];
+	for (u32 cpu = 0; cpu < machine.cpus; cpu++) {
+		if (has_rt && cpu != held->id)
+			start_worker(
+				(struct worker){ .class = CLASS_RT, .first_cpu = cpu, .cpus = 1 });
+	}
+	for (u32 i = 0; i < 4; i++)
+		start_worker((struct worker){ .class = i < 2 ? CLASS_TS : CLASS_FX,
+					      .project = i % 2 ? add_project(1, 5) : NULL,
+					      .first_cpu = held->id,
+					      .cpus = 1,
+					      .longest_wait_ns = 6 * SECOND });
+	run_for(random_between(100, 200) * MILLISECOND);
+	for (u32 i = worker_count - 4; i < worker_count; i++)
+		confine(workers[i], 0, 0);
+	set_fifo_runnable(held, machine.cpus > 1);
+	run_for(7 * SECOND);
+	set_fifo_runnable(held, false);
 }
 
 /* Zones come and go, and threads move among more of them than a CPU has nodes for. */
@@ -316,8 +355,10 @@ const struct scenario scenarios[] = {
 	{ "caps", caps },
 	{ "capped_classes", capped_classes },
 	{ "tails", tails },
+	{ "uneven_load", uneven_load },
 	{ "warm_caches", warm_caches },
 	{ "starvation", starvation },
+	{ "held_cpu", held_cpu },
 	{ "churn", churn },
 	{},
 };

@@ -91,6 +91,14 @@ struct task_struct *bpf_get_current_task_btf(void)
 	return &acting_task->seen;
 }
 
+/* No thread of the model goes on running after it has woken another. */
+long bpf_task_pt_regs(struct task_struct *p)
+{
+	static const struct pt_regs___x86 interrupted = { .orig_ax = -1 };
+
+	return (long)&interrupted;
+}
+
 u64 bpf_get_current_pid_tgid(void)
 {
 	return (u64)acting_task->seen.tgid << 32 | acting_task->seen.pid;

@@ -251,3 +251,33 @@ TEST(one_cpu, changing_a_waiting_thread_takes_effect_at_once)
 	CHECK_TEXT(turn_order(trace, 9), "HWH");
 	CHECK_RANGE("lowered, left after ms", trace->turns[2].at_ms - changed_at, 0, 1);
 }
+
+#define ROUND_MS 21.0
+
+static double first_round_ms;
+
+static void spin_early_in_each_round(void)
+{
+	set_rt(getpid(), 10, 1);
+	for (double at = first_round_ms;; at += ROUND_MS) {
+		sleep_until(at);
+		work_ms(5);
+	}
+}
+
+/* Nothing else waits as the quantum begins, so no timer is running for it. */
+TEST(one_cpu, rt_thread_that_wakes_waits_for_no_more_than_the_quantum_of_an_equal)
+{
+	double latest_ms = 0;
+
+	first_round_ms = now_ms() + 200;
+	start_process(spin_early_in_each_round);
+	set_rt(getpid(), 10, 1);
+	for (int round = 0; round < 20; round++) {
+		double at = first_round_ms + round * ROUND_MS;
+
+		sleep_until(at + 0.5);
+		latest_ms = now_ms() - at > latest_ms ? now_ms() - at : latest_ms;
+	}
+	CHECK_RANGE("the end of a quantum of 1 ms, at the latest", latest_ms, 1, 1.4);
+}

@@ -4,8 +4,7 @@
 #include <signal.h>
 
 #include "harness/loader.h"
-#include "harness/measure.h"
-#include "harness/shell.h"
+#include "harness/teams.h"
 
 #define SOFT_LOCKUP_DETECTOR "/proc/sys/kernel/soft_watchdog"
 
@@ -119,4 +118,39 @@ TEST(two_cpus, ts_pinned_threads_keep_their_weights_and_leave_the_other_cpu_alon
 	measure(spinners, 3, 3000, percent);
 	CHECK_NEAR("nice 0 beside nice 5, %", 100 * percent[0] / sum(percent, 2), 75.3, 3);
 	CHECK_RANGE("the free one, %", percent[2], 90, 101);
+}
+
+TEST(two_cpus, ts_thread_behind_rt_takes_the_cpu_of_a_lower_fx_one)
+{
+	pid_t ts = start_spinner(), fx = start_spinner(), rt = start_spinner();
+
+	become_observer();
+	set_class(ts, "TS", 30);
+	pin(ts, 0);
+	pin(rt, 0);
+	pin(fx, 1);
+	set_fx(fx, 1, TABLE_QUANTUM);
+	set_rt(rt, 10, INFINITE);
+	unpin(ts);
+	sleep_ms(200);
+	CHECK_RANGE("TS, %", percent_of(ts, 1000), 80, 101);
+}
+
+TEST(two_cpus, fss_shares_that_change_hold_on_a_cpu_where_the_project_was_before)
+{
+	struct team teams[] = { { 1, "web", "FSS" }, { 2, "db", "FSS" } };
+
+	add_shares("web", 9);
+	add_shares("db", 9);
+	start_teams(teams, 2);
+	for (int cpu = 0; cpu < 2; cpu++) {
+		pin(teams[1].pids[cpu], cpu);
+		pin(teams[0].pids[0], cpu);
+		sleep_ms(200);
+	}
+	must("prctl -n project.cpu-shares -r -v 1 -i project web");
+	sleep_ms(200);
+	pin(teams[0].pids[0], 0);
+	sleep_ms(500);
+	CHECK_NEAR("web, %", percent_of(teams[0].pids[0], 2000), 20, 6);
 }

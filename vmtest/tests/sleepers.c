@@ -197,3 +197,24 @@ TEST(two_cpus, thread_that_waits_behind_its_waker_goes_to_a_cpu_that_falls_idle)
 	}
 	CHECK_RANGE("waits of over 1.5 ms, %", 100.0 * late / TRIALS, 0, 25);
 }
+
+/* Its writer never sleeps. */
+TEST(one_cpu, reader_does_not_preempt_its_writer_for_each_message_beside_a_spinner)
+{
+	const int messages = 3000;
+	char buffer[4096];
+	int channel[2];
+	pid_t reader;
+
+	CHECK(!pipe(channel));
+	reader = fork_checked();
+	while (!reader)
+		CHECK(read(channel[0], buffer, sizeof(buffer)) > 0);
+	start_spinner();
+	for (int i = 0; i < messages; i++) {
+		work_ms(0.05);
+		CHECK(write(channel[1], "", 1) == 1);
+	}
+	CHECK_RANGE("wake-ups for a message", switches_of(reader, "voluntary") / messages, 0.02,
+		    0.4);
+}

@@ -1,2 +1,2 @@
 # Busy CPUs never compare their threads.
-s/^\treturn lag_ns > 0;/\treturn false;/
+s/ && waiter_lags(lag);/ \&\& false;/

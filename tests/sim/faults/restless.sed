@@ -1,2 +1,2 @@
 # Busy CPUs pull threads that are not behind.
-s/^\treturn lag_ns > 0;/\treturn true;/
+s/ && waiter_lags(lag);/;/

@@ -104,6 +104,7 @@ long bpf_timer_start(struct bpf_timer *timer, u64 ns, u64 flags);
 struct task_struct *bpf_get_current_task_btf(void);
 u64 bpf_get_current_pid_tgid(void);
 u32 bpf_get_smp_processor_id(void);
+long bpf_task_pt_regs(struct task_struct *p);
 u32 bpf_get_prandom_u32(void);
 long bpf_probe_read_kernel(void *to, u32 size, const void *from);
 long bpf_probe_read_kernel_str(void *to, u32 size, const void *from);

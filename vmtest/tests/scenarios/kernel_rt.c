@@ -135,6 +135,23 @@ TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .l
 	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
 }
 
+TEST(two_cpus, fifo_spinner_strands_no_capped_thread)
+{
+	pid_t capped = start_spinner();
+
+	become_observer();
+	pin(0, 0);
+	pin(capped, 1);
+	set_cgroup("capped", "cpu.max", "10000");
+	move_to_cgroup(capped, "capped");
+	sleep_ms(300);
+	start_process(spin_as_fifo_on_last_cpu);
+	sleep_ms(50);
+	unpin(capped);
+	sleep_ms(300);
+	CHECK_NEAR("capped, %", percent_of(capped, 2000), 10, 2);
+}
+
 /* The thread waits on the CPU that SCHED_FIFO holds, and the other runs RT 10. */
 TEST(two_cpus, fifo_thread_does_not_hold_up_a_change_of_class, .owns_loader = true)
 {

@@ -178,7 +178,8 @@ TEST(one_cpu, yield_loops_gain_nothing_on_spinners)
 	}
 }
 
-/* Writing this file waits for a work item on every CPU. Only time in which all of them ran counts. */
+/* Writing this file waits for a work item on every CPU. Only time in which all of them ran counts.
+ */
 static double per_cpu_work_ms(int cpus)
 {
 	double first_ms = ticked_ms(0), last_ms = ticked_ms(cpus - 1);
