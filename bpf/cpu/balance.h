@@ -12,7 +12,7 @@
 
 #define BALANCE_PERIOD_NS (4 * MILLISECOND)
 #define FAR_ROUND 4 /* one in so many looks beyond the cache */
-#define IMPATIENT_ROUND 7 /* one in so many takes a CPU-bound thread that has hardly waited */
+#define IMPATIENT_ROUND 9 /* one in so many takes a CPU-bound thread that has hardly waited */
 #define MAX_BALANCED_LEAVES 4
 #define MAX_CANDIDATES 8 /* in each queue */
 #define MIN_WAIT_NS MILLISECOND /* before a thread is worth its move */

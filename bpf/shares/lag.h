@@ -30,7 +30,8 @@ INLINE s64 shortfall_ns(struct reading waiter, struct reading own)
 	return due_ns - (due_ns >> LAG_TOLERANCE_SHIFT) - (s64)waiter.used_ns - base_slice_ns();
 }
 
-/* It takes a clear lag to move a thread to where its leaf has more load already. */
+/* Only a clear lag moves a thread to where there is as much load: each such move makes others lag.
+ */
 GLOBAL s64 thread_lag_ns(struct lag *lag __arg_nonnull, u32 here_id)
 {
 	const struct share_node *here = node_at(here_id);
@@ -38,7 +39,7 @@ GLOBAL s64 thread_lag_ns(struct lag *lag __arg_nonnull, u32 here_id)
 	struct reading reading = meter_read(&waiter->meter, waiter->weight, lag->now);
 	s64 lag_ns = here->last_weight ? shortfall_ns(reading, read_last_thread(here)) : 0;
 
-	return node_at(waiter->node)->load > here->load || lag_ns > (s64)(reading.used_ns / 8) ?
+	return node_at(waiter->node)->load > here->load || lag_ns > (s64)(reading.used_ns / 4) ?
 		       lag_ns :
 		       0;
 }

@@ -81,6 +81,7 @@ TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets, .length = S
 {
 	pid_t spinners[2 * CPUS];
 	double percent[2 * CPUS];
+	const int looks = 4;
 	int on_second = 0;
 
 	become_observer();
@@ -90,11 +91,15 @@ TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets, .length = S
 		unpin(spinners[i]);
 	sleep_ms(1000);
 	measure(spinners, COUNT_OF(spinners), 3000, percent);
-	for (size_t i = 0; i < COUNT_OF(spinners); i++) {
+	for (size_t i = 0; i < COUNT_OF(spinners); i++)
 		CHECK_NEAR("each, %", percent[i], 50, 8);
-		on_second += cpu_of(spinners[i]) >= CPUS / 2;
+	for (int look = 0; look < looks; look++) {
+		sleep_ms(200);
+		for (size_t i = 0; i < COUNT_OF(spinners); i++)
+			on_second += cpu_of(spinners[i]) >= CPUS / 2;
 	}
-	CHECK_NEAR("on the second socket", on_second, CPUS, 2);
+	/* We hold CPU 0 while we look, so the second socket has 8 CPUs of 15. */
+	CHECK_NEAR("on the second socket", (double)on_second / looks, 32.0 * 8 / 15, 2);
 }
 
 TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SLOW)
