@@ -103,17 +103,26 @@ TEST(one_cpu, pair_that_takes_turns_leaves_a_spinner_its_part)
 }
 
 /* The producer begins CPU-bound, so its consumer preempts it, for at most a long quantum. */
-TEST(one_cpu, stream_does_not_switch_for_each_message)
+/* It reads a new pipe without end. */
+static pid_t start_consumer(int stream[2])
 {
-	const int messages = 50000;
-	char message[4096] = "";
-	int stream[2];
+	char message[4096];
 	pid_t consumer;
 
 	CHECK(!pipe(stream));
 	consumer = fork_checked();
 	while (!consumer)
 		CHECK(read(stream[0], message, sizeof(message)) > 0);
+	return consumer;
+}
+
+TEST(one_cpu, stream_does_not_switch_for_each_message)
+{
+	const int messages = 50000;
+	char message[4096] = "";
+	int stream[2];
+	pid_t consumer = start_consumer(stream);
+
 	work_ms(50);
 	for (int i = 0; i < messages; i++)
 		CHECK(write(stream[1], message, sizeof(message)) > 0);
@@ -202,14 +211,9 @@ TEST(two_cpus, thread_that_waits_behind_its_waker_goes_to_a_cpu_that_falls_idle)
 TEST(one_cpu, reader_does_not_preempt_its_writer_for_each_message_beside_a_spinner)
 {
 	const int messages = 3000;
-	char buffer[4096];
 	int channel[2];
-	pid_t reader;
+	pid_t reader = start_consumer(channel);
 
-	CHECK(!pipe(channel));
-	reader = fork_checked();
-	while (!reader)
-		CHECK(read(channel[0], buffer, sizeof(buffer)) > 0);
 	start_spinner();
 	for (int i = 0; i < messages; i++) {
 		work_ms(0.05);
