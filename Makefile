@@ -9,7 +9,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 
-BUILD ?= build
+BUILD ?= build$(CROSS:%=/%)
 export CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/scx_priocntl
 
 .DELETE_ON_ERROR:
@@ -18,9 +18,9 @@ export CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/scx_priocntl
 
 all:
 
-include mk/tools.mk mk/product.mk mk/install.mk mk/sim.mk mk/checks.mk mk/fuzz.mk mk/bench.mk
+include mk/tools.mk mk/product.mk mk/install.mk mk/sim.mk mk/checks.mk mk/system.mk mk/fuzz.mk mk/bench.mk
 
 clean:
 	rm -rf $(BUILD)
 
--include $(shell find $(BUILD) -path $(BUILD)/deb -prune -o -type f -name '*.d' -print 2>/dev/null)
+-include $(shell find $(BUILD) -type d \( -name deb -o -name rpm -o -name from-git -o -name released -o -path $(BUILD)/arm64 \) -prune -o -type f -name '*.d' -print 2>/dev/null)

@@ -8,8 +8,8 @@
  * the tie. After 100 ms behind FX both TS threads share the reserve, and after a second the
  * table lifts them over it again.
  *
- * Known weakness: a kernel mutex or a priority-inheriting futex does not carry our priorities,
- * so an RT thread can wait for a holder that is running only on the reserve.
+ * Known weakness: a lock passes on its waiters' priorities only if the kernel records its owner. At
+ * a plain futex or a page lock, an RT thread can wait for one that is running only on the reserve.
  */
 #include "control/entry.h"
 #include "control/exit_report.h"
@@ -28,7 +28,7 @@ s32 SLEEPABLE_OP(on_init_task, struct task_struct *p, struct scx_init_task_args 
 	else
 		adopt_at_load(p);
 	prepare_leaf_dsqs();
-	return 0;
+	return args->fork && unlikely(has_limits) ? admit_lwp(p) : 0;
 }
 
 /* It becomes ours to run. */
@@ -39,6 +39,7 @@ void OP(on_enable, struct task_struct *p)
 	if (t) {
 		finish_fork(p, t);
 		admit_thread(t);
+		follow_affinity(p, t);
 	}
 }
 
@@ -87,6 +88,29 @@ void OP(on_tick, struct task_struct *p)
 
 	if (t)
 		tick(p, t, cpu_of(p));
+	follow_limits(p, t);
+}
+
+/* Only loaded on kernels whose ops cannot send signals. */
+SEC("tp_btf/hrtimer_expire_exit")
+int BPF_PROG(on_timer_interrupt)
+{
+	if (!is_attached)
+		return 0;
+	send_signals_to_current();
+	if (unlikely(has_limits))
+		signal_if_overtime(FROM_TRACEPOINT, bpf_get_current_task_btf());
+	return 0;
+}
+
+/* Only loaded on kernels without timers. The loader sleeps for as long as it says. */
+SEC("syscall")
+int fire_timers(s64 *sleep_ns)
+{
+	if (!is_attached)
+		return -ENOSYS;
+	*sleep_ns = fire_due_timers();
+	return is_kernel_rt(bpf_get_current_task_btf()) ? 0 : -EPERM;
 }
 
 /* It may end the slice itself. */
@@ -97,10 +121,24 @@ bool OP(on_yield, struct task_struct *from, struct task_struct *to)
 	return false;
 }
 
+/* It may have to wait for a lock. Unlike task_struct's blocker, this shows killable waits too. */
+SEC("tp_btf/contention_begin")
+int BPF_PROG(on_contention, void *address, unsigned int flags)
+{
+	u64 lock = contended_lock(address_of(address), flags);
+
+	if (lock && is_attached)
+		note_contention(bpf_get_current_task_btf(), lock);
+	return 0;
+}
+
 /* It is charged, and sleeps or is queued again. */
 void OP(on_stopping, struct task_struct *p, bool runnable)
 {
-	stop_running(p, thread_of(p), cpu_of(p), runnable);
+	struct thread *t = thread_of(p);
+
+	stop_running(p, t, cpu_of(p), runnable);
+	follow_limits(p, t);
 }
 
 /* Its nice value or its policy changes. */
@@ -113,6 +151,17 @@ void OP(on_set_weight, struct task_struct *p, u32 weight)
 		mark_pending(t, PENDING_SETTINGS);
 }
 
+/* Its affinity or its cpuset changes. */
+void OP(on_set_cpumask, struct task_struct *p, const struct cpumask *mask)
+{
+	struct thread *t = unlikely(has_psets) ? thread_of(p) : NULL;
+
+	if (t)
+		follow_affinity(p, t);
+	if (!may_migrate(p) && is_outside_affinity(p))
+		ask_to_finish_migrations(cpu_of(p));
+}
+
 /* It exits, or leaves for one of the kernel's own classes. */
 void OP(on_disable, struct task_struct *p)
 {
@@ -120,7 +169,14 @@ void OP(on_disable, struct task_struct *p)
 
 	follow_kernel_policy(p);
 	if (t)
-		dismiss_thread(t);
+		dismiss_thread(p, t);
+}
+
+/* It is gone, or its fork has failed, or we are being unloaded. */
+void OP(on_exit_task, struct task_struct *p, struct scx_exit_task_args *args)
+{
+	if (unlikely(has_limits) && (p->flags & PF_EXITING || p->__state == TASK_NEW))
+		count_lwp(p, true);
 }
 
 /* What happens to CPUs. */
@@ -138,13 +194,17 @@ void OP(on_cpu_release, s32 cpu, struct scx_cpu_release_args *args)
 	release_cpu(cpu_at(cpu));
 }
 
-/* Without these two the kernel would unload us at every hotplug. They come too late for more. */
+/* Without these two the kernel would unload us at every hotplug. They are too late for queues. */
 void OP(on_cpu_online, s32 cpu)
 {
+	follow_hotplug(1);
+	if (has_psets)
+		ask_loader(ASK_TO_FIT, 0, 0);
 }
 
 void OP(on_cpu_offline, s32 cpu)
 {
+	follow_hotplug(-1);
 }
 
 SEC("tp_btf/cpuhp_enter")
@@ -152,6 +212,15 @@ int BPF_PROG(on_hotplug_step, u32 cpu, int target, int step)
 {
 	if (cpu < cpu_count && target != step)
 		cpu_takes_hotplug_step(cpu_at(cpu), target < step);
+	return 0;
+}
+
+/* A driver sets up a policy. The loader tells of one that came before us. */
+SEC("tp_btf/cpu_frequency_limits")
+int BPF_PROG(on_frequency_policy)
+{
+	if (is_attached)
+		start_driving_governors();
 	return 0;
 }
 
@@ -163,6 +232,7 @@ s32 SLEEPABLE_OP(on_init)
 
 	restore_classes();
 	error = create_global_groups() ?: create_cpus();
+	restore_psets();
 	set_attached(!error);
 	return error;
 }
@@ -200,7 +270,9 @@ struct sched_ext_ops ops = {
 	.yield = (void *)on_yield,
 	.stopping = (void *)on_stopping,
 	.set_weight = (void *)on_set_weight,
+	.set_cpumask = (void *)on_set_cpumask,
 	.disable = (void *)on_disable,
+	.exit_task = (void *)on_exit_task,
 	.update_idle = (void *)on_update_idle,
 	.cpu_release = (void *)on_cpu_release,
 	.cpu_online = (void *)on_cpu_online,

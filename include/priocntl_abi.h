@@ -9,11 +9,15 @@
 
 #include <linux/types.h>
 
+#include "abi/recording.h"
+#include "abi/resources.h"
+
 #define RUN_FOLDER "/run/priocntl"
 #define PIN_FOLDER RUN_FOLDER "/bpf"
 #define CONTROL_PATH PIN_FOLDER "/control"
 
 #define ZONE_LIST_PATH RUN_FOLDER "/zones"
+#define QUOTA_LIST_PATH RUN_FOLDER "/quotas"
 
 #define CONTROL_VERSION 1
 #define STATE_VERSION 1 /* of the pinned maps */
@@ -29,7 +33,9 @@
 #define MAX_CAP_PERCENT 1000000
 #define SHARE_WEIGHT 100 /* one share, on the scale of cpu.weight */
 #define MAX_CGROUP_POLICIES 16384 /* cgroups that are zones, capped or idle */
+#define MAX_PLAIN_CGROUPS 16384 /* others that have the cpu controller */
 #define MAX_ZONE_DEPTH 32
+#define MAX_CGROUP_DEPTH 64
 #define ROOT_CGROUP 1
 
 enum class_id { CLASS_SYS, CLASS_TS, CLASS_IA, CLASS_FSS, CLASS_FX, CLASS_RT, CLASS_COUNT };
@@ -159,6 +165,7 @@ enum refusal {
 	REFUSED_LEAVE_IDLE,
 	REFUSED_RT_QUANTUM,
 	REFUSED_RULE,
+	REFUSED_LWPS,
 };
 
 /* What BPF cannot do, and leaves to the caller's Linux calls. */
@@ -173,6 +180,7 @@ enum thread_flag {
 	THREAD_IS_RUNNABLE = 1 << 0,
 	THREAD_IS_LEFTOVER = 1 << 1,
 	THREAD_FOLLOWS_RULE = 1 << 2,
+	THREAD_IS_SCHED_IDLE = 1 << 3, /* or under cpu.idle, and no leftover */
 };
 
 struct thread_report {
@@ -220,6 +228,14 @@ enum control_op {
 	CONTROL_GET_CONTROLS,
 	CONTROL_OVERRIDE_CONTROLS,
 	CONTROL_READ_USAGE, /* ENOENT after the last */
+	CONTROL_READ_CPU_STAT, /* ENOENT if the cgroup has no cpu.max */
+	CONTROL_READ_LOCKS, /* EPERM for another user's thread */
+	CONTROL_READ_SWITCHES,
+	CONTROL_GIVE_FOCUS,
+	CONTROL_PSETS,
+	CONTROL_BINDING,
+	CONTROL_LIMITS,
+	CONTROL_RECORDING,
 };
 
 enum walk_flag {
@@ -237,7 +253,10 @@ struct walk_request {
 	struct thread_report report;
 };
 
-enum task_flag { TASK_IS_FINAL = 1 << 0 };
+enum task_flag {
+	TASK_IS_FINAL = 1 << 0,
+	TASK_IS_LOGIN = 1 << 1, /* its user may leave the project, though privilege chose it */
+};
 
 struct task_request {
 	__u32 pid; /* or ID_OF_CALLER */
@@ -276,6 +295,10 @@ struct controls_request {
 	__u32 id;
 	__u32 overrides;
 	struct controls controls;
+	/* In the reply, for a zone. */
+	__u32 is_task_group; /* it stands where its cgroup does */
+	__u32 weighed_cpus; /* for how many a cgroup's weight may count; 0 for one */
+	__u32 callers_cap_percent; /* the tightest of a zone or cpu.max over the caller, or 0 */
 };
 
 struct table_request {
@@ -287,14 +310,15 @@ struct table_request {
 };
 
 #define WAIT_BUCKETS 7
-#define FIRST_WAIT_BOUND_NS                                                  \
-	10000 /* each further bound is ten times the last; the last has none \
+#define FIRST_WAIT_BOUND_NS                                                   \
+	10000 /* each further one is ten times more; the last bucket has none \
 	       */
 
 /* Since the scheduler was loaded. */
 struct totals {
 	__u64 cpu_ns, wait_ns, throttled_ns, reserve_ns;
 	__u64 waits[WAIT_BUCKETS];
+	__u64 inversions, inversion_ns; /* waits for a lock whose owner had to inherit */
 };
 
 struct usage_request {
@@ -303,6 +327,40 @@ struct usage_request {
 	__u64 fallbacks; /* of the whole scheduler */
 	__u64 load; /* differs from one load to the next */
 	struct totals totals;
+};
+
+/* What the kernel would count in cpu.stat, since the scheduler first saw the cgroup's cpu.max. */
+struct cpu_stat {
+	__u64 periods, throttled_periods, throttled_ns;
+	__u64 bursts, burst_ns;
+};
+
+struct cpu_stat_request {
+	__u64 cgroup;
+	struct cpu_stat stat;
+};
+
+enum lock_kind { LOCK_NONE, LOCK_RT_MUTEX, LOCK_MUTEX, LOCK_RWSEM };
+
+/* All but the first is the reply. Threads are 0 if unknown or out of the caller's sight. */
+struct locks_request {
+	__u32 tid;
+	__u32 kind; /* of the lock for which it waits */
+	__u32 owner;
+	__u32 last_owner, chain_length; /* since the owner may wait for a lock too */
+	__u32 inherits; /* the rest, from that waiter: */
+	__u32 donor, class;
+	__s32 priority;
+	__u32 global_priority;
+};
+
+/* All but the first is the reply, since the thread's birth. */
+struct switches_request {
+	__u32 tid;
+	__u32 times_faults; /* the kernel's delay accounting is on */
+	__u64 fault_wait_ns; /* for pages that had been in memory before */
+	__u64 voluntary, involuntary;
+	__u64 voluntary_of_exited, involuntary_of_exited; /* threads of its process */
 };
 
 /* The entry returns 0 or a negative errno. The size is fixed: the kernel refuses shorter ones. */
@@ -316,7 +374,15 @@ struct control_request {
 		struct controls_request controls;
 		struct table_request table;
 		struct usage_request usage;
+		struct cpu_stat_request cpu_stat;
+		struct locks_request locks;
+		struct switches_request switches;
+		struct psets_request psets;
+		struct binding_request binding;
+		struct limits_request limits;
+		struct recording_request recording;
 		__u32 default_class;
+		__u32 focus; /* a pid, or ID_OF_CALLER */
 		__u64 room[23];
 	};
 };
@@ -341,121 +407,4 @@ static inline struct controls controls_in_force(struct controls configured,
 	return configured;
 }
 
-/* The rest passes only between the loader and the scheduler that it carries, and may change. */
-
-/* How many groups can be active on one CPU at once. The kernel limits an array to 512 MB. */
-static inline __u32 share_nodes_per_cpu(__u32 cpus)
-{
-	return cpus <= 16 ? 32768 / cpus : cpus <= 1024 ? 2048 : 512;
-}
-
-/* What holds for the threads of a cgroup, and of those below it that have no policy of their own.
- */
-struct cgroup_policy {
-	__u32 zone; /* the id of the nearest zone's cgroup, or 0 */
-	__u16 zone_group;
-	__u16 cap; /* the account of the nearest capped cgroup, or 0 */
-	__u8 is_idle;
-	__u8 default_class; /* or CLASS_SYS for none */
-	__u8 spare[2];
-	struct controls zone_controls; /* before overrides */
-};
-
-enum upkeep_op {
-	UPKEEP_SET_ZONE,
-	UPKEEP_SET_CAP,
-	UPKEEP_RETIRE,
-	UPKEEP_ANNOUNCE, /* cgroup policies or users' projects have changed */
-	UPKEEP_APPLY_RULES,
-	UPKEEP_COLLECT, /* EAGAIN while retired groups remain */
-};
-
-#define CAP_UNITS_PER_PERCENT 100
-
-struct upkeep_request {
-	__u32 op;
-	__u32 cgroup; /* ROOT_CGROUP stands for the global zone */
-	__u32 parent; /* a group or an account */
-	__u32 value; /* a weight, or a cap in hundredths of a percent */
-	__u32 group; /* in the reply; or the one to retire */
-};
-
-enum question_kind { ASK_DEFAULT_PROJECT, ASK_MEMBERSHIP, ASK_FOR_UPKEEP, ASK_FOLLOW_UP };
-
-/* Only the loader can read the user and project databases. */
-struct question {
-	__u32 kind;
-	union {
-		__u32 uid;
-		__u32 tid;
-	};
-	union {
-		__u32 project;
-		__u32 follow_ups;
-	};
-};
-
-struct membership {
-	__u64 answered_at_ns; /* CLOCK_MONOTONIC */
-	__u64 is_member;
-};
-
-#define NO_PROJECT 0xffffffffU
-
-#define MAX_RULES 1024
-#define MAX_RULE_DEPTH 16 /* of cgroups */
-#define MAX_HASHED_NAME 95 /* bytes of one part of a path */
-#define HASH_START 0xcbf29ce484222325ULL
-
-/* FNV-1a. */
-static inline __u64 hash_with_byte(__u64 hash, char byte)
-{
-	return (hash ^ (__u8)byte) * 0x100000001b3ULL;
-}
-
-/* A cgroup's path is hashed from the top, and an executable's from the end. */
-static inline __u64 hash_with_name(__u64 hash, __u64 name)
-{
-	return (hash ^ hash >> 29) * 0x9e3779b97f4a7c15ULL + name;
-}
-
-enum rule_condition {
-	MATCHES_EXECUTABLE = 1 << 0,
-	MATCHES_NAME = 1 << 1,
-	MATCHES_USER = 1 << 2,
-	MATCHES_GROUP = 1 << 3,
-	MATCHES_CGROUP = 1 << 4,
-	MATCHES_UNIT = 1 << 5,
-};
-
-enum rule_effect { SETS_CLASS = 1 << 0, SETS_PROJECT = 1 << 1 };
-
-struct rule {
-	__u64 executable, name, cgroup; /* hashes */
-	__u32 uid, gid;
-	__u32 project;
-	__s32 quantum_ticks;
-	__u16 tag; /* of its conditions, so that it is known again after an edit; never 0 */
-	__u8 conditions, effects;
-	__u8 class; /* or CLASS_SYS to keep TS, IA or FSS */
-	__s8 priority, limit;
-	__u8 is_anchored; /* it may raise, since no user can choose to match it */
-};
-
-struct rule_book {
-	__u32 count;
-	__u32 conditions; /* that any rule has */
-	struct rule rules[MAX_RULES];
-};
-
-#define MAX_DUMP_BYTES (128 << 10)
-
-/* Sent to the loader when the kernel detaches the scheduler. */
-struct exit_report {
-	__s32 kind;
-	char reason[128];
-	char message[1024];
-	char dump[MAX_DUMP_BYTES];
-};
-
-enum exit_kind { EXIT_BY_UNLINKING = 64, EXIT_BY_SYSRQ = 67 };
+#include "abi/loader.h"

@@ -10,7 +10,7 @@ BENCH_SOURCES := $(patsubst user/lib/%.c,$(BENCH)/sources/%.i,$(wildcard user/li
 PEER_TREE := $(CACHE)/peers
 PEER_FLAGS := -O2 -g -w -I$(PEER_TREE)/include -I$(PEER_TREE) -I$(BENCH) $(LIBBPF_CFLAGS)
 
-.PHONY: bench bench-image bench-bare-metal
+.PHONY: bench bench-image bench-bare-metal picture
 
 $(BENCH_PROGRAM): $(filter-out %/supervisor.o,$(call objects_of,vmtest/harness vmtest/bench)) \
 		$(BUILD)/lib/$(SONAME)
@@ -63,3 +63,15 @@ bench: setup
 bench-bare-metal: all $(BENCH_PROGRAMS) $(BENCH_SOURCES) $(BENCH)/servers
 	@echo "To load each scheduler on this machine in turn, run as root:"
 	@echo "  PATH=$(abspath $(BENCH)/bin):$(abspath $(BUILD)/bin):$(abspath $(BUILD)/sbin):\$$PATH priocntl-bench --bare-metal"
+
+# The README's picture, from a new run.
+picture: setup $(SERVERS)
+	@$(SETUP) packages picture
+	@$(SUBMAKE) image
+	@rm -rf $(BUILD)/picture && mkdir -p $(BUILD)/picture/root/usr/bin
+	@cp -a $(SERVERS) $(BUILD)/picture/root/usr/servers && cp vmtest/picture/measure $(BUILD)/picture/root/usr/bin
+	@cd $(BUILD)/picture/root && find . | cpio --quiet -o -H newc -R 0:0 | cat $(abspath $(IMAGE)) - >../guest.cpio
+	$(BOOT) --image $(BUILD)/picture/guest.cpio --mode counted --timeout 3600 -- measure >$(BUILD)/picture/log
+	grep '^sample' $(BUILD)/picture/log >$(BUILD)/picture/samples
+	gnuplot -c vmtest/picture/draw.gnuplot $(BUILD)/picture/samples >$(BUILD)/picture/picture.svg
+	mv $(BUILD)/picture/picture.svg docs/picture.svg

@@ -1,7 +1,8 @@
 # Set-up, tests, linters, and the VMs. The scheduler is never loaded on the host.
 
-KERNEL_SERIES ?= 7.3 6.18
-ALL_SERIES := 7.3 7.0 6.19 6.18 6.17 6.16
+KERNEL_SERIES ?= $(if $(FOREIGN),7.3$(FOREIGN),7.3 6.18)
+ALL_SERIES := 7.3 7.0 6.19 6.18 6.17 6.16 6.12 7.3-rt
+RELEASED := 0a68d70
 SOAK_MINUTES ?= 20
 SEED ?= 1
 KERNELS := $(or $(KERNEL),$(KERNEL_SERIES:%=$(CACHE)/kernel-%/vmlinuz))
@@ -9,47 +10,49 @@ FIRST_KERNEL := $(firstword $(KERNELS))
 
 # Before 11, QEMU can panic a guest that loads a scheduler. Off Debian there is no other to fetch.
 ifndef QEMU
-QEMU := $(call first_found,qemu-system-x86_64)
+QEMU := $(call first_found,qemu-system-$(if $(FOREIGN),aarch64,x86_64))
 ifeq ($(shell $(QEMU) --version 2>/dev/null | grep -E 'version (1[1-9]|[2-9][0-9])\.' || \
 	{ [ ! -e /etc/debian_version ] && command -v $(QEMU); }),)
-CACHED_QEMU := qemu
-QEMU := $(CACHE)/qemu/qemu
+CACHED_QEMU := qemu$(FOREIGN)
+QEMU := $(CACHE)/$(CACHED_QEMU)/qemu
 endif
 endif
 export QEMU
 
 export PROMTOOL ?= $(or $(shell command -v promtool),$(CACHE)/promtool/promtool)
 
-IMAGE := $(BUILD)/guest.cpio
-GUEST_ROOT := $(abspath $(BUILD)/guest)
-GUEST_PROGRAMS := stress-ng cyclictest gzip chrt taskset nice renice setpriv unshare prlimit \
-	mkfs.ext4
+IMAGE ?= $(BUILD)/guest.cpio
+PROGRAMS_FROM ?= $(FOREIGN:%=$(CACHE)/programs%)
+GUEST_ROOT := $(abspath $(IMAGE:.cpio=))
+GUEST_PROGRAMS := stress-ng cyclictest pi_stress gzip chrt taskset nice renice setpriv unshare prlimit \
+	mkfs.ext4 runuser
 GUEST_TESTS := $(BUILD)/vmtest/guest-tests
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: setup image demo shell test test-programs test-kernels test-system soak test-posix
-.PHONY: lint-tools lint format
+.PHONY: setup image demo shell test test-programs test-kernels soak test-posix
+.PHONY: test-arm64 test-guest test-upgrade lint-tools lint format
 
 setup:
-	@$(SETUP) packages build vm
-	@$(SETUP) fetch $(notdir $(LIBBPF) $(CACHED_BPFTOOL)) $(CACHED_QEMU) \
+	@$(SETUP) packages build vm $(CROSS)
+	@$(SETUP) fetch $(notdir $(LIBBPF) $(CACHED_BPFTOOL)) $(CACHED_QEMU) $(FOREIGN:%=programs%) \
 		$(if $(KERNEL),,$(KERNEL_SERIES:%=kernel-%))
 
 # The guest's tests see what a user sees: the public headers and the shared library.
-$(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/*) $(BUILD)/lib/$(SONAME)
-	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) -Wl,-rpath,'$$ORIGIN/../lib' -o $@
+$(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/* tests/machines) \
+		$(BUILD)/lib/$(SONAME)
+	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) $(JSON_LIBS) -lm -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
 # Tests list only the fields that matter to them.
-$(BUILD)/vmtest/%.o tidy/vmtest/%: C_FLAGS += -Ivmtest -Wno-missing-field-initializers
+$(BUILD)/vmtest/%.o tidy/vmtest/%: C_FLAGS += -Ivmtest -Itests -Wno-missing-field-initializers
 
-$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(GUEST_TESTS) vmtest/make-image \
-		$(shell find vmtest/guest -type f)
+$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest/make-image \
+		$(shell find vmtest/guest -type f 2>/dev/null) | $(PROGRAMS_FROM)
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
 		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
 	@rm -r $(GUEST_ROOT)/etc/priocntl
-	$(call step,PACK) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
+	$(call step,PACK) FOREIGN_ROOT=$(PROGRAMS_FROM) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
 
 image: $(IMAGE)
 
@@ -64,7 +67,8 @@ shell: setup
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 HOST_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*_test.c))
 HOST_TESTED := $(filter-out %_test.c %/main.c,$(wildcard tests/*.c user/lib/*.c user/text/*.c \
-	user/config/*.c user/stats/*.c cli/common/*.c)) user/loader/topology.c
+	user/config/*.c user/stats/*.c cli/common/*.c)) user/loader/topology.c user/loader/verifier_log.c \
+	cli/priocntl-containers/annotations.c
 
 $(BUILD)/sanitized/%.o: %.c
 	$(call step,CC) $(CC) $(C_FLAGS) -Ibpf -O1 -g $(SANITIZERS) -MD -MP -c $< -o $@
@@ -72,7 +76,7 @@ $(BUILD)/sanitized/%.o: %.c
 $(BUILD)/sanitized.a: $(HOST_TESTED:%.c=$(BUILD)/sanitized/%.o)
 
 $(HOST_TESTS): $(BUILD)/%: $(BUILD)/sanitized/%.o $(BUILD)/sanitized.a
-	$(call step,LINK) $(CC) $(SANITIZERS) $^ -lcmocka -lm -o $@
+	$(call step,LINK) $(CC) $(SANITIZERS) $^ -lcmocka $(JSON_LIBS) -lm -o $@
 
 test-programs: $(IMAGE) $(HOST_TESTS) $(SIM) $(SIM_FAULTS)
 
@@ -85,17 +89,46 @@ test: setup $(filter $(CACHE)/promtool,$(PROMTOOL:%/promtool=%))
 # The whole suite, with its long tests, on every kernel that we support.
 test-kernels:
 	@$(MAKE) --no-print-directory test KERNEL_SERIES='$(ALL_SERIES)' RUN_OPTIONS=--long
+	@$(MAKE) --no-print-directory test-arm64 test-upgrade
 
-# The packages on a real Debian with systemd, over three boots.
-test-system: setup deb
-	@$(SETUP) packages system && $(SETUP) fetch debian
+# This machine cannot run the arm64 tests to list them, so it asks its own build of them.
+test-arm64: setup
+	@$(SUBMAKE) $(GUEST_TESTS)
+	@env -u QEMU $(MAKE) --no-print-directory test-guest CROSS=arm64 BUILD=$(BUILD)/arm64 \
+		RUN_OPTIONS='--lister $(GUEST_TESTS) $(RUN_OPTIONS)'
+
+test-guest: setup
 	@$(SUBMAKE) image
-	@vmtest/system/run $(BUILD) $(CACHE)/debian/root.tar $(FIRST_KERNEL)
+	@vmtest/run --build $(BUILD) $(KERNELS:%=--kernel %) $(RUN_OPTIONS) $(TESTS)
 
+# The first release, as git has it, with a program that is linked against it in both ways.
+$(BUILD)/released.cpio: tests/samples/released_user.c | $(LIBBPF) $(CACHED_BPFTOOL)
+	rm -rf $(BUILD)/released && mkdir -p $(BUILD)/released/source
+	git archive -o $(BUILD)/released/source.tar $(RELEASED)
+	cd $(BUILD)/released && tar -C source -xf source.tar && \
+		env -u MAKEFLAGS make -s -j$(shell nproc) -C source install DESTDIR="$$PWD/released" PREFIX=/usr && \
+		user="$(CC) -Ireleased/usr/include/priocntl -Lreleased/usr/lib $(abspath $<)" && \
+		$$user -lpriocntl -o released/usr/bin/linked-shared && \
+		$$user -l:libpriocntl.a -o released/usr/bin/linked-static && \
+		find released | cpio --quiet -o -H newc -R 0:0 >$(abspath $@)
+
+test-upgrade: setup
+	@$(SUBMAKE) image $(BUILD)/released.cpio
+	@cat $(IMAGE) $(BUILD)/released.cpio >$(BUILD)/upgrade.cpio
+	@$(BOOT) --image $(BUILD)/upgrade.cpio --mode parallel --cpus 2 --timeout 900 -- \
+		guest-tests upgrade_from_the_first_release_loses_nothing
+
+# Debian 12's stress-ng has no --cpu-sched. Emulated CPUs that run at once often fail to restart
+# after a suspend, under any scheduler.
 soak: setup
-	@$(SUBMAKE) image
-	@$(BOOT) --mode parallel --cpus 2 --timeout $$(($(SOAK_MINUTES) * 60 + 600)) -- \
-		env SOAK_MINUTES=$(SOAK_MINUTES) SEED=$(SEED) guest-tests soak
+	@$(SETUP) fetch programs$(or $(FOREIGN),-amd64)
+	@$(SUBMAKE) image IMAGE=$(BUILD)/soak.cpio PROGRAMS_FROM=$(CACHE)/programs$(or $(FOREIGN),-amd64)
+	@mkdir -p $(BUILD)/soaks
+	@log=$(BUILD)/soaks/$(notdir $(patsubst %/,%,$(dir $(FIRST_KERNEL))))-$(SEED)-$$(date +%F-%H%M%S).log; \
+		echo "The log, with the kernel's dump of any ejection: $$log"; \
+		$(BOOT) --image $(BUILD)/soak.cpio --mode $(if $(SUSPENDS),serial --wakes,parallel) --cpus 2 --timeout $$(($(SOAK_MINUTES) * 60 + 600)) -- \
+		env SOAK_MINUTES=$(SOAK_MINUTES) SEED=$(SEED) $(SUSPENDS:%=SUSPENDS=%) guest-tests soak 2>&1 | tee $$log; \
+		grep -q '^ok soak' $$log
 
 test-posix: setup $(CACHE)/posix
 	@$(SUBMAKE) image
@@ -105,7 +138,7 @@ test-posix: setup $(CACHE)/posix
 		compare-posix-tests
 
 C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
-SCRIPTS = .ci/run scripts/*.sh packaging/completion.bash packaging/debian/*.prerm $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests)
+SCRIPTS = .ci/run scripts/*.sh packaging/completion.bash packaging/debian/*.prerm vmtest/system/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests packaging/kubernetes)
 TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
 
 # The analyser assumes that no function of a system header frees memory, but libbpf's do.

@@ -3,8 +3,7 @@
 FUZZ_SECONDS ?= 180
 FUZZ_TARGETS := $(notdir $(wildcard tests/fuzz/seeds/*))
 FUZZED := $(wildcard user/config/*.c user/text/*.c cli/common/*.c) \
-	user/lib/classes.c user/lib/user_memory.c user/stats/zone_list.c cli/prstat/proc_stat.c \
-	tests/fuzz/command_line.c
+	$(wildcard user/lib/*.c) user/stats/zone_list.c cli/prstat/proc_stat.c tests/fuzz/command_line.c
 
 .PHONY: fuzz fuzz-tools
 
@@ -16,10 +15,13 @@ $(BUILD)/fuzz/%.o: %.c | fuzz-tools
 		-fsanitize=fuzzer-no-link -MD -MP -c $< -o $@
 
 $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/tests/fuzz/%.o $(FUZZED:%.c=$(BUILD)/fuzz/%.o)
-	$(call step,LINK) $(CLANG) $(SANITIZERS) -fsanitize=fuzzer -Wl,--wrap=exit $^ -o $@
+	$(call step,LINK) $(CLANG) $(SANITIZERS) -fsanitize=fuzzer -Wl,--wrap=exit $^ $(JSON_LIBS) $(CURSES_LIBS) -o $@
 
 $(foreach command,dispadmin newtask priocntl prctl prstat,\
 	$(eval $(BUILD)/fuzz/$(command)-fuzzer: $(BUILD)/fuzz/cli/$(command)/options.o))
+$(BUILD)/fuzz/prstat-fuzzer: $(BUILD)/fuzz/cli/prstat/selection.o
+$(BUILD)/fuzz/ps-fuzzer: $(patsubst %.c,$(BUILD)/fuzz/%.o,$(filter-out %/main.c,$(wildcard cli/prstat/*.c user/stats/*.c)))
+$(BUILD)/fuzz/containers-fuzzer: $(BUILD)/fuzz/cli/priocntl-containers/annotations.o
 $(BUILD)/fuzz/loader-fuzzer: $(BUILD)/fuzz/user/loader/options.o
 
 fuzz-%: $(BUILD)/fuzz/%-fuzzer

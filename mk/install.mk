@@ -1,15 +1,18 @@
-# make install, make uninstall and make deb. None of them changes a user's configuration.
+# make install, make uninstall, and the packages. None of them changes a user's configuration.
 
-.PHONY: install uninstall deb
+.PHONY: install uninstall deb rpm
 
 MANDIR ?= $(DATADIR)/man
 UNITDIR ?= $(PREFIX)/lib/systemd/system
+PAMDIR ?= $(LIBDIR)/security
+HOOKDIR ?= $(DATADIR)/containers/oci/hooks.d
 COMPLETIONDIR ?= $(DATADIR)/bash-completion/completions
 EXAMPLE_RULES := $(DESTDIR)/etc/priocntl/rules.d/examples.conf
 
+PACKAGED := Makefile README.md LICENSES bpf cli docs include mk packaging scripts tables user
 PROGRAM_NAMES := $(notdir $(LOADER) $(COMMANDS))
 MAN_PAGES := $(notdir $(wildcard docs/man/*))
-FILL_IN := sed 's|@SBINDIR@|$(SBINDIR)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|'
+FILL_IN := sed 's|@BINDIR@|$(BINDIR)|; s|@SBINDIR@|$(SBINDIR)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|'
 REFRESH := if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ]; then PATH="$$PATH:/sbin" ldconfig; \
 	[ ! -d /run/systemd/system ] || systemctl daemon-reload; fi
 
@@ -18,8 +21,13 @@ install: all
 	install -D -t $(DESTDIR)$(BINDIR) $(COMMANDS)
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(LIBRARIES)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libpriocntl.so
+	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libproject.so
+	ln -sf libpriocntl.a $(DESTDIR)$(LIBDIR)/libproject.a
+	install -D -m 644 -t $(DESTDIR)$(PAMDIR) $(PAM_MODULE)
+	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR)/priocntl $(filter-out %_abi.h,$(wildcard include/*.h))
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR)/priocntl/sys include/sys/*.h
-	install -D -m 644 -t $(DESTDIR)$(DATADIR)/priocntl tables/*.conf packaging/examples.conf
+	install -D -m 644 -t $(DESTDIR)$(DATADIR)/priocntl tables/*.conf packaging/examples.conf packaging/monitoring/*
+	$(FILL_IN) packaging/oci-hook.json.in | install -D -m 644 /dev/stdin $(DESTDIR)$(HOOKDIR)/priocntl.json
 	$(FILL_IN) user/lib/priocntl.pc.in | install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/priocntl.pc
 	$(FILL_IN) packaging/scx_priocntl.service.in | \
 		install -D -m 644 /dev/stdin $(DESTDIR)$(UNITDIR)/scx_priocntl.service
@@ -37,7 +45,8 @@ uninstall:
 	if [ -z '$(DESTDIR)' ] && [ -d /run/systemd/system ] && [ -e $(UNITDIR)/scx_priocntl.service ]; then \
 		systemctl disable --now scx_priocntl.service || true; fi
 	rm -f $(DESTDIR)$(SBINDIR)/$(notdir $(LOADER)) $(addprefix $(DESTDIR)$(BINDIR)/,$(notdir $(COMMANDS))) \
-		$(addprefix $(DESTDIR)$(LIBDIR)/,$(notdir $(LIBRARIES)) libpriocntl.so pkgconfig/priocntl.pc) \
+		$(addprefix $(DESTDIR)$(LIBDIR)/,$(notdir $(LIBRARIES)) libpriocntl.so libproject.so libproject.a pkgconfig/priocntl.pc) \
+		$(DESTDIR)$(PAMDIR)/$(notdir $(PAM_MODULE)) $(DESTDIR)$(HOOKDIR)/priocntl.json \
 		$(addprefix $(DESTDIR)$(UNITDIR)/,scx_priocntl.service run-priocntl-bpf.mount) \
 		$(addprefix $(DESTDIR)$(COMPLETIONDIR)/,$(PROGRAM_NAMES)) \
 		$(foreach page,$(MAN_PAGES),$(DESTDIR)$(MANDIR)/man$(subst .,,$(suffix $(page)))/$(page))
@@ -46,14 +55,25 @@ uninstall:
 		rmdir --ignore-fail-on-non-empty $(dir $(EXAMPLE_RULES)) $(DESTDIR)/etc/priocntl; fi
 	$(REFRESH)
 
+# The maintainer is the project, which has no address for mail.
+NO_ADDRESS := malformed-contact,bogus-mail-host,bogus-mail-host-in-debian-changelog
+
 # The packages are built from a copy, so that debhelper leaves nothing in the checkout.
 deb:
-	@$(SETUP) packages build deb
+	@$(SETUP) packages build deb $(CROSS)
 	rm -rf $(BUILD)/deb && mkdir -p $(BUILD)/deb/source
-	cp -R Makefile README.md bpf cli docs include mk packaging packaging/debian scripts tables user \
-		$(BUILD)/deb/source
+	cp -R $(PACKAGED) packaging/debian $(BUILD)/deb/source
 	printf '%s\n' 'scx-priocntl ($(VERSION)) unstable; urgency=medium' '' '  * Version $(VERSION).' '' \
-		" -- $$(sed -n 's/^Maintainer: //p' packaging/debian/control)  $$(date -R)" \
+		" -- scx_priocntl <>  $$(date -R)" \
 		>$(BUILD)/deb/source/debian/changelog
-	cd $(BUILD)/deb/source && env -u MAKEFLAGS dpkg-buildpackage -b -uc -us
-	lintian --fail-on warning,error $(BUILD)/deb/*.changes
+	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u CROSS dpkg-buildpackage -b -uc -us $(CROSS:%=-a %)
+	lintian --fail-on warning,error --suppress-tags $(NO_ADDRESS) $(BUILD)/deb/*.changes
+
+# Debian's rpm knows of no installed packages, so the build's needs are checked by setup.sh.
+rpm:
+	@$(SETUP) packages build rpm
+	rm -rf $(BUILD)/rpm && mkdir -p $(BUILD)/rpm/SOURCES
+	tar -czf $(BUILD)/rpm/SOURCES/scx-priocntl-$(VERSION).tar.gz --transform 's|^|scx-priocntl-$(VERSION)/|S' $(PACKAGED)
+	$(FILL_IN) packaging/rpm/scx-priocntl.spec.in >$(BUILD)/rpm/scx-priocntl.spec
+	env -u MAKEFLAGS rpmbuild --quiet -ba --nodeps --define '_topdir $(abspath $(BUILD))/rpm' $(BUILD)/rpm/scx-priocntl.spec
+	rpmlint --strict --config packaging/rpm/rpmlint.toml $(BUILD)/rpm/RPMS/*/*.rpm

@@ -1,12 +1,12 @@
 # The simulator: the scheduler's own sources, compiled for the host. docs/testing.md describes it.
 
 SIM := $(BUILD)/sim/priocntl-sim
-SIM_MODEL := $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/scheduler.c,$(wildcard tests/sim/*.c)))
+SIM_MODEL := $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/scheduler.c,$(wildcard tests/sim/*.c tests/machines/*.c)))
 SIM_FAULTS := $(patsubst tests/sim/faults/%.sed,$(BUILD)/sim/broken/%/priocntl-sim,$(wildcard tests/sim/faults/*.sed))
 BPF_SOURCES := $(shell find bpf -type f)
 
 # The model gives the kernel's functions their signatures, and lists only the fields that matter.
-SIM_FLAGS := -Itests/sim -Wno-unused-parameter -Wno-missing-field-initializers -fno-strict-aliasing
+SIM_FLAGS := -Itests/sim -Itests -Wno-unused-parameter -Wno-missing-field-initializers -fno-strict-aliasing
 
 # BPF has no prototypes to give, and ends an op's declaration where C wants its storage class.
 SCHEDULER_FLAGS := -Wno-missing-prototypes -Wno-strict-prototypes -Wno-shadow -Wno-sign-compare

@@ -8,6 +8,8 @@ _priocntl_ids() {
 	gid) compgen -g ;;
 	projid | project) projects -l 2>/dev/null | grep -v '^[[:space:]]' ;;
 	zoneid | zone) cut -d ' ' -f 2 /run/priocntl/zones 2>/dev/null ;;
+	processor) psrinfo 2>/dev/null | cut -f 1 ;;
+	pset) psrset 2>/dev/null | sed -n 's/^user processor set \([0-9]*\):.*/\1/p' ;;
 	pid | ppid | pgid | sid | process) (cd /proc && compgen -G '[0-9]*') ;;
 	esac
 }
@@ -18,12 +20,19 @@ _priocntl_values() {
 	priocntl:-c | dispadmin:-[cd]) _priocntl_ids class ;;
 	priocntl:-i) echo pid ppid pgid sid class uid gid projid taskid zoneid ctid lwpid all ;;
 	prctl:-i) echo process task project zone ;;
-	prctl:-n) echo {project,zone}.cpu-{shares,cap} ;;
+	prctl:-n)
+		echo {project,zone}.cpu-{shares,cap} {project,task}.max-lwps {process,task}.max-cpu-time \
+			process.max-{address-space,file-descriptor,locked-memory,{core,data,file,stack}-size}
+		;;
 	prctl:-t) echo privileged system basic ;;
 	prstat:-[sS]) echo cpu pri rss size time wait ;;
-	prstat:-p | prstat:--why | newtask:-c) _priocntl_ids pid ;;
-	newtask:-p | projects:-l) _priocntl_ids project ;;
-	proj*:-U) compgen -u ;;
+	prstat:-p | prstat:--why | prctl:-p | priocntl:--focus | newtask:-c) _priocntl_ids pid ;;
+	prstat:-z) _priocntl_ids zone ;;
+	prstat:-C | psrset:-[abe]) _priocntl_ids pset ;;
+	pbind:-b) _priocntl_ids processor ;;
+	psrinfo:-S) echo on-line off-line ;;
+	newtask:-p | projects:-l | prstat:-j) _priocntl_ids project ;;
+	proj*:-U | prstat:-[uU]) compgen -u ;;
 	proj*:-G) compgen -g ;;
 	*) return 1 ;;
 	esac
@@ -35,10 +44,13 @@ _priocntl_operands() {
 
 	[[ ! $line =~ \ -i\ +([a-z]+) ]] || type=${BASH_REMATCH[1]}
 	case $1:$line in
-	priocntl:*' -e '* | newtask:*) compgen -c -- "$2" ;;
+	priocntl:*' -e '* | psrset:*' -e '* | newtask:*) compgen -c -- "$2" ;;
 	priocntl:* | prctl:*) _priocntl_ids "$type" ;;
 	projmod:* | projdel:*) _priocntl_ids project ;;
 	projects:*) compgen -u ;;
+	psrinfo:* | psradm:* | pbind:*' -'[QU]' '* | psrset:*' -'[acpr]' '*) _priocntl_ids processor ;;
+	pbind:* | psrset:*' -'[bqu]' '*) _priocntl_ids pid ;;
+	psrset:*) _priocntl_ids pset ;;
 	esac
 }
 
@@ -47,8 +59,8 @@ _priocntl_complete() {
 
 	if [[ $typed == -* ]]; then
 		words="--help --version $("$1" --help 2>/dev/null | sed '/^Example/q' |
-			grep -oE '(^|[][ |])--?[a-zA-Z]+' | tr -d '][|' | sed -E '/^-[^-]./s/[a-zA-Z]/ -&/g; s/^- //')"
-	elif [[ $command:$3 == @(proj*:-f|dispadmin:-s|*:--metrics) ]]; then
+			grep -oE '(^|[][ |])--?[a-zA-Z][a-zA-Z-]*' | tr -d '][|' | sed -E '/^-[^-]./s/[a-zA-Z]/ -&/g; s/^- //')"
+	elif [[ $command:$3 == @(proj*:-f|dispadmin:-s|*:--metrics|prstat:--record) ]]; then
 		words=''
 	elif ! words=$(_priocntl_values "$command" "$3"); then
 		words=$(_priocntl_operands "$command" "$typed")
@@ -61,4 +73,4 @@ _priocntl_complete() {
 }
 
 complete -o default -F _priocntl_complete scx_priocntl priocntl dispadmin newtask projects projadd \
-	projmod projdel prctl prstat
+	projmod projdel prctl prstat psrinfo psradm psrset pbind priocntl-containers

@@ -26,7 +26,7 @@ install_packages() {
 	local package missing=()
 
 	for package; do
-		[ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+		[[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
 			missing+=("$package")
 	done
 	[ ${#missing[@]} -gt 0 ] || return 0
@@ -35,6 +35,12 @@ install_packages() {
 	as_root apt-get -qq update || true
 	quietly as_root env DEBIAN_FRONTEND=noninteractive \
 		apt-get -qy --no-install-recommends install "${missing[@]}"
+}
+
+add_architecture() {
+	! dpkg --print-foreign-architectures | grep -qx "$1" || return 0
+	say "letting dpkg install libraries for $1"
+	as_root dpkg --add-architecture "$1"
 }
 
 machine_mirror() {
@@ -53,6 +59,7 @@ private_apt() {
 		-o "Dir::State::lists=$APT_STATE/lists" \
 		-o "Dir::State::status=$APT_STATE/status" \
 		-o "Dir::Cache=$APT_STATE/cache" \
+		-o "APT::Architecture=${apt_architecture:-$(dpkg --print-architecture)}" -o APT::Architectures=amd64,arm64 \
 		-o "APT::Sandbox::User=$(id -un)" -o Debug::NoLocking=1 "$@"
 }
 
@@ -107,19 +114,4 @@ unpack_source() {
 with_dependencies() {
 	private_apt apt-get -s --no-install-recommends -t trixie-backports install "$@" |
 		sed -n 's/^Inst \([^ ]*\) (\([^ ]*\) .*/\1=\2/p'
-}
-
-# Prints the newest package of a kernel series that holds the image itself.
-kernel_package() {
-	local kind package
-
-	for kind in binary image; do
-		package=$(private_apt apt-cache pkgnames "linux-$kind-$1." |
-			sed -n '/+deb13-cloud-amd64$/p' | sort -V | tail -n 1)
-		if [ -n "$package" ]; then
-			echo "$package"
-			return
-		fi
-	done
-	die "Debian's archive has no $1 kernel any more; pass KERNEL=path"
 }

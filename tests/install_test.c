@@ -40,11 +40,25 @@ TEST(a_ported_program_links_statically)
 	check_sample("cc", "-static");
 }
 
+TEST(programs_build_with_every_spelling_of_solariss_headers)
+{
+	static const char *const compilers[] = { "cc", "c++ -x c++", "c++ -x c++ -include stdlib.h",
+						 "c++ -x c++ -include sys/wait.h" };
+
+	install();
+	for (size_t i = 0; i < COUNT_OF(compilers); i++) {
+		shell("%s -Wall -Wextra -Werror -I\"$T/usr/include/priocntl\" tests/samples/spellings.c"
+		      " -L\"$T/usr/lib\" -lproject -o \"$T/spellings\" && LD_LIBRARY_PATH=\"$T/usr/lib\" \"$T/spellings\"",
+		      compilers[i]);
+		assert_string_equal(output, "on-line 0\n");
+	}
+}
+
 TEST(each_header_stands_alone)
 {
 	install();
 	assert_int_equal(
-		shell("cd \"$T/usr/include/priocntl\" && for h in sys/*.h; do"
+		shell("cd \"$T/usr/include/priocntl\" && for h in *.h sys/*.h; do"
 		      " echo \"#include <$h>\" | cc -I. -fsyntax-only -x c - || exit; done"),
 		0);
 }
@@ -52,18 +66,25 @@ TEST(each_header_stands_alone)
 TEST(the_shared_library_needs_only_libc_and_exports_only_its_interface)
 {
 	install();
-	shell("cd \"$T/usr/lib\"; readelf -d libpriocntl.so | grep -o '\\[.*\\]';"
-	      " nm -D --defined-only libpriocntl.so | sed -n 's/.* T //p' | LC_ALL=C sort | xargs");
+	shell("cd \"$T/usr/lib\"; readelf -d libpriocntl.so | grep -o '\\[.*\\]'; for version in 1 2; do"
+	      " nm -D --defined-only libpriocntl.so | sed -n \"s/.* T \\(.*\\)@@PRIOCNTL_$version$/\\1/p\" | LC_ALL=C sort | xargs; done;"
+	      " nm -D --defined-only libpriocntl.so | grep -v ' T .*@@PRIOCNTL_[12]$\\| A '");
 	assert_string_equal(
 		output,
-		"[libc.so.6]\n[libpriocntl.so.1]\n_lwp_self@@PRIOCNTL_1 getprojid@@PRIOCNTL_1 "
-		"gettaskid@@PRIOCNTL_1 getzoneid@@PRIOCNTL_1 priocntl@@PRIOCNTL_1 priocntlset@@PRIOCNTL_1\n");
+		"[libc.so.6]\n[libpriocntl.so.1]\n_lwp_self getprojid gettaskid getzoneid priocntl priocntlset\n"
+		"__priocntl __priocntlset endprojent fgetprojent getcpuid getdefaultproj getprojbyid getprojbyname "
+		"getprojent getprojidbyname getrctl ia_set_focus inproj p_online processor_bind processor_info "
+		"pset_assign pset_bind pset_create pset_destroy pset_info pset_list rctl_walk "
+		"rctlblk_get_enforced_value rctlblk_get_firing_time rctlblk_get_global_action rctlblk_get_global_flags "
+		"rctlblk_get_local_action rctlblk_get_local_flags rctlblk_get_privilege rctlblk_get_recipient_pid "
+		"rctlblk_get_value rctlblk_set_local_action rctlblk_set_local_flags rctlblk_set_privilege "
+		"rctlblk_set_recipient_pid rctlblk_set_value rctlblk_size setproject setprojent setrctl settaskid\n");
 }
 
 TEST(every_program_and_function_has_a_man_page_that_formats_cleanly)
 {
 	install();
-	shell("cd \"$T/usr\"; for name in $(ls bin sbin | grep -v :) $(nm -D --defined-only lib/libpriocntl.so | sed -n 's/.* T //; s/@.*_1$//p');"
+	shell("cd \"$T/usr\"; for name in $(ls bin sbin | grep -v :) $(nm -D --defined-only lib/libpriocntl.so | sed -n 's/.* T \\(.*\\)@@.*/\\1/p');"
 	      " do ls share/man/man[138] | grep -q \"^$name\\.\" || echo no $name; done;"
 	      " cd share/man; for page in */*; do groff -s -man -ww -z -Tutf8 $page; done");
 	assert_string_equal(output, "");
@@ -82,6 +103,10 @@ TEST(bash_completes_options_values_and_ids)
 	check_completion("priocntl -s -c F", "FSS FX");
 	check_completion("priocntl -d -i uid roo", "root");
 	check_completion("prctl -n zone.cpu-c", "zone.cpu-cap");
+	check_completion("prctl -n process.max-file-d", "process.max-file-descriptor");
+	check_completion("psrinfo -t -S on", "on-line");
+	check_completion("psrset -F", "-F");
+	check_completion("prstat -U roo", "root");
 	check_completion("prstat --w", "--why");
 	check_completion("prstat -L", "-L");
 	check_completion("scx_priocntl --res", "--reserve --reset");

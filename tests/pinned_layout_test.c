@@ -22,6 +22,7 @@ TEST(settings_lie_as_in_version_1)
 				    .fx_limit = 4,
 				    .rt_grant = 6,
 				    .seen_nice = 7,
+				    .interactive = true,
 				    .signal = 8,
 				    .quantum_ticks = 9,
 				    .project = 10,
@@ -33,14 +34,13 @@ TEST(settings_lie_as_in_version_1)
 				    .class_rule = 15,
 				    .project_rule = 16 };
 
-	ASSERT_PINNED_AS(s, 5, 0, 2, 3, 4, 6, 7, 0, 8, 0, 0, 0, WORD(9), WORD(10), WORD(11),
+	ASSERT_PINNED_AS(s, 5, 0, 2, 3, 4, 6, 7, 1, 8, 0, 0, 0, WORD(9), WORD(10), WORD(11),
 			 WORD(12), WORD(13), 0, 3, 14, 0, HALF(15), HALF(16));
 }
 
 TEST(flags_of_settings_lie_as_in_version_1)
 {
 	assert_int_equal(offsetof(struct settings, class_is_chosen), 1);
-	assert_int_equal(offsetof(struct settings, interactive), 7);
 	assert_int_equal(offsetof(struct settings, task_is_final), 9);
 	assert_int_equal(offsetof(struct settings, project_is_assigned), 10);
 	assert_int_equal(offsetof(struct settings, project_outlasts_next_uid), 11);
@@ -70,4 +70,15 @@ TEST(controls_and_tables_lie_as_in_version_1)
 			 WORD(0));
 	ASSERT_PINNED_AS(row, WORD(1), HALF(2), HALF(3), HALF(4), HALF(5));
 	assert_int_equal(sizeof(struct dispatch_table), 732);
+}
+
+TEST(limits_lie_as_when_they_were_added_to_version_1)
+{
+	const struct limits limits = { .given = LIMITS_TASK_LWPS | LIMITS_TASK_TIME,
+				       .project_lwps = 2,
+				       .task_lwps = 3,
+				       .task_time = { { .seconds = 4, .signal = 5 } } };
+
+	ASSERT_PINNED_AS(limits, WORD(6), WORD(2), WORD(3), WORD(4), WORD(5), WORD(0), WORD(0),
+			 WORD(0), WORD(0), WORD(0), WORD(0), WORD(0));
 }

@@ -34,6 +34,8 @@ HOLDS(spinners_keep_to_their_cpus_when_the_load_is_even, warm_caches)
 HOLDS(nobody_starves_behind_rt, starvation)
 HOLDS(nobody_is_stranded_on_a_cpu_that_fifo_holds, held_cpu)
 HOLDS(zones_come_and_go_and_nodes_run_out_without_a_leak, churn)
+HOLDS(no_waiter_is_delayed_by_a_lower_thread_that_holds_nothing_it_needs, inheritance)
+HOLDS(no_waiter_is_delayed_by_the_cap_of_an_owner, capped_owners)
 
 TEST(work_for_a_wakeup_does_not_grow_with_the_machine)
 {
@@ -56,6 +58,9 @@ IS_CAUGHT(restless, "warm_caches 1 5", "warm caches: ")
 IS_CAUGHT(loose_caps, "capped_classes 0 2", "caps: ")
 IS_CAUGHT(no_reserve, "starvation 1 4", "bounded waits: ")
 IS_CAUGHT(no_rescue, "held_cpu 1 4", "bounded waits: ")
+IS_CAUGHT(no_inheritance, "capped_owners 0 4", "inversion: ")
+IS_CAUGHT(no_chains, "inheritance 0 4", "inversion: ")
+IS_CAUGHT(lasting_inheritance, "inheritance 0 4", "rank order: ")
 IS_CAUGHT(reads_every_cpu, "work", "work: it grows")
 
 TEST(a_seed_replays_event_for_event)

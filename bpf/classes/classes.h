@@ -55,7 +55,7 @@ INLINE void class_apply(struct class_state *s, const struct tables *tables, u32 
 
 	s->class = (u8) class;
 	s->priority = settings->priority;
-	s->boost = class == CLASS_IA && settings->interactive ? IA_MODE_BOOST : 0;
+	s->boost = class == CLASS_IA && settings_mode(settings) ? IA_MODE_BOOST : 0;
 	s->quantum_ticks = settings->quantum_ticks;
 	s->has_custom_table = false;
 	if (class < CLASS_FX)
@@ -66,6 +66,18 @@ INLINE void class_apply(struct class_state *s, const struct tables *tables, u32 
 		class_refill(s, tables);
 		class_end_head_start(s);
 	}
+}
+
+INLINE void class_take_linux_settings(struct class_state *s, bool is_sched_idle,
+				      bool has_custom_slice)
+{
+	s->is_sched_idle = is_sched_idle;
+	s->has_custom_slice = has_custom_slice;
+}
+
+INLINE void class_copy(struct class_state *to, const struct class_state *from)
+{
+	*to = *from;
 }
 
 INLINE void class_forked(struct class_state *child, const struct class_state *parent)
@@ -106,8 +118,8 @@ INLINE bool class_waited(struct class_state *s, const struct tables *tables, s64
 	return s->class <= CLASS_IA && ts_waited(s, tables, waited_ns);
 }
 
-/* Such time costs a thread none of its quantum. */
-INLINE void class_ran_on_reserve(struct class_state *s, s64 ran_ns)
+/* Time from the reserve or from a donor costs a thread none of its quantum. */
+INLINE void class_ran_on_loan(struct class_state *s, s64 ran_ns)
 {
 	s->burst_ns += ran_ns;
 }

@@ -8,11 +8,12 @@
 
 #define RANK_IDLE 0
 #define RANK_LEFTOVER 1
+#define RANK_SCHED_IDLE 2 /* or under cpu.idle: it has a share, but gives way to any that wakes */
 #define RANK_UNAVAILABLE 511 /* offline, or running one of the kernel's own higher classes */
 
 /* The ranks that are scheduled alike. */
 enum band {
-	BAND_LEFTOVER, /* FX 0, zero shares, SCHED_IDLE, cpu.idle */
+	BAND_LEFTOVER, /* FX 0 and zero shares */
 	BAND_FAIR, /* TS, IA and FSS: by shares and weights */
 	BAND_SYS,
 	BAND_FIXED, /* RT and FX */
@@ -20,7 +21,7 @@ enum band {
 
 INLINE u32 fair_rank(u32 global_priority)
 {
-	return 2 + 2 * global_priority;
+	return 4 + 2 * global_priority;
 }
 
 INLINE u32 strict_rank(u32 global_priority)
@@ -46,13 +47,13 @@ INLINE bool rank_is_sys(u32 rank)
 
 INLINE u32 global_priority_of(u32 rank)
 {
-	return rank > RANK_LEFTOVER ? (rank - 2) >> 1 : 0;
+	return rank > RANK_SCHED_IDLE ? (rank - fair_rank(0)) >> 1 : 0;
 }
 
-/* Between two fair threads it is vruntime that decides, not the rank. */
+/* Between two fair threads it is vruntime that decides, not the global priority. */
 INLINE bool outranks(u32 rank, u32 other)
 {
-	return rank > other && !(rank_is_fair(rank) && rank_is_fair(other));
+	return rank > other && (other <= RANK_SCHED_IDLE || (rank | other) & 1);
 }
 
 INLINE u32 class_rank(const struct class_state *s, const struct tables *tables, enum band band,
@@ -60,7 +61,8 @@ INLINE u32 class_rank(const struct class_state *s, const struct tables *tables, 
 {
 	switch (band) {
 	case BAND_FAIR:
-		return fair_rank(class_global_priority(s, tables, 0));
+		return s->is_sched_idle ? RANK_SCHED_IDLE :
+					  fair_rank(class_global_priority(s, tables, 0));
 	case BAND_FIXED:
 		return strict_rank(class_global_priority(s, tables, 0));
 	case BAND_SYS:

@@ -7,6 +7,11 @@
 /* Who last set the class or its parameters. */
 enum setter { SET_BY_NOBODY, SET_BY_USER, SET_BY_RULE, SET_BY_PRIVILEGE };
 
+enum interactive_flag {
+	MODE_IS_ON = 1 << 0,
+	WAS_IN_BACKGROUND = 1 << 1, /* on its terminal, when the mode was last decided */
+};
+
 /* Pinned across restarts: a change of layout needs a new STATE_VERSION and a migration. */
 struct settings {
 	u8 class; /* never SYS, which is a kernel thread's nature and not a setting */
@@ -16,7 +21,7 @@ struct settings {
 	s8 fx_limit;
 	s8 rt_grant; /* the highest RT priority that privilege or the rlimit has given */
 	s8 seen_nice;
-	bool interactive;
+	u8 interactive; /* flags; the kernel allows no bit field beside a spin lock */
 	u8 signal;
 	bool task_is_final;
 	bool project_is_assigned; /* by privilege, so that the user cannot leave it */
@@ -38,6 +43,11 @@ _Static_assert(sizeof(struct settings) == 40, "the pinned layout is fixed");
 INLINE s32 settings_limit(const struct settings *s)
 {
 	return s->class == CLASS_RT ? 0 : s->class == CLASS_FX ? s->fx_limit : s->nice_limit;
+}
+
+INLINE bool settings_mode(const struct settings *s)
+{
+	return s->interactive & MODE_IS_ON;
 }
 
 /* One scale for "lower": FX 0, then the weighted classes, then the rest of FX, then RT. */
@@ -65,7 +75,7 @@ INLINE bool settings_are_equal(const struct settings *a, const struct settings *
 {
 	return a->class == b->class && a->class_is_chosen == b->class_is_chosen &&
 	       a->priority == b->priority && settings_limit(a) == settings_limit(b) &&
-	       a->interactive == b->interactive && a->signal == b->signal &&
+	       settings_mode(a) == settings_mode(b) && a->signal == b->signal &&
 	       a->quantum_ticks == b->quantum_ticks;
 }
 
@@ -120,6 +130,21 @@ INLINE bool settings_follow_nice(struct settings *s, s32 nice, enum setter sette
 	s->nice_limit = (s8)(s->ceiling ? min(limit, s->nice_limit) : limit);
 	if (class_follows_nice(s->class))
 		s->priority = s->nice_limit;
+	return true;
+}
+
+/* It lasts until the thread is found in the other place on its terminal. */
+INLINE void settings_set_mode(struct settings *s, bool is_on, bool is_in_background)
+{
+	s->interactive = (is_on ? MODE_IS_ON : 0) | (is_in_background ? WAS_IN_BACKGROUND : 0);
+}
+
+/* Returns whether it has changed places. */
+INLINE bool settings_follow_terminal(struct settings *s, bool is_in_background)
+{
+	if (s->class != CLASS_IA || !!(s->interactive & WAS_IN_BACKGROUND) == is_in_background)
+		return false;
+	settings_set_mode(s, !is_in_background, is_in_background);
 	return true;
 }
 

@@ -8,13 +8,13 @@ struct class_state {
 	u8 class;
 	s8 priority; /* upri, or the RT priority */
 	u8 level;
-	u8 boost : 7;
-	bool has_custom_table : 1; /* one that an administrator loaded: no quantum is cut for an
-				      equal */
+	u8 boost : 5;
+	bool is_sched_idle : 1; /* by its policy, or by cpu.idle above it */
+	bool has_custom_slice : 1; /* from sched_setattr() */
+	bool has_custom_table : 1; /* an administrator's: no quantum is cut for an equal */
 	union {
 		s32 quantum_ticks; /* of RT and FX, which carry their own */
-		u32 long_quantum_ns; /* of the others: at the bottom of the table, and the scale of
-					fairness */
+		u32 long_quantum_ns; /* of the others: level 0's, and the scale of fairness */
 	};
 	s64 quantum_left_ns;
 	s64 slept_ns, waited_ns; /* since the level last moved */

@@ -5,6 +5,14 @@
 #include "base.h"
 
 #define WEIGHT_ONE 4096
+#define KERNEL_WEIGHT (WEIGHT_ONE / 1024) /* one on the kernel's scale */
+#define SCHED_IDLE_WEIGHT (3 * KERNEL_WEIGHT)
+
+/* From the scale of cpu.weight. */
+INLINE u32 weight_of_shares(u32 shares)
+{
+	return (u32)(((u64)shares * WEIGHT_ONE + SHARE_WEIGHT / 2) / SHARE_WEIGHT);
+}
 
 /* 1.25 for every 3 points, which is one step of nice. */
 INLINE u32 weight_of_priority(s32 priority)

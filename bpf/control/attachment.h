@@ -11,5 +11,5 @@ INLINE void set_attached(bool attached)
 {
 	is_attached = attached;
 	if (attached)
-		attached_at = scx_bpf_now();
+		attached_at = clock_now();
 }

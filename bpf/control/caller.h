@@ -19,24 +19,29 @@ INLINE void read_upid(u64 pid, u32 level, u64 *namespace, u32 *number)
 	*number = upid->nr;
 }
 
-/* The number of a struct pid in the caller's PID namespace, or 0 if it has none there. */
-GLOBAL u32 visible_number(u64 pid_address)
+/* The number of a struct pid in the PID namespace at that level, or 0 if it has none there. */
+INLINE u32 number_in(u64 pid_address, u32 level, u64 namespace)
 {
 	const struct pid *pid = bpf_core_cast((void *)pid_address, struct pid);
-	const struct pid *own = bpf_get_current_task_btf()->thread_pid;
-	u64 own_namespace, namespace;
-	u32 level = own->level, number;
+	u64 found;
+	u32 number;
 
 	if (!pid_address || pid->level < level)
 		return 0;
-	if (!level)
-		return bpf_core_cast(
-			       (void *)(pid_address + bpf_core_field_offset(struct pid, numbers)),
-			       struct upid)
-			->nr;
-	read_upid(address_of(own), level, &own_namespace, &number);
-	read_upid(pid_address, level, &namespace, &number);
-	return namespace == own_namespace ? number : 0;
+	read_upid(pid_address, level, &found, &number);
+	return !level || found == namespace ? number : 0;
+}
+
+/* Likewise, in the caller's. */
+GLOBAL u32 visible_number(u64 pid_address)
+{
+	const struct pid *own = bpf_get_current_task_btf()->thread_pid;
+	u32 level = own->level, number;
+	u64 namespace = 0;
+
+	if (level)
+		read_upid(address_of(own), level, &namespace, &number);
+	return number_in(pid_address, level, namespace);
 }
 
 INLINE u32 visible_tid(const struct task_struct *p)
@@ -47,6 +52,12 @@ INLINE u32 visible_tid(const struct task_struct *p)
 INLINE u32 visible_id(const struct task_struct *p, enum pid_type type)
 {
 	return visible_number(address_of(p->signal->pids[type]));
+}
+
+/* Not a setuid program that the user has started. */
+INLINE bool belongs_wholly_to(const struct task_struct *p, u32 uid)
+{
+	return uid == p->real_cred->uid.val && uid == p->real_cred->euid.val;
 }
 
 /* Turns a user or group id of the caller's user namespace into the kernel's. */

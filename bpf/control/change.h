@@ -142,7 +142,7 @@ INLINE enum refusal time_sharing_refusal(const struct change *c, const struct se
 	if (c->class == CLASS_IA && !rights->in_group_zero) {
 		if (enters)
 			return REFUSED_ENTER_IA;
-		if (c->flags & GIVES_MODE && c->mode != s->interactive)
+		if (c->flags & GIVES_MODE && c->mode != settings_mode(s))
 			return REFUSED_IA_MODE;
 	}
 	if (c->flags & GIVES_LIMIT &&
@@ -225,5 +225,5 @@ INLINE void change_apply(const struct change *c, struct settings *s, const struc
 		s->signal_is_privileged = privileged;
 	}
 	if (c->flags & GIVES_MODE)
-		s->interactive = c->mode;
+		settings_set_mode(s, c->mode, false);
 }

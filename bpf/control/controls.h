@@ -66,6 +66,21 @@ GLOBAL int set_project(struct project_request *request __arg_nonnull)
 	return change_project(id, &kept);
 }
 
+/* Rounded up. */
+GLOBAL u32 callers_cap_percent(void)
+{
+	struct cgroup_policy policy;
+	u32 rate;
+
+	find_cgroup_policy(bpf_get_current_task_btf(), &policy);
+	rate = policy.zone ? 0 : accounts[GLOBAL_CAP].rate;
+	for (u16 id = policy.cap; id && may_continue(); id = accounts[id].parent) {
+		if (accounts[id].rate && (!rate || accounts[id].rate < rate))
+			rate = accounts[id].rate;
+	}
+	return (rate + CAP_UNITS_PER_PERCENT - 1) / CAP_UNITS_PER_PERCENT;
+}
+
 GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
 {
 	u32 cgroup = request->id ?: ROOT_CGROUP;
@@ -83,6 +98,21 @@ GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
 		return -ESRCH;
 	kept = kept_or_default(&kept_zones, request->id);
 	request->controls = controls_in_force(policy->zone_controls, &kept);
+	request->is_task_group = policy->zone_is_task_group;
+	request->weighed_cpus = weighed_cpus;
+	request->callers_cap_percent = callers_cap_percent();
+	return 0;
+}
+
+GLOBAL int read_cpu_stat(struct cpu_stat_request *request __arg_nonnull)
+{
+	struct group_name name = { .id = (u32)request->cgroup, .kind = KIND_QUOTA };
+	const u32 *account = bpf_map_lookup_elem(&groups_by_name, &name);
+	const struct cpu_stat *stat = account ? cpu_stat_of(*account) : NULL;
+
+	if (!stat)
+		return -ENOENT;
+	request->stat = *stat;
 	return 0;
 }
 

@@ -8,6 +8,11 @@
 #include "administration.h"
 #include "attachment.h"
 #include "controls.h"
+#include "focus.h"
+#include "limits.h"
+#include "locks.h"
+#include "psets.h"
+#include "recordings.h"
 #include "tasks.h"
 #include "workspaces.h"
 
@@ -16,8 +21,10 @@ GLOBAL bool is_valid_change(struct change *change __arg_nonnull)
 	return change_is_valid(change);
 }
 
-INLINE int serve(struct control_request *request)
+INLINE int serve(struct workspace *workspace)
 {
+	struct control_request *request = &workspace->request;
+
 	switch (request->op) {
 	case CONTROL_PING:
 		return 0;
@@ -38,6 +45,22 @@ INLINE int serve(struct control_request *request)
 		request->usage.fallbacks = fallbacks;
 		request->usage.load = attached_at;
 		return read_usage(&request->usage);
+	case CONTROL_READ_CPU_STAT:
+		return read_cpu_stat(&request->cpu_stat);
+	case CONTROL_READ_LOCKS:
+		return read_locks(&request->locks);
+	case CONTROL_READ_SWITCHES:
+		return read_switches(&request->switches);
+	case CONTROL_GIVE_FOCUS:
+		return give_focus(request->focus);
+	case CONTROL_PSETS:
+		return serve_psets(&request->psets);
+	case CONTROL_BINDING:
+		return serve_binding(&request->binding, &workspace->binding);
+	case CONTROL_LIMITS:
+		return serve_limits(&request->limits);
+	case CONTROL_RECORDING:
+		return serve_recording(&request->recording);
 	case CONTROL_GET_TABLE_ROW:
 		return get_table_row(&request->table);
 	case CONTROL_GET_DEFAULT_CLASS:
@@ -53,12 +76,26 @@ INLINE int serve(struct control_request *request)
 /* Many sleepers that wake at once into new leaves would use up the DSQs that are kept ready. */
 INLINE void make_leaf_ahead(u32 tid, struct thread *stand_in)
 {
-	struct task_struct *p = bpf_task_from_vpid((s32)tid);
+	struct task_struct *p = task_from_vpid(tid);
 
 	if (!p)
 		return;
 	take_up_changes(p, stand_in);
 	bpf_task_release(p);
+}
+
+GLOBAL int follow_changed_waiter(u32 tid)
+{
+	struct task_struct *p = task_from_vpid(tid);
+	struct thread *t;
+
+	if (!p)
+		return 0;
+	t = thread_of(p);
+	if (t && may_await_lock(p, t))
+		lend_afresh(p, t);
+	bpf_task_release(p);
+	return 0;
 }
 
 INLINE int serve_in(struct workspace *workspace)
@@ -70,11 +107,13 @@ INLINE int serve_in(struct workspace *workspace)
 		return set_table(&request->table);
 	prepare_leaf_dsqs();
 	bpf_rcu_read_lock();
-	result = serve(request);
+	result = serve(workspace);
 	if (!result && request->op == CONTROL_NEW_TASK)
 		make_leaf_ahead(request->task.pid, &workspace->stand_in);
 	else if (!result && request->op == CONTROL_CHANGE && request->walk.report.project)
 		make_leaf_ahead(request->walk.report.tid, &workspace->stand_in);
+	if (!result && request->op == CONTROL_CHANGE)
+		follow_changed_waiter(request->walk.report.tid);
 	bpf_rcu_read_unlock();
 	return result;
 }

@@ -13,8 +13,8 @@
 #define WRITABLE_BY_OTHERS 0002
 
 /* The loader fills the copy that is not in use, and then moves the generation on. */
-struct rule_book rule_books[2];
-__u32 rule_generation;
+LOADER_SEES struct rule_book rule_books[2];
+LOADER_SEES __u32 rule_generation;
 
 struct facts {
 	u64 executable, name;
@@ -25,7 +25,7 @@ struct facts {
 
 INLINE const struct rule_book *rule_book(void)
 {
-	return &rule_books[READ_ONCE(rule_generation) & 1];
+	return &rule_books[in_range(READ_ONCE(rule_generation) & 1, 2)];
 }
 
 GLOBAL u64 hash_of_text(u64 address)

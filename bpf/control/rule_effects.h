@@ -55,7 +55,8 @@ INLINE void rule_set_class(struct settings *s, const struct rule *rule, const st
 		s->signal = 0;
 	s->class = (u8) class;
 	s->class_is_chosen |= rule->class != CLASS_SYS;
-	s->interactive |= class == CLASS_IA;
+	if (class == CLASS_IA)
+		settings_set_mode(s, true, false);
 }
 
 /*

@@ -149,6 +149,8 @@ GLOBAL int rule_thread(struct task_struct *p __arg_trusted, struct verdict *verd
 		if (!write_settings(kept, &s, generation))
 			continue;
 		ask_for_follow_ups(p, &old, &s);
+		if (old.task != s.task && p->pid == p->tgid)
+			ask_for_rlimits(p->tgid, s.project);
 		if (settings_are_equal(&old, &s) && old.project == s.project &&
 		    old.seen_uid == s.seen_uid)
 			return 0;

@@ -72,7 +72,7 @@ INLINE void resolve_caller(struct selector *selector)
 
 	if (selector->id != ID_OF_CALLER || is_credential(selector->type))
 		return;
-	follow_uid_and_zone(self);
+	follow_surroundings(self);
 	selector->id = id_of(self, selector->type);
 }
 

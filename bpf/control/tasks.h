@@ -56,13 +56,17 @@ GLOBAL int rule_on_task(struct task_struct *p __arg_trusted,
 						     REFUSED_LEAVE_CAP :
 						     ALLOWED;
 	}
+	if (!request->refusal && !error && names_project && request->project != s->project &&
+	    !has_room_for_lwps(request->project, p->signal->nr_threads))
+		request->refusal = REFUSED_LWPS;
 	if (request->refusal || error)
 		return request->refusal ? -EPERM : error;
 	if (names_project) {
 		s->project = request->project;
-		s->project_is_assigned |= rights.privileged;
-		if (rights.privileged)
+		if (rights.privileged) {
+			s->project_is_assigned = !(request->flags & TASK_IS_LOGIN);
 			s->project_rule = 0;
+		}
 		s->project_outlasts_next_uid = true;
 		s->seen_uid = real_uid_of(p);
 	}
@@ -81,6 +85,8 @@ GLOBAL int join_task(u64 address, struct settings *task __arg_nonnull)
 	kept = settings_of(p);
 	if (kept) {
 		join_task_of(kept, task);
+		if (has_limits)
+			count_lwp(p, false);
 		apply_change(p, PENDING_SETTINGS);
 	}
 	bpf_task_release(p);
@@ -95,12 +101,12 @@ GLOBAL int new_task(struct task_request *request __arg_nonnull)
 	u64 address;
 	int error;
 
-	if (request->flags & ~TASK_IS_FINAL ||
+	if (request->flags & ~(TASK_IS_FINAL | TASK_IS_LOGIN) ||
 	    (request->project > MAX_PROJECT_ID && request->project != ID_OF_CALLER))
 		return -EINVAL;
 	if (request->pid == ID_OF_CALLER)
 		request->pid = visible_id(bpf_get_current_task_btf(), PIDTYPE_TGID);
-	p = bpf_task_from_vpid((s32)request->pid);
+	p = task_from_vpid(request->pid);
 	if (!p)
 		return -ESRCH;
 	error = rule_on_task(p, request, &task);

@@ -8,7 +8,7 @@
 GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s __arg_nonnull,
 			 struct thread_report *report __arg_nonnull)
 {
-	const struct thread *t = thread_of(p);
+	const struct thread *t = own_thread_of(p);
 	struct class_state state = {};
 
 	/* A sleeper has not taken up its changes yet. */
@@ -24,7 +24,7 @@ GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s
 	report->nice = s->class == CLASS_RT ? 0 : nice_of_priority(s->priority);
 	report->quantum_ticks = class_follows_nice(s->class) ? 0 : s->quantum_ticks;
 	report->signal = s->signal;
-	report->mode = s->class == CLASS_IA && s->interactive;
+	report->mode = s->class == CLASS_IA && settings_mode(s);
 	report->project = s->project;
 	report->task = s->task;
 	report->usual_slack_ns = s->usual_slack_ns;
@@ -36,13 +36,16 @@ GLOBAL int report_activity(struct task_struct *p __arg_trusted,
 			   struct thread_report *report __arg_nonnull)
 {
 	const struct guarded_settings *kept = settings_of(p);
+	const struct thread *t = own_thread_of(p);
 
 	report->cpu_ns = p->se.sum_exec_runtime;
 	report->wait_ns = total_wait_ns(p);
 	report->cpu = (u32)task_cpu(p);
 	report->flags = p->__state ? 0 : THREAD_IS_RUNNABLE;
-	if (kept && kept->thread.member.is_leftover)
+	if (t && t->member.is_leftover)
 		report->flags |= THREAD_IS_LEFTOVER;
+	if (t && t->class.is_sched_idle)
+		report->flags |= THREAD_IS_SCHED_IDLE;
 	if (kept && kept->settings.set_by == SET_BY_RULE)
 		report->flags |= THREAD_FOLLOWS_RULE;
 	if (is_kernel_thread(p) || p->policy == SCHED_DEADLINE) {
@@ -50,6 +53,24 @@ GLOBAL int report_activity(struct task_struct *p __arg_trusted,
 		report->global_priority = (s32)sys_global_priority(nice_of(p));
 		report->nice = nice_of(p);
 	}
+	return 0;
+}
+
+GLOBAL int read_switches(struct switches_request *request __arg_nonnull)
+{
+	struct task_struct *p = task_from_vpid(request->tid);
+
+	if (!p)
+		return -ESRCH;
+	request->voluntary = p->nvcsw;
+	request->involuntary = p->nivcsw;
+	request->voluntary_of_exited = p->signal->nvcsw;
+	request->involuntary_of_exited = p->signal->nivcsw;
+	request->times_faults = bpf_core_field_exists(p->delays) && p->delays;
+	request->fault_wait_ns = 0;
+	if (bpf_core_field_exists(p->delays) && p->delays)
+		request->fault_wait_ns = p->delays->swapin_delay + p->delays->thrashing_delay;
+	bpf_task_release(p);
 	return 0;
 }
 
@@ -144,6 +165,9 @@ GLOBAL int change_thread(struct task_struct *p __arg_trusted, struct change *ask
 			if (asked->flags == RESETS_TO_DEFAULTS && asked->class == CLASS_TS &&
 			    r.rights.privileged)
 				r.settings.set_by = SET_BY_NOBODY;
+			/* A mode that was asked for holds in the background too. */
+			if (asked->flags & GIVES_MODE)
+				settings_set_mode(&r.settings, asked->mode, is_in_background(p));
 			keep_usual_slack(p, old_class, &r.settings);
 			if (!write_settings(kept, &r.settings, generation))
 				continue;

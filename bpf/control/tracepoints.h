@@ -38,7 +38,7 @@ int BPF_PROG(on_signal, int signal, struct kernel_siginfo *info, struct task_str
 {
 	const struct thread *t = is_dying(p) ? thread_of(p) : NULL;
 
-	if (t && (t->member.is_capped || t->member.is_leftover || has_sibling_threads(p)))
+	if (t && (can_wait_long(t) || has_sibling_threads(p)))
 		request_sweep();
 	return 0;
 }
@@ -49,5 +49,23 @@ int BPF_PROG(on_cgroup_move, struct cgroup *to, const char *path, struct task_st
 	if (is_attached && rule_book()->conditions & (MATCHES_CGROUP | MATCHES_UNIT))
 		rule_process(address_of(p), caller_is_privileged() ? AT_PRIVILEGED_MOVE : AT_MOVE);
 	request_sweep();
+	return 0;
+}
+
+/* No op hears of a change to the affinity of a SCHED_FIFO thread. */
+SEC("tp_btf/sched_migrate_task")
+int BPF_PROG(on_migration, struct task_struct *p)
+{
+	if (unlikely(has_psets) && is_attached && is_kernel_rt(p) && is_astray(p))
+		ask_loader(ASK_TO_FIT, p->pid, 0);
+	return 0;
+}
+
+/* Older kernels call ops.exit_task only long after the parent has seen the exit. */
+SEC("tp_btf/sched_process_exit")
+int BPF_PROG(on_thread_exit, struct task_struct *p)
+{
+	if (unlikely(has_limits))
+		count_lwp(p, true);
 	return 0;
 }

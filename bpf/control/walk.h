@@ -14,10 +14,6 @@
 #define MAX_VISITS (1 << 22) /* as many as there can be pids */
 
 /* The functions below pass tasks by address, unreferenced: RCU keeps them readable. */
-INLINE const struct task_struct *task_at(u64 address)
-{
-	return bpf_core_cast((void *)address, struct task_struct);
-}
 
 INLINE u64 address_of_pid(struct task_struct *p)
 {
@@ -58,12 +54,12 @@ GLOBAL u64 step_forward(u64 address, enum reach reach)
 INLINE u64 first_thread(const struct thread_set *set)
 {
 	return address_of_pid(
-		bpf_task_from_vpid(reach_of(set) == REACH_MACHINE ? 1 : (s32)set->left.id));
+		task_from_vpid(reach_of(set) == REACH_MACHINE ? 1 : (s32)set->left.id));
 }
 
 INLINE u64 find_unless_reused(u32 id, u64 start_ns)
 {
-	u64 address = address_of_pid(bpf_task_from_vpid((s32)id));
+	u64 address = address_of_pid(task_from_vpid(id));
 
 	return address && task_at(address)->start_time == start_ns ? address : 0;
 }
@@ -147,7 +143,7 @@ GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, b
 {
 	const struct task_struct *listed = task_at(address);
 	u32 tid = visible_tid(listed);
-	struct task_struct *p = tid ? bpf_task_from_vpid((s32)tid) : NULL;
+	struct task_struct *p = tid ? task_from_vpid(tid) : NULL;
 	int result;
 
 	if (!p)
@@ -156,7 +152,7 @@ GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, b
 	walk->cursor.pid = visible_id(p, PIDTYPE_TGID);
 	walk->cursor.thread_start_ns = listed->start_time;
 	walk->cursor.process_start_ns = listed->group_leader->start_time;
-	follow_uid_and_zone(p);
+	follow_surroundings(p);
 	result = visit(p, walk, changes, is_resumed);
 	bpf_task_release(p);
 	return result;

@@ -8,13 +8,14 @@
  */
 #pragma once
 
-#include "threads/thread.h"
+#include "threads/bindings.h"
 
 #define POOLED_WORKSPACES 256
 
 struct workspace {
 	struct control_request request;
 	struct thread stand_in;
+	struct binding binding;
 	u32 is_taken;
 };
 

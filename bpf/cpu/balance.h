@@ -12,7 +12,9 @@
 
 #define BALANCE_PERIOD_NS (4 * MILLISECOND)
 #define FAR_ROUND 4 /* one in so many looks beyond the cache */
-#define IMPATIENT_ROUND 9 /* one in so many takes a CPU-bound thread that has hardly waited */
+#define CPUS_FOR_A_LOOK 32 /* it then looks at one more for so many */
+#define MAX_FAR_LOOKS 8
+#define IMPATIENT_ROUND 11 /* one in so many takes a CPU-bound thread that has hardly waited */
 #define MAX_BALANCED_LEAVES 4
 #define MAX_CANDIDATES 8 /* in each queue */
 #define MIN_WAIT_NS MILLISECOND /* before a thread is worth its move */
@@ -21,6 +23,24 @@
 INLINE bool balance_is_due(const struct cpu *cpu, u64 now)
 {
 	return cpu_count > 1 && !is_before(now, cpu->balance.due_at);
+}
+
+GLOBAL bool has_lost_most_load(struct cpu *cpu __arg_nonnull)
+{
+	const struct share_node *holder = node_at(root_node(cpu->id) + GLOBAL_TS);
+	u64 load = holder->load;
+
+	end_turn(cpu);
+	return holder->load < load / 2;
+}
+
+/* Its last heavy thread has gone to sleep, and light ones would have the CPU to themselves. */
+INLINE bool has_lightened(struct cpu *cpu)
+{
+	const struct share_tree *tree = tree_of(cpu->id);
+
+	return cpu_count > 1 && tree->linked_leaves > 1 && tree->turn_leaf &&
+	       !node_at(tree->turn_leaf)->load && has_lost_most_load(cpu);
 }
 
 GLOBAL s32 next_overloaded(struct cpu *cpu __arg_nonnull, enum tier tier, enum span span)
@@ -35,25 +55,47 @@ GLOBAL s32 next_overloaded(struct cpu *cpu __arg_nonnull, enum tier tier, enum s
 	return NO_CPU;
 }
 
+/* On a large machine, one look at a time would take seconds to find the one CPU with too many. */
+GLOBAL s32 busiest_of_a_few(struct cpu *cpu __arg_nonnull, enum tier tier)
+{
+	s32 best = next_overloaded(cpu, tier, SPAN_MACHINE);
+
+	if (best == NO_CPU)
+		return NO_CPU;
+	bpf_repeat(min(cpu_count / CPUS_FOR_A_LOOK, MAX_FAR_LOOKS)) {
+		s32 id = next_overloaded(cpu, tier, SPAN_MACHINE);
+
+		if (id != NO_CPU && cpu_at(id)->waiting.all > cpu_at(best)->waiting.all)
+			best = id;
+	}
+	return best;
+}
+
 INLINE s32 choose_overloaded(struct cpu *cpu, enum tier tier, u64 now)
 {
 	u32 round = ++cpu->balance.rounds;
 	s32 id = tier == TIER_NORMAL && round % 2 ? take_needy_cpu(tree_of(cpu->id)->turn_leaf) :
 						    NO_CPU;
 
-	cpu->balance.due_at = now + BALANCE_PERIOD_NS;
+	if (balance_is_due(cpu, now))
+		cpu->balance.due_at = now + BALANCE_PERIOD_NS;
 	if (id != NO_CPU && has_thread_for(id, tier, cpu->id))
 		return id;
 	id = round % FAR_ROUND ? next_overloaded(cpu, tier, SPAN_CACHE) : NO_CPU;
-	return id != NO_CPU ? id : next_overloaded(cpu, tier, SPAN_MACHINE);
+	return id != NO_CPU ? id : busiest_of_a_few(cpu, tier);
 }
 
 /* Slices can keep step across CPUs, so that a CPU-bound thread has just stopped at every look. */
+INLINE bool is_impatient(const struct thread *t, const struct lag *lag)
+{
+	return t->entity.kind == ENTITY_CPU_BOUND &&
+	       !(cpu_at(lag->cpu)->balance.rounds % IMPATIENT_ROUND);
+}
+
 INLINE bool is_worth_moving(const struct thread *t, const struct lag *lag)
 {
-	return elapsed(t->run.stopped_at, lag->now) >= MIN_WAIT_NS ||
-	       (t->entity.kind == ENTITY_CPU_BOUND &&
-		!(cpu_at(lag->cpu)->balance.rounds % IMPATIENT_ROUND));
+	return lag->only_by_load || elapsed(t->run.stopped_at, lag->now) >= MIN_WAIT_NS ||
+	       is_impatient(t, lag);
 }
 
 /*
@@ -77,6 +119,7 @@ GLOBAL bool pull_if_behind(u64 dsq, struct lag *lag __arg_nonnull)
 		if (!may_run_on(p, (s32)lag->cpu))
 			continue;
 		lag->waiter = t->entity;
+		lag->may_displace = !may_run_anywhere(p) && is_impatient(t, lag);
 		is_behind = is_worth_moving(t, lag) && waiter_lags(lag);
 		break;
 	}
@@ -103,7 +146,7 @@ INLINE bool pull_rival(u32 busy_id, u32 fx_rank, u64 now)
 /* For a CPU that is about to run a fair thread, or FX of that rank. */
 GLOBAL bool balance_fair(struct cpu *cpu __arg_nonnull, u32 fx_rank, u64 now)
 {
-	struct lag lag = { .now = now, .cpu = cpu->id };
+	struct lag lag = { .now = now, .cpu = cpu->id, .only_by_load = !balance_is_due(cpu, now) };
 	s32 busy_id = choose_overloaded(cpu, TIER_NORMAL, now);
 	u32 leaf;
 

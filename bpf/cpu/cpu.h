@@ -7,7 +7,7 @@
 
 #include "classes/rank.h"
 #include "kernel/run_queue.h"
-#include "threads/thread.h"
+#include "threads/donors.h"
 
 /* state.h */
 struct cpu_status {
@@ -51,6 +51,7 @@ struct overload {
 
 /* timer.h */
 struct cpu_timer {
+	enum precision { TO_THE_TICK, EXACT_BESIDE_PEERS, EXACT } precision; /* without timers */
 	u64 dispatch_at, fires_at; /* or 0 */
 };
 
@@ -64,14 +65,28 @@ struct current {
 	bool has_yielded;
 };
 
+/* frequency.h */
+struct utilization {
+	u64 updated_at;
+	s64 busy_ns; /* since then */
+	s64 slowed_ns; /* by which work has taken longer than at full speed, since it last idled */
+	u32 average; /* in fixed point */
+	u16 target, last_target, io_boost;
+	u64 rt_ran_at;
+};
+
 enum reserve_use { RESERVE_UNUSED, RESERVE_ON_BUDGET, RESERVE_URGENT };
 
 /* reserve_budget.h */
 struct reserve {
 	u32 use; /* by the running thread, or the one that is about to run */
 	s64 slice_ns;
-	u64 opens_at, granted_at, scanned_at;
-	u64 strict_ns; /* all the time given to RT, SYS and FX */
+	bool was_interrupted; /* the last slice, by the kernel's own classes */
+	bool was_for_starved; /* likewise */
+	u32 top_rank; /* that it has kept waiting */
+	s32 pid; /* that it was for */
+	u64 opens_at, granted_at, ends_at, ended_at, scanned_at;
+	u64 strict_ns, strict_ns_at_end; /* all the time given to RT, SYS and FX */
 	u64 served_at[GLOBAL_PRIORITIES]; /* when each strict priority's queue last moved */
 };
 
@@ -80,6 +95,22 @@ struct balance {
 	u64 due_at;
 	u32 rounds;
 	bool has_looked_again; /* since it last ran a thread */
+};
+
+#define MAX_LISTED_OWNERS 8
+
+enum owners_flag {
+	OWNERS_LISTED = 1 << 0,
+	OWNERS_OVERFLOWED = 1 << 1, /* so all waiting threads are to be looked at */
+	OWNERS_HAVE_NEWS = 1 << 2, /* which cannot wait for the next review */
+	OWNERS_ARE_PARKED = 1 << 3, /* in a throttled leaf, perhaps */
+};
+
+/* owners.h, by any CPU; and requeue.h */
+struct listed_owners {
+	u32 flags;
+	u32 pids[MAX_LISTED_OWNERS]; /* or 0 */
+	u64 review_at;
 };
 
 #define SPARE_DSQS 4
@@ -99,15 +130,25 @@ struct cpu {
 	u32 has_changed_threads; /* requeue.h; by any CPU */
 	u32 sweep_generation; /* requeue.h */
 	u32 overloaded_hint; /* push.h; by any CPU. One more than the CPU that woke it, or 0 */
+	u32 pushes_own; /* push.h */
 	u32 rescue_hint; /* rescue.h; by any CPU. Likewise */
+	u32 may_owe_migrations; /* migrations.h; under the run queue's lock */
+	u64 asked_for_filler_at; /* server.h */
+	u32 vain_looks; /* throttle.h */
 	u64 unthrottle_at; /* throttle.h */
+	u32 big_cpu_hint; /* capacity.h: that CPU + 1, between a dispatch and the enqueue */
+	bool has_sent_thread; /* to a big CPU, in this switch */
 	u64 stateless_due_at; /* stateless.h */
 	struct cpu_timer timer;
 	struct current current;
+	struct utilization utilization;
 	struct balance balance;
 	struct spare_dsqs spare;
 	struct reserve reserve;
 	struct overload overload;
+	struct listed_owners owners;
+	struct donor_search donors; /* inherit.h */
+	u64 last_recorded; /* control/recorder.h */
 } CACHE_ALIGNED;
 
 SIZED_ARRAY(struct cpu, cpus);
@@ -130,10 +171,12 @@ INLINE const struct rq *run_queue_of(struct cpu *cpu)
 	return bpf_core_cast((void *)cpu->run_queue, struct rq);
 }
 
-/* Likewise. The kernel has just read the clock, and scx_bpf_now() would often read it again. */
+/* Likewise. The kernel has just read the clock, and clock_now() would often read it again. */
 INLINE u64 locked_now(struct cpu *cpu)
 {
-	return run_queue_of(cpu)->clock;
+	const struct rq *rq = run_queue_of(cpu);
+
+	return goes_by_run_queue_clock() ? rq->clock : clock_now();
 }
 
 /* Likewise. */

@@ -3,22 +3,19 @@
 #pragma once
 
 #include "classify.h"
+#include "frequency.h"
 #include "reserve_budget.h"
-#include "throttle.h"
-#include "timer.h"
+#include "signals.h"
+#include "sparing.h"
 
 #define MAX_SLICE_NS (20 * MILLISECOND)
 #define MAX_FAIR_SLICE_NS (5 * MILLISECOND)
 #define LEFTOVER_SLICE_NS (4 * MILLISECOND)
 #define MIN_SLICE_NS (20 * MICROSECOND)
 #define MIN_CPU_BOUND_SLICE_NS (500 * MICROSECOND) /* while a sleeper waits to be eligible */
-#define LONGEST_TICK_NS (10 * MILLISECOND)
+#define MAX_LOANED_SLICE_NS MILLISECOND /* no op tells of each unlock, or of a long system call */
+#define MAX_COMPARED_SLICES 64
 #define MAX_SWITCH_NS MILLISECOND
-
-INLINE s64 turn_left_ns(const struct share_tree *tree)
-{
-	return base_slice_ns() - tree->turn_ns;
-}
 
 INLINE s64 sleeper_slice_ns(const struct entity *e)
 {
@@ -71,6 +68,8 @@ INLINE s64 band_slice_ns(const struct thread *t, const struct cpu *cpu, u64 now)
 {
 	switch (t->run.band) {
 	case BAND_FAIR:
+		if (is_passed_over(cpu))
+			return min(fair_slice_ns(t, cpu), time_until_unthrottling_ns(cpu, now));
 		return fair_slice_ns(t, cpu);
 	case BAND_FIXED:
 		return anything_waits(cpu) ? clamp(time_until_reserve_ns(cpu, now),
@@ -83,13 +82,53 @@ INLINE s64 band_slice_ns(const struct thread *t, const struct cpu *cpu, u64 now)
 	}
 }
 
+/*
+ * For a thread that has asked sched_setattr() for a slice. As on Linux it gets no more than any
+ * that waits has asked for, so a long slice delays only those who have chosen one too.
+ */
+GLOBAL s64 custom_slice_ns(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+			   struct cpu *cpu __arg_nonnull, s64 usual_ns)
+{
+	const struct rq *rq = run_queue_of(cpu);
+	struct share_tree *tree = tree_of(cpu->id);
+	const struct task_struct *other;
+	s64 slice_ns = (s64)p->se.slice;
+
+	if (t->run.band != BAND_FAIR || t->class.has_custom_table || !fair_threads_wait(cpu))
+		return usual_ns;
+	if (t->entity.kind == ENTITY_SLEEPER || rq->scx.nr_running > MAX_COMPARED_SLICES)
+		slice_ns = min(slice_ns, usual_ns);
+	for_each_runnable(other, rq, MAX_COMPARED_SLICES)
+		slice_ns =
+			min(slice_ns, other->se.custom_slice ? max((s64)other->se.slice, usual_ns) :
+							       usual_ns);
+	if (slice_ns == usual_ns)
+		return usual_ns;
+	turn_set_length(tree, slice_ns);
+	return tree->linked_leaves > 1 ? turn_left_ns(tree) : slice_ns;
+}
+
 GLOBAL s64 capped_slice_ns(struct thread *t __arg_nonnull, u64 now)
 {
 	if (throttled_for_ns(t, now))
 		return 0;
-	return t->run.band == BAND_FAIR ?
-		       leaf_step_ns(node_at(t->entity.node)) :
-		       min(caps_step_ns(&t->member.caps, 1, 1), CAP_PERIOD_NS / 2);
+	forget_return_to_user(t);
+	return t->run.band == BAND_FAIR ? leaf_step_ns(t->entity.node, now) :
+					  caps_thread_step_ns(&t->member.caps);
+}
+
+/* It runs only because of locks. */
+INLINE bool is_on_loan(const struct thread *t)
+{
+	return unlikely(t->member.inherits | t->member.is_spared);
+}
+
+INLINE s64 loaned_slice_ns(struct task_struct *p, const struct thread *t)
+{
+	if (t->member.is_spared && !t->member.inherits)
+		watch_spared_thread(p);
+	return t->run.band == BAND_FAIR ? min(base_slice_ns(), MAX_LOANED_SLICE_NS) :
+					  MAX_LOANED_SLICE_NS;
 }
 
 INLINE void begin_fair_slice(struct thread *t, struct cpu *cpu, u64 now)
@@ -99,7 +138,7 @@ INLINE void begin_fair_slice(struct thread *t, struct cpu *cpu, u64 now)
 
 	if (unlikely(tree->turn_leaf != t->entity.node)) {
 		end_turn(cpu);
-		turn_begin(tree, t->entity.node);
+		turn_begin(tree, t->entity.node, t->class.burst_ns < base_slice_ns());
 	}
 	if (!is_on_reserve(cpu))
 		entity_picked(&t->entity, queue_key(t));
@@ -117,6 +156,21 @@ INLINE void charge_from(struct cpu *cpu, u64 at)
 	cpu->current.charged_at = at;
 }
 
+/* Without timers. Returns the slice, or the rest of the quantum if a tick could overrun that. */
+GLOBAL s64 choose_precision(struct thread *t __arg_nonnull, struct cpu *cpu __arg_nonnull,
+			    s64 slice_ns)
+{
+	s64 quantum_ns = t->class.quantum_left_ns;
+
+	if (is_on_reserve(cpu) || t->run.band != BAND_FIXED || t->member.is_capped ||
+	    is_on_loan(t) || quantum_ns > slice_ns + LONGEST_TICK_NS) {
+		set_precision(cpu, is_on_reserve(cpu) ? EXACT : TO_THE_TICK);
+		return slice_ns;
+	}
+	set_precision(cpu, t->member.signal ? EXACT : EXACT_BESIDE_PEERS);
+	return quantum_ns;
+}
+
 INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now,
 			bool has_preempted)
 {
@@ -130,10 +184,16 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 		t->run.marks |= WAS_STARVED;
 	} else {
 		slice_ns = min(quantum_ns, band_slice_ns(t, cpu, now));
+		if (unlikely(t->class.has_custom_slice))
+			slice_ns = custom_slice_ns(p, t, cpu, slice_ns);
 		if (unlikely(t->member.is_capped))
 			slice_ns = min(slice_ns, capped_slice_ns(t, now));
+		if (is_on_loan(t))
+			slice_ns = min(slice_ns, loaned_slice_ns(p, t));
 		t->run.marks &= ~WAS_STARVED;
 	}
+	if (!has_timers)
+		slice_ns = choose_precision(t, cpu, slice_ns);
 	slice_ns = max(slice_ns, MIN_SLICE_NS);
 	p->scx.slice = slice_ns;
 	if (elapsed(cpu->current.charged_at, now) > MAX_SWITCH_NS)
@@ -142,16 +202,11 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 	/* It will most likely sleep again before the tick, which otherwise arms the timer. */
 	if (has_preempted && t->run.band == BAND_FIXED && quantum_ns > LONGEST_TICK_NS)
 		end_matters = false;
-	if (end_matters || t->member.signal || t->member.is_capped || is_on_reserve(cpu))
+	if (end_matters || t->member.signal || t->member.is_capped || is_on_reserve(cpu) ||
+	    is_on_loan(t))
 		arm_timer(cpu, now);
-}
-
-/* The kernel refuses while an earlier signal from this CPU is under way; we then owe it. */
-INLINE void send_quantum_signal(struct task_struct *p, struct thread *t)
-{
-	if (!t->member.signal ||
-	    bpf_send_signal_task(p, t->member.signal, PIDTYPE_PID, 0) != -EBUSY)
-		t->run.signals_owed--;
+	if (!ops_can_send_signals() && unlikely(t->run.signals_owed))
+		start_timer(cpu, now, now + MIN_SLICE_NS);
 }
 
 INLINE void charge_class(struct thread *t, struct cpu *cpu, s64 ran_ns, u64 now)
@@ -160,7 +215,7 @@ INLINE void charge_class(struct thread *t, struct cpu *cpu, s64 ran_ns, u64 now)
 		sys_charge(&cpu->current.sys_budget, ran_ns, now);
 	/* The reserve costs a thread neither its quantum nor its place. */
 	if (is_on_reserve(cpu)) {
-		class_ran_on_reserve(&t->class, ran_ns);
+		class_ran_on_loan(&t->class, ran_ns);
 		count_reserve_time(t->member.usage, ran_ns);
 		return;
 	}
@@ -178,7 +233,7 @@ GLOBAL int charge_caps(struct thread *t __arg_nonnull, s64 ran_ns, u64 now)
 {
 	caps_charge(&t->member.caps, ran_ns, now);
 	if (t->run.band == BAND_FAIR)
-		leaf_use_step(node_at(t->entity.node), ran_ns);
+		leaf_use_step(t->entity.node, ran_ns);
 	return 0;
 }
 
@@ -188,18 +243,22 @@ INLINE void charge(struct task_struct *p, struct thread *t, struct cpu *cpu, u64
 
 	charge_from(cpu, now);
 	count_cpu_time(cpu->id, t->member.usage, ran_ns);
+	note_busy_time(cpu, ran_ns);
 	if (t->run.band == BAND_FAIR) {
-		entity_charge(&t->entity,
-			      cpu_count > 1 ? entity_meter(&t->entity, ran_ns, now) : ran_ns);
+		s64 charged_ns = cpu_count > 1 ? entity_meter(&t->entity, ran_ns, now) : ran_ns;
+
+		turn_add(tree_of(cpu->id), ran_ns,
+			 entity_charge(&t->entity, charged_ns) ? ran_ns : 0);
 		if (t->entity.kind == ENTITY_CPU_BOUND)
 			entity_hold_clock(&t->entity, ran_ns, t->class.long_quantum_ns);
-		turn_add(tree_of(cpu->id), ran_ns);
 	}
 	if (unlikely(!cap_set_is_empty(&t->member.caps)))
 		charge_caps(t, ran_ns, now);
 	charge_class(t, cpu, ran_ns, now);
-	if (unlikely(t->run.signals_owed))
-		send_quantum_signal(p, t);
+	if (unlikely(t->member.inherits))
+		charge_inherited_time(p, ran_ns);
+	else if (unlikely(t->run.signals_owed))
+		send_quantum_signal(FROM_OP, p, t);
 }
 
 INLINE void note_yield(struct cpu *cpu)
@@ -218,18 +277,4 @@ INLINE bool take_up_yield(struct thread *t, struct cpu *cpu, u64 now)
 		entity_yielded(&t->entity, queue_of_leaf(t->entity.node)->sleepers);
 	give_way(t, now);
 	return true;
-}
-
-/* RLIMIT_RTTIME. */
-INLINE void stop_runaway(struct task_struct *p, struct thread *t, const struct cpu *cpu, u64 now)
-{
-	const struct rlimit *limit = &p->signal->rlim[RLIMIT_RTTIME];
-	enum runaway_verdict verdict =
-		rt_runaway(t->class.burst_ns + elapsed(cpu->current.charged_at, now),
-			   t->run.runaway_warnings, limit->rlim_cur, limit->rlim_max);
-
-	if (verdict == RUNAWAY_KILL)
-		bpf_send_signal_task(p, SIGKILL, PIDTYPE_TGID, 0);
-	else if (verdict == RUNAWAY_WARN && !bpf_send_signal_task(p, SIGXCPU, PIDTYPE_TGID, 0))
-		t->run.runaway_warnings++;
 }

@@ -9,9 +9,10 @@
 
 #include "balance.h"
 #include "hotplug.h"
+#include "migrations.h"
 #include "pick_fair.h"
-#include "reserve.h"
 #include "rivals.h"
+#include "server.h"
 
 #define ARRIVAL_WAIT_NS (200 * MICROSECOND)
 
@@ -48,6 +49,9 @@ INLINE void choose_strict(struct strict_pick *best, struct cpu *cpu, const struc
 	if (READ_ONCE(fixed_waiting)) {
 		best->seen = scx_bpf_dsq_nr_queued(FIXED_DSQ);
 		consider(best, FIXED_DSQ, cpu);
+		/* On arm64 the count may show a thread before a lockless iterator does. */
+		if (cpu_count > 1 && best->seen && !best->rank && !previous)
+			consider(best, FIXED_DSQ, cpu);
 	}
 	if (cpu->waiting.of_kind[QUEUE_SYS])
 		consider(best, dsq_id(QUEUE_SYS, cpu->id), cpu);
@@ -102,12 +106,14 @@ INLINE enum outcome pick(struct cpu *cpu, const struct thread *previous, struct 
 	u64 now = fair->now;
 
 	choose_strict(strict, cpu, previous);
-	if (rescue(cpu, now) ||
-	    (reserve_is_due(cpu, previous, now) && dispatch_reserve(cpu, strict->rank, now)))
+	if (rescue(cpu, now) || (reserve_is_due(cpu, previous, strict->rank, now) &&
+				 dispatch_reserve(cpu, strict->rank, now)))
+		return MOVED_THREAD;
+	if (unlikely(cpu->may_owe_migrations) && dispatch_migrating(cpu, strict->rank, now))
 		return MOVED_THREAD;
 	if ((!strict->rank && take_stateless_if_due(cpu, now)) ||
-	    (balance_is_due(cpu, now) && may_balance(cpu, strict->rank, fair) &&
-	     balance_fair(cpu, strict->rank, now)))
+	    ((balance_is_due(cpu, now) || has_lightened(cpu)) &&
+	     may_balance(cpu, strict->rank, fair) && balance_fair(cpu, strict->rank, now)))
 		return MOVED_THREAD;
 	if (fair_beats(cpu, previous, strict->rank, now))
 		outcome = pick_fair(cpu, fair);
@@ -126,23 +132,28 @@ INLINE enum outcome pick(struct cpu *cpu, const struct thread *previous, struct 
 	return pick_leftover(cpu, previous, now);
 }
 
+/* For a CPU that has threads of its own. */
+INLINE s64 idle_wait_ns(const struct cpu *cpu, u64 now)
+{
+	if (has_throttled_threads(cpu))
+		return time_until_unthrottling_ns(cpu, now);
+	/* An alarm for the timekeeper would bring a dispatch here before the big CPU is awake. */
+	return !has_timers && cpu->big_cpu_hint ? TIMEKEEPER_REST_NS : ARRIVAL_WAIT_NS;
+}
+
 /* A pick that lost a race is repeated at once: the kernel warns if a CPU idles over a softirq. */
-INLINE void go_idle(struct cpu *cpu, bool awaits_arrival, u64 now)
+GLOBAL int go_idle(struct cpu *cpu __arg_nonnull, bool awaits_arrival, u64 now)
 {
 	cpu_idles(cpu);
 	charge_from(cpu, 0);
-	if (cpu_count > 1) {
-		turn_pause(tree_of(cpu->id));
+	follow_idle_cpu(cpu, now);
+	if (cpu_count > 1)
 		forget_hint(cpu);
-	}
 	/* Nothing else would wake it for its own, which are throttled or on their way. */
 	if ((!awaits_arrival && !has_own_threads(cpu)) || look_again(cpu))
-		return;
-	dispatch_within(
-		cpu, now,
-		awaits_arrival || !has_throttled_threads(cpu) ?
-			ARRIVAL_WAIT_NS :
-			clamp(elapsed(now, cpu->unthrottle_at), MIN_THROTTLE_NS, CAP_PERIOD_NS));
+		return 0;
+	dispatch_within(cpu, now, awaits_arrival ? ARRIVAL_WAIT_NS : idle_wait_ns(cpu, now));
+	return 0;
 }
 
 GLOBAL int keep_running(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
@@ -155,7 +166,8 @@ GLOBAL int keep_running(struct task_struct *p __arg_trusted, struct thread *t __
 }
 
 /* Charges the thread that was running, and brings it up to date. Returns whether it has yielded. */
-INLINE bool put_previous(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
+GLOBAL bool put_previous(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+			 struct cpu *cpu __arg_nonnull, u64 now)
 {
 	bool has_yielded;
 
@@ -167,8 +179,10 @@ INLINE bool put_previous(struct task_struct *p, struct thread *t, struct cpu *cp
 	if (t->run.band != BAND_FAIR || t->class.class == CLASS_SYS || !is_up_to_date(t, cpu) ||
 	    has_changes(p, t))
 		classify(p, t, cpu, now);
+	if (is_under_caps(t) && follow_kernel_mode(p, t, false, now))
+		classify(p, t, cpu, now);
 	if (cpu_count > 1 && t->run.band == BAND_FAIR && !has_yielded)
-		entity_used_slice(&t->entity, now);
+		entity_used_slice(&t->entity, is_movable(p), now);
 	return has_yielded;
 }
 
@@ -185,7 +199,7 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	charge_from(cpu, now);
 	plan_dispatch(cpu, 0);
 	if (is_on_reserve(cpu)) {
-		end_reserve_slice(cpu, now);
+		end_reserve_slice(cpu, false, now);
 		turn_cut_short(tree_of(cpu->id));
 	}
 	if (unlikely(!cpu_stays_online(cpu, now))) {
@@ -203,6 +217,10 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		throttled = t;
 		t = NULL;
 	}
+	if (t && previous && leaves_for_big_cpu(previous, t, cpu)) {
+		forgo_another_look(cpu);
+		t = NULL;
+	}
 	if (t && t->run.band == BAND_FAIR)
 		offer_previous(&fair, t, has_yielded);
 	if (pick(cpu, t, &strict, &fair) == MOVED_THREAD) {
@@ -211,7 +229,7 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		return;
 	}
 	if (!t && is_kernel_servers_turn(run_queue_of(cpu))) {
-		if (dispatch_first_waiter(cpu, now)) {
+		if (feed_server(cpu, now)) {
 			cpu_switches(cpu);
 			return;
 		}

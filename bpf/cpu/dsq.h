@@ -60,8 +60,7 @@ GLOBAL bool peek_dsq(u64 dsq, u32 cpu_id, u64 *key __arg_nonnull)
 INLINE bool move_to_own_cpu(struct task_struct *p)
 {
 	struct bpf_iter_scx_dsq it;
-	bool moved = !bpf_iter_scx_dsq_new(&it, dsq_of(p), 0) &&
-		     scx_bpf_dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
+	bool moved = !bpf_iter_scx_dsq_new(&it, dsq_of(p), 0) && dsq_move(&it, p, SCX_DSQ_LOCAL, 0);
 
 	bpf_iter_scx_dsq_destroy(&it);
 	return moved;

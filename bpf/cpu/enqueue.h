@@ -2,20 +2,21 @@
 /* A runnable thread takes its CPU at once, or waits in a queue while a CPU is found for it. */
 #pragma once
 
+#include "lock_waits.h"
 #include "push.h"
 #include "threads/birth.h"
 #include "wakeup.h"
 
-GLOBAL int classify_woken(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
-			  struct cpu *cpu __arg_nonnull, u64 now)
+INLINE void classify_woken(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
 {
 	place_in_band(p, t, cpu, now, true);
+	if (may_have_waiters(t))
+		classify(p, t, cpu, now);
 	if (!t->member.is_newborn)
-		return 0;
+		return;
 	end_infancy(t);
 	if (t->run.band == BAND_FAIR)
 		entity_born(&t->entity);
-	return 0;
 }
 
 /* Returns how long it has slept. Mostly a thread stands where it stood. */
@@ -29,13 +30,16 @@ INLINE s64 wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 no
 		classify_changed(p, t, cpu, now);
 	if (t->member.is_newborn)
 		slept_ns = 0;
+	if (may_await_lock(p, t))
+		slept_ns = max(slept_ns - end_lock_wait(p, t), 0);
 	is_changed |= class_woke(&t->class, tables(), slept_ns);
 	if (cpu_count > 1 && slept_ns > METER_RESTART_NS)
 		entity_restart_meter(&t->entity, now);
 	t->run.stopped_at = t->run.key = now;
 	t->run.runaway_warnings = 0;
 	t->run.marks &= ~WAS_STARVED;
-	if (is_changed || t->run.marks & QUANTUM_EXPIRED || t->class.class == CLASS_SYS)
+	if (is_changed || t->run.marks & (QUANTUM_EXPIRED | HAS_WAITERS) ||
+	    t->class.class == CLASS_SYS || is_outside_capped_leaf(t, cpu))
 		classify_woken(p, t, cpu, now);
 	else if (t->run.band == BAND_FAIR)
 		join_leaf(t, cpu, true, now);
@@ -46,7 +50,8 @@ INLINE s64 wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 no
 INLINE u64 begin_waiting(struct task_struct *p, struct thread *t, struct cpu *cpu,
 			 bool is_throttled)
 {
-	t->run.strict_time_mark = strict_time_mark(cpu);
+	if (unlikely(t->run.marks & HAS_WAITERS))
+		list_owner(cpu, p->pid, false);
 	return enter_queue(p, t, cpu, is_throttled);
 }
 
@@ -58,8 +63,10 @@ INLINE void find_cpu_for_waiter(struct task_struct *p, const struct thread *t, s
 		preempt_cpu(cpu, FOR_HOTPLUG);
 	if (t->run.band == BAND_FIXED) {
 		/* The end of an equal's quantum matters from now on. */
-		if (!push_fixed_thread(p, rank) && cpu->status.rank == rank)
+		if (!push_fixed_thread(p, rank) && cpu->status.rank == rank) {
+			expect_peer(cpu);
 			arm_timer(cpu, locked_now(cpu));
+		}
 		return;
 	}
 	/* The kernel wakes its idle CPU. Should that be taken first, leave_idle() pushes it. */
@@ -68,6 +75,7 @@ INLINE void find_cpu_for_waiter(struct task_struct *p, const struct thread *t, s
 	if (cpu_count > 1 && is_movable(p) && push_thread(p, rank))
 		return;
 	if (cpu->status.state == CPU_RUNNING && outranks(rank, promised_rank(cpu)) &&
+	    (t->run.band != BAND_FAIR || cpu->status.rank != RANK_SCHED_IDLE) &&
 	    (p->policy != SCHED_BATCH || cpu->status.rank == RANK_LEFTOVER))
 		preempt_cpu(cpu, FOR_RANK);
 }
@@ -89,12 +97,16 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	leave_queue(t);
 	if (unlikely(flags & SCX_ENQ_REENQ))
 		forget_choice(cpu, now);
+	/* The timekeeper ends a slice by taking the CPU, so no dispatch has looked for changes. */
 	if (woke)
 		slept_ns = wake(p, t, cpu, now);
-	else if (unlikely(t->member.pending || !is_up_to_date(t, cpu)))
+	else if (unlikely(t->member.pending || !is_up_to_date(t, cpu)) ||
+		 (!has_timers && has_changes(p, t)))
+		classify(p, t, cpu, now);
+	if (is_under_caps(t) && follow_kernel_mode(p, t, woke, now))
 		classify(p, t, cpu, now);
 	if (unlikely(cpu->status.hotplug == CPU_OFFLINE)) {
-		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
+		dsq_insert(p, SCX_DSQ_LOCAL, MAX_SLICE_NS, 0);
 		return;
 	}
 	is_throttled = t->member.is_capped && throttle_if_over_cap(t, cpu, now);
@@ -104,11 +116,11 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		preempt_with(cpu, p, t->run.rank, MAX_SLICE_NS);
 		return;
 	}
+	t->run.strict_time_mark = strict_time_mark(cpu);
 	dsq = begin_waiting(p, t, cpu, is_throttled);
-	scx_bpf_dsq_insert_vtime(p, dsq, MAX_SLICE_NS,
-				 woke ? queue_key(t) : key_after_running(t, cpu), 0);
+	dsq_insert_vtime(p, dsq, MAX_SLICE_NS, woke ? queue_key(t) : key_after_running(t, cpu), 0);
 	watch_if_held(cpu, now);
-	if (unlikely(is_throttled))
+	if ((!woke && push_to_big_cpu(cpu)) || unlikely(is_throttled))
 		return;
 	if (delay_ns != NOT_EARLY)
 		dispatch_within(cpu, now, delay_ns);

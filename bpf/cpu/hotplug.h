@@ -6,9 +6,10 @@
  */
 #pragma once
 
+#include "capacity.h"
+#include "frequency.h"
 #include "queues.h"
 #include "reserve_budget.h"
-#include "timer.h"
 #include "topology.h"
 
 GLOBAL int drain_dsq(u64 dsq, s32 cpu_id)
@@ -17,7 +18,7 @@ GLOBAL int drain_dsq(u64 dsq, s32 cpu_id)
 
 	bpf_for_each(scx_dsq, p, dsq, 0) {
 		if (task_cpu(p) == cpu_id)
-			scx_bpf_dsq_move(BPF_FOR_EACH_ITER, p, SCX_DSQ_LOCAL, 0);
+			dsq_move(BPF_FOR_EACH_ITER, p, SCX_DSQ_LOCAL, 0);
 	}
 	return 0;
 }
@@ -27,7 +28,6 @@ GLOBAL int drain_cpu(struct cpu *cpu __arg_nonnull)
 	const struct rq *rq = run_queue_of(cpu);
 	const struct task_struct *p;
 
-	withdraw_loads(cpu->id);
 	for_each_runnable(p, rq, rq->scx.nr_running) {
 		u64 dsq = dsq_of(p);
 
@@ -43,8 +43,10 @@ GLOBAL int init_cpu(u32 id)
 
 	cpu->id = id;
 	cpu_is_created(cpu);
-	close_reserve_until(cpu, scx_bpf_now());
+	close_reserve_until(cpu, clock_now());
+	init_frequency(cpu);
 	add_to_topology(id);
+	note_capacity(id);
 	init_tree(id);
 	return 0;
 }

@@ -14,11 +14,13 @@
 #include "threads/questions.h"
 
 #define READY_PAIRS 32
+#define MAX_FORESEEN_LEAVES 2048 /* newer kernels give each DSQ memory on every CPU */
 #define MAX_PAIRS (1 << 17)
 
 struct leaf_queue {
 	u32 pair; /* or 0 */
 	u32 sleepers, cpu_bound; /* counted out by any CPU */
+	bool may_have_lock_holders; /* among them; see sparing.h */
 	u64 first_sleeper; /* no later than the key of the first */
 };
 
@@ -68,7 +70,8 @@ INLINE void make_pair_ready(u32 pair)
 INLINE void prepare_leaf_dsqs(void)
 {
 	while ((READ_ONCE(ready_pair_count) < (s32)(READY_PAIRS + cpu_count) ||
-		READ_ONCE(last_pair) < likely_leaves + READY_PAIRS + cpu_count) &&
+		READ_ONCE(last_pair) <
+			min(likely_leaves, MAX_FORESEEN_LEAVES) + READY_PAIRS + cpu_count) &&
 	       may_continue()) {
 		u32 pair = create_pair();
 
@@ -124,8 +127,20 @@ INLINE void end_turn(struct cpu *cpu)
 	drop_leaf_if_empty(cpu, turn_end(tree_of(cpu->id)));
 }
 
-INLINE void count_into_leaf(struct leaf_queue *queue, const struct entity *e)
+INLINE bool take_lock_holders_hint(struct leaf_queue *queue)
 {
+	bool hint = queue->may_have_lock_holders;
+
+	queue->may_have_lock_holders = false;
+	return hint;
+}
+
+INLINE void count_into_leaf(struct leaf_queue *queue, const struct thread *t)
+{
+	const struct entity *e = &t->entity;
+
+	if (unlikely(t->run.marks & MAY_HOLD_LOCKS))
+		queue->may_have_lock_holders = true;
 	if (e->kind == ENTITY_SLEEPER) {
 		queue->first_sleeper =
 			queue->sleepers ? earlier(queue->first_sleeper, e->vruntime) : e->vruntime;

@@ -48,7 +48,7 @@ INLINE void count_movable_out(struct cpu *cpu, enum tier tier)
 	atomic_add(movable_count(cpu, tier), -1);
 }
 
-/* For a CPU of the mask. May say yes in error. */
+/* For a CPU of the mask. May err, until the next tick. */
 GLOBAL bool has_thread_for(u32 busy_id, enum tier tier, u32 taker_id)
 {
 	struct cpu *busy = cpu_at(busy_id);

@@ -18,14 +18,17 @@ INLINE void offer_previous(struct fair_pick *pick, const struct thread *t, bool 
 {
 	pick->previous = t->entity;
 	pick->has_yielded = has_yielded;
-	if (t->class.has_custom_table && !(t->run.marks & GIVES_WAY))
+	if (!t->class.has_custom_table)
+		return;
+	if (!(t->run.marks & GIVES_WAY))
 		pick->keeps_until_ahead = 2LL * t->class.long_quantum_ns;
+	else if (t->entity.kind == ENTITY_CPU_BOUND)
+		pick->keeps_until_ahead = -near_tie_ns(t);
 }
 
 INLINE enum outcome take_from_leaf(const struct leaf_queue *queue, enum queue_kind kind, u32 count)
 {
-	return count && scx_bpf_dsq_move_to_local(dsq_id(kind, queue->pair)) ? MOVED_THREAD :
-									       FOUND_NOTHING;
+	return count && dsq_move_to_local(dsq_id(kind, queue->pair)) ? MOVED_THREAD : FOUND_NOTHING;
 }
 
 INLINE bool keeps_cpu(const struct fair_pick *pick, u64 rival_key)
@@ -107,7 +110,7 @@ INLINE enum outcome pick_fair(struct cpu *cpu, struct fair_pick *pick)
 	if (!has_previous && !fair_threads_wait(cpu))
 		return FOUND_NOTHING;
 	/* With only sleepers, in a leaf that has no rival, there is nothing to compare. */
-	if (tree->linked_leaves == 1 && tree->turn_ns < MAX_FAIR_SLICE_NS &&
+	if (tree->linked_leaves == 1 && tree->turn.ran_ns < MAX_FAIR_SLICE_NS &&
 	    (!has_previous || pick->has_yielded) && !cpu->waiting.of_kind[QUEUE_CPU_BOUND] &&
 	    !node_at(tree->turn_leaf)->is_capped &&
 	    take_from_leaf(queue, QUEUE_SLEEPERS, queue->sleepers))

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * The CPUs by what they run, as in the kernel's cpupri, so that a search for the lowest reads few
- * of them. Only leftovers, RT and FX are recorded: ordinary work writes nothing here. The masks
- * are hints, and a search checks each CPU's rank.
+ * of them. Only leftovers with SCHED_IDLE, RT and FX are recorded: ordinary work writes nothing
+ * here. The masks are hints, and a search checks each CPU's rank.
  */
 #pragma once
 
@@ -17,7 +17,7 @@ static u32 level_counts[LEVELS] CACHE_ALIGNED;
 
 INLINE u32 level_of(u32 rank)
 {
-	if (rank == RANK_LEFTOVER)
+	if (rank == RANK_LEFTOVER || rank == RANK_SCHED_IDLE)
 		return LEVEL_LEFTOVER;
 	return rank_is_strict(rank) && !rank_is_sys(rank) ? LEVEL_FIXED + global_priority_of(rank) :
 							    LEVEL_ORDINARY;

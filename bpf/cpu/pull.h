@@ -7,7 +7,7 @@
 
 INLINE bool take_from(u64 dsq)
 {
-	return dsq && scx_bpf_dsq_move_to_local(dsq);
+	return dsq && dsq_move_to_local(dsq);
 }
 
 INLINE bool take_any_of_leaf(u32 leaf)
@@ -75,6 +75,11 @@ INLINE bool look_again(struct cpu *cpu)
 	cpu->balance.has_looked_again = true;
 	scx_bpf_kick_cpu((s32)cpu->id, 0);
 	return true;
+}
+
+INLINE void forgo_another_look(struct cpu *cpu)
+{
+	cpu->balance.has_looked_again = true;
 }
 
 INLINE void allow_another_look(struct cpu *cpu)

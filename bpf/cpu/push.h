@@ -20,8 +20,7 @@ INLINE s32 pick_idle_cpu(const struct task_struct *p)
 {
 	if (!is_movable(p))
 		return NO_CPU;
-	return (s32)max(scx_bpf_pick_idle_cpu_node(p->cpus_ptr, scx_bpf_cpu_node(task_cpu(p)), 0),
-			NO_CPU);
+	return (s32)max(claim_idle_cpu(p->cpus_ptr, task_cpu(p)), NO_CPU);
 }
 
 /* Returns whether a CPU was claimed. It gives up only if others keep claiming first. */
@@ -84,11 +83,26 @@ GLOBAL bool push_thread(struct task_struct *p __arg_trusted, u32 rank)
 	}
 	if (rank == RANK_LEFTOVER || !is_movable(p) || !READ_ONCE(*level_count(LEVEL_LEFTOVER)))
 		return false;
-	id = lowest_cpu(p, own, fair_rank(0));
+	id = lowest_cpu(p, own, RANK_SCHED_IDLE); /* no other would pull before it runs its own */
 	if (id == NO_CPU || id == own)
 		return false;
 	hint_overloaded(cpu_at(id), own);
 	return claim_cpu(cpu_at(id), fair_rank(0));
+}
+
+/* For a thread that has just left a small CPU. Returns whether a big one was claimed for it. */
+INLINE bool push_to_big_cpu(struct cpu *cpu)
+{
+	u32 hint = has_small_cpus ? exchange(&cpu->big_cpu_hint, 0) : 0;
+
+	if (!hint)
+		return false;
+	hint_overloaded(cpu_at(hint - 1), cpu->id);
+	scx_bpf_kick_cpu((s32)cpu_at(hint - 1)->id, 0);
+	if (promised_rank(cpu_at(hint - 1)) != RANK_IDLE)
+		return false;
+	cpu->has_sent_thread = has_successor(cpu);
+	return true;
 }
 
 struct push_budget {
@@ -142,6 +156,13 @@ GLOBAL int push_waiting_threads(u32 busy_id)
 INLINE void forget_hint(struct cpu *cpu)
 {
 	cpu->overloaded_hint = 0;
+	cpu->pushes_own = false;
+}
+
+/* Threads have come back to its queues, and it may not run them all itself. */
+INLINE void plan_own_push(struct cpu *cpu)
+{
+	cpu->pushes_own = true;
 }
 
 /* Once the CPU knows what it runs next. */
@@ -149,6 +170,13 @@ INLINE void push_what_is_left(struct cpu *cpu)
 {
 	if (cpu_count > 1 && cpu->overloaded_hint)
 		push_waiting_threads(exchange(&cpu->overloaded_hint, 0) - 1);
-	if (READ_ONCE(fixed_waiting))
+	if (cpu_count > 1 && unlikely(cpu->pushes_own)) {
+		cpu->pushes_own = false;
+		push_waiting_threads(cpu->id);
+	}
+	/* It would call that one back before the big CPU is awake. That CPU pushes any others. */
+	if (has_small_cpus && cpu->has_sent_thread)
+		cpu->has_sent_thread = false;
+	else if (READ_ONCE(fixed_waiting))
 		push_fixed_threads();
 }

@@ -22,16 +22,23 @@ INLINE bool fair_threads_wait(const struct cpu *cpu)
 	return cpu->waiting.of_kind[QUEUE_SLEEPERS] | cpu->waiting.of_kind[QUEUE_CPU_BOUND];
 }
 
+/* Under a custom table threads take whole quanta in turn, while their vruntimes are so close. */
+INLINE s64 near_tie_ns(const struct thread *t)
+{
+	return t->class.long_quantum_ns / 4;
+}
+
 /* Under a custom table, a preempted thread keeps the place at which its quantum began, or near. */
 INLINE u64 queue_key(const struct thread *t)
 {
-	u64 vruntime = t->entity.vruntime;
+	u64 vruntime = t->entity.vruntime, began_at;
 
 	if (t->run.band != BAND_FAIR)
 		return ranked_key(t->run.rank, t->run.key);
 	if (t->entity.kind == ENTITY_SLEEPER || !t->class.has_custom_table)
 		return vruntime;
-	return later(earlier(t->run.key, vruntime), vruntime - 2LL * t->class.long_quantum_ns);
+	began_at = earlier(t->run.key, vruntime) - (t->run.marks & GIVES_WAY ? 0 : near_tie_ns(t));
+	return later(began_at, vruntime - 2LL * t->class.long_quantum_ns);
 }
 
 /* A sleeper that a strict rank has preempted stays ahead of its equals, unless it has run long. */
@@ -97,7 +104,7 @@ INLINE u32 enter_leaf_queue(struct thread *t, struct cpu *cpu)
 		fall_back_to_default_leaf(t, cpu->id);
 		queue = queue_of_leaf(t->entity.node);
 	}
-	count_into_leaf(queue, &t->entity);
+	count_into_leaf(queue, t);
 	return queue->pair;
 }
 

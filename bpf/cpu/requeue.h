@@ -35,8 +35,9 @@ GLOBAL s32 hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 dsq)
 	bpf_rcu_read_lock();
 	/* The move fails if the thread was queued after this, so its CPU cannot have changed. */
 	if (!bpf_iter_scx_dsq_new(&it, dsq, 0)) {
+		full_barrier();
 		id = task_cpu(p);
-		if (!scx_bpf_dsq_move(&it, p, dsq_id(QUEUE_CHANGED, cpu_at(id)->id), 0))
+		if (!dsq_move(&it, p, dsq_id(QUEUE_CHANGED, cpu_at(id)->id), 0))
 			id = NO_CPU;
 	}
 	bpf_iter_scx_dsq_destroy(&it);
@@ -44,6 +45,13 @@ GLOBAL s32 hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 dsq)
 	if (id != NO_CPU)
 		exchange(&cpu_at(id)->has_changed_threads, true);
 	return id;
+}
+
+INLINE void call_for_dispatch(const struct task_struct *p, s32 id)
+{
+	preempt_cpu(cpu_at(id), FOR_CHANGE);
+	if (cpu_count > 1 && is_held_by_kernel(cpu_at(id)))
+		call_rescuer(p, id);
 }
 
 /* Needs RCU. A sleeper takes up its changes on waking, and a thread about to run on starting. */
@@ -67,9 +75,7 @@ INLINE void apply_change(struct task_struct *p, u32 changes)
 			id = hand_to_own_cpu(p, dsq);
 		if (id == NO_CPU)
 			continue;
-		preempt_cpu(cpu_at(id), FOR_CHANGE);
-		if (cpu_count > 1 && is_held_by_kernel(cpu_at(id)))
-			call_rescuer(p, id);
+		call_for_dispatch(p, id);
 		return;
 	}
 }
@@ -83,7 +89,7 @@ INLINE bool apply_own_priority(struct task_struct *self, const struct settings *
 	struct thread *t = thread_of(self);
 	struct class_state state;
 
-	if (!t || t->class.class != s->class || t->run.band != BAND_FAIR)
+	if (!t || t->class.class != s->class || t->run.band != BAND_FAIR || t->member.inherits)
 		return false;
 	mark_pending(t, PENDING_SETTINGS);
 	state = t->class;
@@ -94,9 +100,9 @@ INLINE bool apply_own_priority(struct task_struct *self, const struct settings *
 
 /* Returns the DSQ for it. */
 GLOBAL u64 reenter_queue(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
-			 struct cpu *cpu __arg_nonnull, u64 now)
+			 struct cpu *cpu __arg_nonnull, bool is_throttled)
 {
-	return begin_waiting(p, t, cpu, throttle_if_over_cap(t, cpu, now));
+	return begin_waiting(p, t, cpu, is_throttled);
 }
 
 GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
@@ -112,9 +118,9 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 			continue;
 		leave_queue(t);
 		classify(p, t, cpu, now);
-		dsq = reenter_queue(p, t, cpu, now);
-		scx_bpf_dsq_move_set_vtime(BPF_FOR_EACH_ITER, queue_key(t));
-		scx_bpf_dsq_move_vtime(BPF_FOR_EACH_ITER, p, dsq, 0);
+		dsq = reenter_queue(p, t, cpu, throttle_if_over_cap(t, cpu, now));
+		dsq_move_set_vtime(BPF_FOR_EACH_ITER, queue_key(t));
+		dsq_move_vtime(BPF_FOR_EACH_ITER, p, dsq, 0);
 	}
 	return 0;
 }
@@ -138,7 +144,7 @@ GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull)
 	const struct rq *rq = run_queue_of(cpu);
 	const struct task_struct *p;
 
-	cpu->sweep_generation = READ_ONCE(sweep_generation);
+	exchange(&cpu->sweep_generation, READ_ONCE(sweep_generation));
 	for_each_runnable(p, rq, rq->scx.nr_running)
 		hand_over_if_changed(p->pid, (s32)cpu->id);
 	return 0;
@@ -150,11 +156,58 @@ INLINE void plan_own_sweep(struct cpu *cpu)
 	cpu->sweep_generation--;
 }
 
+#define REVIEW_PERIOD_NS MILLISECOND
+
+/* It is another CPU's if the kernel holds that one, or if it has moved. */
+GLOBAL int hand_over_owner(s32 pid, s32 own_id)
+{
+	struct task_struct *p = bpf_task_from_pid(pid);
+	const struct thread *t;
+	s32 id = NO_CPU;
+
+	if (!p)
+		return 0;
+	t = thread_of(p);
+	if (t && t->run.queue && may_have_waiters(t))
+		id = hand_to_own_cpu(p, dsq_of(p));
+	if (id != NO_CPU && id != own_id)
+		call_for_dispatch(p, id);
+	bpf_task_release(p);
+	return 0;
+}
+
+GLOBAL int review_owners(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	struct listed_owners *owners = &cpu->owners;
+	u32 flags;
+
+	if (!(READ_ONCE(owners->flags) & (OWNERS_HAVE_NEWS | OWNERS_ARE_PARKED)) &&
+	    is_before(now, owners->review_at))
+		return 0;
+	owners->review_at = now + REVIEW_PERIOD_NS;
+	flags = exchange(&owners->flags, 0);
+	if (flags & OWNERS_OVERFLOWED)
+		plan_own_sweep(cpu);
+	if (flags & OWNERS_ARE_PARKED) {
+		unpark_lock_holders(cpu->id, now);
+		exchange(&cpu->has_changed_threads, true);
+	}
+	for (u32 i = 0; i < MAX_LISTED_OWNERS; i++) {
+		if (READ_ONCE(owners->pids[i]))
+			hand_over_owner((s32)exchange(&owners->pids[i], 0), (s32)cpu->id);
+	}
+	return 0;
+}
+
 /* At a dispatch: brings the CPU's queues up to date with caps and changes. */
 INLINE void update_queues(struct cpu *cpu, u64 now)
 {
-	bool unthrottles = unthrottling_is_due(cpu, now);
+	/* A cap opens on many CPUs at once, and each would pass on the thread that it woke for. */
+	bool unthrottles = unthrottling_is_due(cpu, now) &&
+			   !(cpu->overloaded_hint && cpu->status.rank == RANK_IDLE);
 
+	if (unlikely(READ_ONCE(cpu->owners.flags)))
+		review_owners(cpu, now);
 	if (unlikely(cpu->sweep_generation != READ_ONCE(sweep_generation)))
 		sweep_waiting_threads(cpu);
 	if (!unthrottles && !READ_ONCE(cpu->has_changed_threads))
@@ -163,5 +216,5 @@ INLINE void update_queues(struct cpu *cpu, u64 now)
 		unthrottle(cpu, now);
 	requeue_changed_threads(cpu, now);
 	turn_cut_short(tree_of(cpu->id));
-	hint_overloaded(cpu, cpu->id); /* what it does not run itself, it then pushes */
+	plan_own_push(cpu);
 }

@@ -22,7 +22,14 @@ struct reserve_search {
 	u32 top_rank; /* of what would run otherwise */
 	u32 examined;
 	bool urgent_only;
+	bool is_starved; /* the thread last examined */
 };
+
+/* The search is for a thread that the kernel waits for, whose slice must get it somewhere. */
+INLINE bool holds_up_kernel(const struct reserve_search *search)
+{
+	return search->urgent_ns < URGENT_NS;
+}
 
 INLINE bool grant_reserve(struct task_struct *p, struct cpu *cpu,
 			  const struct reserve_search *search, s64 waited_ns, s64 slice_ns)
@@ -31,6 +38,7 @@ INLINE bool grant_reserve(struct task_struct *p, struct cpu *cpu,
 		return false;
 	begin_reserve_slice(cpu, waited_ns < search->urgent_ns ? RESERVE_ON_BUDGET : RESERVE_URGENT,
 			    slice_ns, search->now);
+	note_grant(cpu, p->pid, search->top_rank, search->is_starved);
 	set_floor(cpu, search->top_rank);
 	return true;
 }
@@ -50,10 +58,12 @@ GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 		return (search->urgent_only || waited_ns >= STARVED_NS) &&
 		       grant_reserve(p, cpu, search, waited_ns, search->slice_ns);
 	is_throttled = throttled_for_ns(t, now) || t->run.queue == QUEUE_THROTTLED;
-	if (search->urgent_only || waited_ns >= OVERDUE_NS ||
-	    (!is_throttled && is_starved(t, cpu, search->top_rank, now)))
+	search->is_starved = !is_throttled && is_starved(p, t, cpu, search->top_rank, now);
+	if (search->urgent_only || waited_ns >= OVERDUE_NS || search->is_starved)
 		return grant_reserve(p, cpu, search, waited_ns,
-				     is_throttled ? RESERVE_MIN_SLICE_NS : search->slice_ns);
+				     is_throttled && !holds_up_kernel(search) ?
+					     RESERVE_MIN_SLICE_NS :
+					     search->slice_ns);
 	if (is_throttled || t->run.band == BAND_LEFTOVER)
 		search->passed_dsq = dsq_of(p);
 	else
@@ -70,6 +80,8 @@ GLOBAL bool offer_in_dsq(u64 dsq, s32 pid, struct cpu *cpu __arg_nonnull,
 {
 	struct task_struct *p;
 
+	if (!dsq)
+		return false;
 	bpf_for_each(scx_dsq, p, dsq, 0) {
 		if (task_cpu(p) == (s32)cpu->id && (!pid || p->pid == pid))
 			return offer_reserve(p, cpu, search);
@@ -159,15 +171,9 @@ GLOBAL bool dispatch_reserve(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 no
 	     offer_after_full_scan(cpu, &search, &oldest)))
 		return true;
 	search.urgent_only = false;
+	/* It is now last on the list, and another that took the rest would do so every time. */
+	if (has_unfinished_slice(cpu, now) && offer_by_pid(0, cpu->reserve.pid, cpu, &search))
+		return true;
 	return reserve_permille && (offer_in_dsq(dsq_id(QUEUE_SYS, cpu->id), 0, cpu, &search) ||
 				    offer_oldest_first(cpu, &search));
-}
-
-GLOBAL bool dispatch_first_waiter(struct cpu *cpu __arg_nonnull, u64 now)
-{
-	struct reserve_search search = { .now = now,
-					 .slice_ns = RESERVE_MIN_SLICE_NS,
-					 .urgent_only = true };
-
-	return offer_oldest_first(cpu, &search);
 }

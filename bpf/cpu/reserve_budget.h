@@ -32,10 +32,27 @@ INLINE void note_strict_time(const struct thread *t, struct cpu *cpu, s64 ran_ns
 		*served_at(cpu, t) = now;
 }
 
-/* The top rank is that of what would run otherwise. */
-INLINE bool is_starved(const struct thread *t, struct cpu *cpu, u32 top_rank, u64 now)
+/* The reserve last served a starved thread, and strict ranks have had nearly all time since. */
+INLINE bool is_saturated(const struct cpu *cpu, u64 now)
 {
-	bool was_starved = t->run.marks & WAS_STARVED;
+	const struct reserve *reserve = &cpu->reserve;
+	s64 since_ns = elapsed(reserve->ended_at, now);
+
+	return reserve->was_for_starved && since_ns < 2 * STARVED_NS &&
+	       (s64)(reserve->strict_ns - reserve->strict_ns_at_end) >= since_ns - since_ns / 8;
+}
+
+/* An fsync() passes through a dozen such wake-ups, and must not wait its 100 ms at each. */
+INLINE bool continues_starved_work(const struct task_struct *p, const struct cpu *cpu, u64 now)
+{
+	return (is_kernel_thread(p) || slept_uninterruptibly(p)) && is_saturated(cpu, now);
+}
+
+/* The top rank is that of what would run otherwise. */
+INLINE bool is_starved(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
+		       u32 top_rank, u64 now)
+{
+	bool was_starved = t->run.marks & WAS_STARVED || continues_starved_work(p, cpu, now);
 
 	if (t->run.band == BAND_FAIR)
 		return rank_is_strict(top_rank) &&
@@ -45,12 +62,22 @@ INLINE bool is_starved(const struct thread *t, struct cpu *cpu, u32 top_rank, u6
 	       (was_starved || elapsed(t->run.stopped_at, now) >= STARVED_NS);
 }
 
+/* Without timers, each slice is interrupted at once by the call for the timekeeper. */
+INLINE bool has_unfinished_slice(const struct cpu *cpu, u64 now)
+{
+	return !has_timers && cpu->reserve.was_interrupted &&
+	       elapsed(now, cpu->reserve.ends_at) > RESERVE_MIN_SLICE_NS;
+}
+
 /*
  * A thread that has just got the CPU may well be done soon, and is not interrupted. That has a
  * limit, since one that keeps changing its nice or affinity has always just got it.
  */
-INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u64 now)
+INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u32 top_rank,
+			   u64 now)
 {
+	if (!previous && has_unfinished_slice(cpu, now) && top_rank <= cpu->reserve.top_rank)
+		return true;
 	return unlikely(!is_before(now, cpu->reserve.opens_at)) &&
 	       (!previous || previous->run.marks & GIVES_WAY ||
 		elapsed(cpu->status.since, now) >= RESERVE_GRACE_NS ||
@@ -72,11 +99,23 @@ INLINE void note_full_scan(struct cpu *cpu, u64 now)
 	cpu->reserve.scanned_at = now;
 }
 
+INLINE void note_grant(struct cpu *cpu, s32 pid, u32 top_rank, bool is_for_starved)
+{
+	cpu->reserve.pid = pid;
+	cpu->reserve.top_rank = top_rank;
+	cpu->reserve.was_for_starved = is_for_starved;
+}
+
 INLINE void begin_reserve_slice(struct cpu *cpu, enum reserve_use use, s64 slice_ns, u64 now)
 {
 	cpu->reserve.use = use;
+	if (has_unfinished_slice(cpu, now)) {
+		cpu->reserve.slice_ns = elapsed(now, cpu->reserve.ends_at);
+		return;
+	}
 	cpu->reserve.slice_ns = slice_ns;
 	cpu->reserve.granted_at = now;
+	cpu->reserve.ends_at = now + slice_ns;
 }
 
 /* The kernel has taken the CPU before the thread could run. */
@@ -86,15 +125,19 @@ INLINE void cancel_reserve_slice(struct cpu *cpu)
 }
 
 /* The slice counts from the dispatch that gave it, so the switch is paid from the reserve too. */
-INLINE void end_reserve_slice(struct cpu *cpu, u64 now)
+INLINE void end_reserve_slice(struct cpu *cpu, bool is_interrupted, u64 now)
 {
 	struct reserve *reserve = &cpu->reserve;
 	bool was_urgent = reserve->use == RESERVE_URGENT;
 	s64 used_ns = was_urgent ? reserve->slice_ns : elapsed(reserve->granted_at, now);
 
 	reserve->use = RESERVE_UNUSED;
+	reserve->was_interrupted = is_interrupted;
+	reserve->ended_at = now;
+	reserve->strict_ns_at_end = reserve->strict_ns;
 	reserve->opens_at =
 		was_urgent ? now :
 			     reserve->granted_at + reserve_period_ns(reserve_permille, used_ns);
-	count_reserve_slice(used_ns);
+	if (!has_unfinished_slice(cpu, now))
+		count_reserve_slice(used_ns);
 }

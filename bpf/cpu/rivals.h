@@ -21,9 +21,10 @@ GLOBAL bool dsq_holds_rival(u64 dsq, struct rival_search *search __arg_nonnull)
 	bpf_for_each(scx_dsq, p, dsq, 0) {
 		const struct thread *t = thread_of(p);
 
-		if (t && fair_rank(class_global_priority(&t->class, tables(),
-							 elapsed(t->run.stopped_at, search->now))) >
-				 search->fx_rank)
+		if (t && !t->class.is_sched_idle &&
+		    fair_rank(class_global_priority(&t->class, tables(),
+						    elapsed(t->run.stopped_at, search->now))) >
+			    search->fx_rank)
 			return true;
 		if (++search->examined >= MAX_RIVALS)
 			break;
@@ -38,7 +39,7 @@ GLOBAL bool fx_has_rival(u32 cpu_id, u32 fx_rank, u64 now)
 	for_each_leaf(leaf, cpu_id) {
 		if (search.examined >= MAX_RIVALS)
 			break;
-		if (!leaf_wait_ns(node_at(leaf), now) &&
+		if (!leaf_wait_ns(leaf, now) &&
 		    (dsq_holds_rival(occupied_dsq(leaf, QUEUE_SLEEPERS), &search) ||
 		     dsq_holds_rival(occupied_dsq(leaf, QUEUE_CPU_BOUND), &search)))
 			return true;

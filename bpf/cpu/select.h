@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "state.h"
+#include "capacity.h"
 
 #define MAX_FAIR_CPUS_READ 8 /* for FX 1 to 59, which must compare itself with each */
 
@@ -110,7 +110,15 @@ INLINE s32 select_for_newborn(struct task_struct *p, s32 best)
 	return best;
 }
 
-INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
+GLOBAL s32 select_big_cpu(struct task_struct *p __arg_trusted, s32 previous)
+{
+	const struct thread *t = thread_of(p);
+
+	return t && wants_big_cpu(p, t) ? claim_idle_big_cpu(address_of(p->cpus_ptr), previous) :
+					  NO_CPU;
+}
+
+INLINE s32 select_among_all(struct task_struct *p, s32 previous, u64 wake_flags)
 {
 	bool is_idle = false;
 	/* The kernel would put a thread behind its waker, though other CPUs are idle. */
@@ -128,4 +136,11 @@ INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 		rank = strict_rank(MAX_USER_PRIORITY);
 	lower = lowest_cpu(p, id, rank);
 	return lower != NO_CPU ? lower : id;
+}
+
+INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
+{
+	s32 big = has_small_cpus ? select_big_cpu(p, previous) : NO_CPU;
+
+	return big != NO_CPU ? big : select_among_all(p, previous, wake_flags);
 }

@@ -32,6 +32,7 @@ enum preemption_reason {
 	FOR_SLICE_END, /* a quantum, a turn, a cap's step or a slice of the reserve is over */
 	FOR_CHANGE, /* of a thread's settings or attributes */
 	FOR_HOTPLUG,
+	FOR_INHERITANCE, /* a lock's owner has gained or lost a waiter */
 };
 
 #define LONG_TAKEN_NS MILLISECOND
@@ -159,7 +160,7 @@ INLINE void preempt_with(struct cpu *cpu, struct task_struct *p, u32 rank, u64 s
 	status->state = status->state == CPU_IDLE ? CPU_SWITCHING : CPU_PREEMPTED;
 	status->floor = 0;
 	set_rank(cpu, rank);
-	scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, slice_ns, SCX_ENQ_PREEMPT);
+	dsq_insert(p, SCX_DSQ_LOCAL, slice_ns, SCX_ENQ_PREEMPT);
 }
 
 /* From anywhere. The CPU dispatches, and may well choose the same thread again. */

@@ -19,9 +19,9 @@ INLINE void enqueue_stateless(struct task_struct *p, struct cpu *cpu, u64 flags)
 	if (flags & SCX_ENQ_REENQ)
 		forget_choice(cpu, locked_now(cpu));
 	if (cpu->status.hotplug == CPU_OFFLINE)
-		scx_bpf_dsq_insert(p, SCX_DSQ_LOCAL, STATELESS_SLICE_NS, 0);
+		dsq_insert(p, SCX_DSQ_LOCAL, STATELESS_SLICE_NS, 0);
 	else
-		scx_bpf_dsq_insert_vtime(p, STATELESS_DSQ, STATELESS_SLICE_NS, scx_bpf_now(), 0);
+		dsq_insert_vtime(p, STATELESS_DSQ, STATELESS_SLICE_NS, clock_now(), 0);
 	if (is_online(cpu))
 		scx_bpf_kick_cpu((s32)cpu->id, 0);
 	else
@@ -35,7 +35,7 @@ GLOBAL s64 stateless_waited_ns(struct task_struct *p __arg_trusted, u64 now)
 
 INLINE bool take_stateless(void)
 {
-	return has_seen_stateless && scx_bpf_dsq_move_to_local(STATELESS_DSQ);
+	return has_seen_stateless && dsq_move_to_local(STATELESS_DSQ);
 }
 
 INLINE bool take_stateless_if_due(struct cpu *cpu, u64 now)

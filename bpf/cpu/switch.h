@@ -3,17 +3,16 @@
 #pragma once
 
 #include "balance.h"
-#include "enqueue.h"
-#include "rescue.h"
+#include "requeue.h"
 
 /* It stood in a queue while something better arrived that could not preempt it yet. */
-INLINE bool is_outranked_here(const struct thread *t, const struct cpu *cpu)
+INLINE bool is_outranked_here(const struct thread *t, const struct cpu *cpu, bool has_preempted)
 {
 	if (is_on_reserve(cpu) || t->run.rank >= strict_rank(SYS_BASE_PRIORITY))
 		return false;
 	return cpu->waiting.of_kind[QUEUE_SYS] ||
 	       (t->run.band == BAND_LEFTOVER && fair_threads_wait(cpu) &&
-		!has_throttled_threads(cpu));
+		(has_preempted || !has_throttled_threads(cpu)));
 }
 
 INLINE void end_waiting(struct thread *t, const struct cpu *cpu, s64 waited_ns)
@@ -27,6 +26,17 @@ INLINE void end_waiting(struct thread *t, const struct cpu *cpu, s64 waited_ns)
 		update_fair_rank(t);
 }
 
+/* Or a light thread would gain a turn by every move. Returns whether another leaf is first. */
+INLINE bool forgo_unearned_turn(struct cpu *cpu, u32 leaf)
+{
+	if (first_leaf(cpu->id) == leaf)
+		return false;
+	end_turn(cpu);
+	turn_begin(tree_of(cpu->id), leaf, false);
+	turn_cut_short(tree_of(cpu->id));
+	return true;
+}
+
 /*
  * The thread has come from another CPU or has changed. Or it was not chosen at all: the kernel
  * stops and starts a running thread to change its attributes, and does so in the middle of a
@@ -36,15 +46,22 @@ GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __ar
 		      struct cpu *cpu __arg_nonnull, bool was_chosen, u64 now)
 {
 	bool had_changes = t->member.pending;
-	bool has_overtaken = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu) &&
-			     !is_on_reserve(cpu) &&
+	bool arrives = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu);
+	bool has_overtaken = arrives && !is_on_reserve(cpu) &&
 			     (cpu->waiting.of_kind[QUEUE_SLEEPERS] | fixed_waiting);
 
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
-	if (had_changes || (t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu)))
-		classify(p, t, cpu, now);
-	return has_overtaken || ((had_changes || !was_chosen) && anything_waits(cpu)) ||
-	       !p->scx.slice || t->run.marks & GIVES_WAY || cpu->rescue_hint;
+	if (had_changes || arrives) {
+		if (!t->member.inherits && has_changes(p, t))
+			classify_changed(p, t, cpu, now);
+		place_in_band(p, t, cpu, now, false);
+	}
+	if (arrives && t->run.band == BAND_FAIR && !is_on_reserve(cpu))
+		has_overtaken |= forgo_unearned_turn(cpu, t->entity.node);
+	/* What is still pending has to do with locks. */
+	return has_overtaken || t->member.pending ||
+	       ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
+	       t->run.marks & GIVES_WAY || cpu->rescue_hint || cpu->has_changed_threads;
 }
 
 INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
@@ -56,18 +73,22 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 
 	if (was_chosen)
 		end_waiting(t, cpu, elapsed(t->run.stopped_at, now));
-	if (unlikely(!is_own || t->member.pending || !p->scx.slice ||
+	/* A waker's preemption takes the place of any dispatch that was called for. */
+	if (unlikely(!is_own || t->member.pending | cpu->has_changed_threads || !p->scx.slice ||
 		     cpu->status.state != CPU_SWITCHING))
 		must_dispatch = settle_in(p, t, cpu, was_chosen, now);
+	if (cpu_count > 1 && was_chosen && t->run.band == BAND_FAIR)
+		entity_waited(&t->entity, elapsed(t->run.stopped_at, now));
 	allow_another_look(cpu);
 	cpu_starts_thread(cpu, t->run.rank, now);
 	begin_slice(p, t, cpu, now, has_preempted);
+	follow_running_thread(p, t, cpu, 0, now);
 	/* No dispatch would answer a kick, so it would only bring us back here. */
 	if (unlikely(!is_online(cpu)))
 		return;
 	if (unlikely(must_dispatch))
 		preempt_cpu(cpu, FOR_CHANGE);
-	else if (unlikely(cpu->waiting.all && is_outranked_here(t, cpu)))
+	else if (unlikely(cpu->waiting.all && is_outranked_here(t, cpu, has_preempted)))
 		preempt_cpu(cpu, FOR_RANK);
 	push_what_is_left(cpu);
 }
@@ -82,7 +103,7 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 		charge(p, t, cpu, now);
 		take_up_yield(t, cpu, now);
 		if (is_on_reserve(cpu))
-			end_reserve_slice(cpu, now);
+			end_reserve_slice(cpu, runnable && !has_successor(cpu), now);
 		plan_dispatch(cpu, 0);
 	}
 	cpu_stops_thread(cpu, now);
@@ -99,16 +120,28 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 	t->run.stopped_at = now;
 	if (!runnable)
 		entity_leave(&t->entity);
+	/* Or it would lend a context that no cap holds. */
+	if (!runnable && unlikely(t->member.is_spared))
+		set_spared(t, false);
+	if (is_near_locks(p, t))
+		stop_near_locks(p, t, runnable, now);
 }
 
 INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 {
-	u64 now = scx_bpf_now();
+	u64 now = locked_now(cpu);
 
-	if (anything_waits(cpu))
+	follow_running_thread(p, t, cpu, elapsed(cpu->current.charged_at, now), now);
+	if (!has_timers && dispatch_is_due(cpu, now))
+		p->scx.slice = 0;
+	else if (anything_waits(cpu))
 		arm_timer(cpu, now);
-	if (t->class.class == CLASS_RT)
-		stop_runaway(p, t, cpu, now);
+	if (t->class.class == CLASS_RT && !t->member.inherits)
+		stop_runaway(FROM_OP, p, t, cpu, now);
+	if (unlikely(follow_autogroup_nice(p, t->member.leaf)))
+		apply_layout();
+	if (unlikely(follow_use_of_fss(t, now)))
+		request_sweep();
 	/* Mends the rare race in which a CPU has gone idle without seeing a waiting thread. */
 	if (cpu_count > 1)
 		push_waiting_threads(cpu->id);
@@ -117,6 +150,7 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 /* From now on others see that it is idle. Those that did not, have marked their CPUs overloaded. */
 INLINE void enter_idle(struct cpu *cpu)
 {
+	full_barrier(); /* on arm64 the kernel has set its idle bit without one */
 	/* During hotplug the kernel can idle beside a runnable thread, with no dispatch. */
 	if (cpu->status.state != CPU_IDLE && has_own_threads(cpu))
 		scx_bpf_kick_cpu((s32)cpu->id, 0);
@@ -133,7 +167,7 @@ INLINE void leave_idle(struct cpu *cpu)
 			recall_if_preempted(run_queue_of(cpu));
 		return;
 	}
-	cpu_is_taken_from_idle(cpu, scx_bpf_now());
+	cpu_is_taken_from_idle(cpu, clock_now());
 	if (cpu_count > 1) {
 		push_waiting_threads(cpu->id);
 		push_what_is_left(cpu);
@@ -148,21 +182,25 @@ INLINE void release_cpu(struct cpu *cpu)
 {
 	if (cpu->status.hotplug == CPU_OFFLINE)
 		return;
-	cpu_is_released(cpu, scx_bpf_now());
+	cpu_is_released(cpu, clock_now());
 	scx_bpf_reenqueue_local___weak();
 }
 
 /* It is ours from now on, and has not waited yet. */
 INLINE void admit_thread(struct thread *t)
 {
-	t->run.stopped_at = scx_bpf_now();
+	t->run.stopped_at = clock_now();
 }
 
 /* It has exited, or moved to one of the kernel's own classes. */
-INLINE void dismiss_thread(struct thread *t)
+INLINE void dismiss_thread(struct task_struct *p, struct thread *t)
 {
 	leave_queue(t);
+	if (t->member.inherits)
+		end_inheritance(p, t, clock_now());
 	entity_leave(&t->entity);
 	end_infancy(t);
 	mark_pending(t, PENDING_SETTINGS);
+	if (may_await_lock(p, t))
+		lend_afresh(p, t);
 }

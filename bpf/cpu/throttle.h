@@ -7,26 +7,41 @@
 #pragma once
 
 #include "queues.h"
+#include "state.h"
 #include "stats/totals.h"
 
-#define MIN_THROTTLE_NS \
-	(2 * MILLISECOND) /* the account saves up what a longer wait leaves unused */
+/* The account saves up what a longer wait leaves unused. */
+#define MIN_THROTTLE_NS (2 * MILLISECOND)
+#define MAX_VAIN_LOOKS 3
 
 INLINE bool has_throttled_threads(const struct cpu *cpu)
 {
 	return tree_of(cpu->id)->first_throttled | cpu->waiting.of_kind[QUEUE_THROTTLED];
 }
 
-/* 0 if the thread may run. */
-INLINE s64 throttled_for_ns(struct thread *t, u64 now)
+INLINE s64 throttled_in_band_for_ns(struct thread *t, enum band band, u64 now)
 {
-	const struct share_node *leaf = node_at(t->entity.node);
+	u32 leaf = t->entity.node;
 
 	if (!t->member.is_capped)
 		return 0;
-	if (t->run.band != BAND_FAIR)
+	if (band != BAND_FAIR)
 		return caps_wait_ns(&t->member.caps, now);
-	return leaf_wait_ns(leaf, now) ?: leaf->state == NODE_THROTTLED;
+	return leaf_wait_ns(leaf, now) ?: node_at(leaf)->state == NODE_THROTTLED;
+}
+
+/* For a thread that waits. This asks no account. */
+INLINE bool is_held_back(const struct thread *t)
+{
+	return t->run.queue == QUEUE_THROTTLED ||
+	       (t->member.is_capped && t->run.band == BAND_FAIR &&
+		node_at(t->entity.node)->state == NODE_THROTTLED);
+}
+
+/* 0 if the thread may run. */
+INLINE s64 throttled_for_ns(struct thread *t, u64 now)
+{
+	return throttled_in_band_for_ns(t, t->run.band, now);
 }
 
 /* Before the thread or leaf is throttled. A cap may be raised, so no wait is trusted for long. */
@@ -39,13 +54,18 @@ INLINE void plan_unthrottling(struct cpu *cpu, u64 now, s64 wait_ns)
 
 INLINE bool throttle_leaf_if_over_cap(struct cpu *cpu, u32 leaf, u64 now)
 {
-	s64 wait_ns = leaf_wait_ns(node_at(leaf), now);
+	s64 wait_ns = leaf_wait_ns(leaf, now);
 
-	if (wait_ns) {
-		plan_unthrottling(cpu, now, wait_ns);
-		throttle_leaf(leaf);
+	if (!wait_ns)
+		return false;
+	if (node_at(leaf)->state == NODE_LINKED &&
+	    (queue_of_leaf(leaf)->may_have_lock_holders || cpu->owners.flags & OWNERS_LISTED)) {
+		atomic_or(&cpu->owners.flags, OWNERS_ARE_PARKED);
+		preempt_cpu(cpu, FOR_CHANGE);
 	}
-	return wait_ns;
+	plan_unthrottling(cpu, now, wait_ns);
+	throttle_leaf(leaf, now);
+	return true;
 }
 
 /* For a thread that is about to be queued. Returns whether it is throttled. */
@@ -57,10 +77,12 @@ GLOBAL bool throttle_if_over_cap(struct thread *t __arg_nonnull, struct cpu *cpu
 	if (!wait_ns)
 		return false;
 	count_throttling(t->member.usage, now, wait_ns);
-	if (t->run.band == BAND_FAIR)
+	if (t->run.band == BAND_FAIR) {
 		throttle_leaf_if_over_cap(cpu, t->entity.node, now);
-	else
+	} else {
 		plan_unthrottling(cpu, now, wait_ns);
+		caps_note_throttled(&t->member.caps, cpu->id, now);
+	}
 	return true;
 }
 
@@ -74,13 +96,27 @@ GLOBAL s64 unthrottle_threads(struct cpu *cpu __arg_nonnull, u64 now)
 		struct thread *t = thread_of(p);
 		s64 wait_ns = t ? throttled_for_ns(t, now) : CAP_PERIOD_NS;
 
+		if (t && wait_ns)
+			caps_note_throttled(&t->member.caps, cpu->id, now);
 		if (t && !wait_ns && caps_admit_another(&t->member.caps, now))
-			scx_bpf_dsq_move(BPF_FOR_EACH_ITER, p, dsq_id(QUEUE_CHANGED, cpu->id), 0);
+			dsq_move(BPF_FOR_EACH_ITER, p, dsq_id(QUEUE_CHANGED, cpu->id), 0);
 		else
 			cpu->unthrottle_at =
 				earlier(cpu->unthrottle_at, now + (wait_ns ?: MIN_THROTTLE_NS));
 	}
 	return elapsed(now, cpu->unthrottle_at);
+}
+
+INLINE s64 time_until_unthrottling_ns(const struct cpu *cpu, u64 now)
+{
+	return clamp(elapsed(now, cpu->unthrottle_at), MIN_THROTTLE_NS, CAP_PERIOD_NS);
+}
+
+/* An idle CPU looks on time, and may always be first to use what a cap has saved. */
+INLINE bool is_passed_over(const struct cpu *cpu)
+{
+	return cpu_count > 1 && unlikely(has_throttled_threads(cpu)) &&
+	       cpu->vain_looks >= MAX_VAIN_LOOKS;
 }
 
 INLINE bool unthrottling_is_due(const struct cpu *cpu, u64 now)
@@ -91,8 +127,12 @@ INLINE bool unthrottling_is_due(const struct cpu *cpu, u64 now)
 /* At a dispatch. FX threads and leftovers come back by way of the queue for changed threads. */
 INLINE void unthrottle(struct cpu *cpu, u64 now)
 {
-	s64 wait_ns = unthrottle_leaves(cpu->id, now);
+	u32 linked = tree_of(cpu->id)->linked_leaves;
+	s64 wait_ns;
 
+	end_throttlings(cpu->id, now);
+	wait_ns = unthrottle_leaves(cpu->id, now);
+	cpu->vain_looks = tree_of(cpu->id)->linked_leaves > linked ? 0 : cpu->vain_looks + 1;
 	if (cpu->waiting.of_kind[QUEUE_THROTTLED])
 		wait_ns = min(wait_ns, unthrottle_threads(cpu, now));
 	cpu->unthrottle_at = now + wait_ns;

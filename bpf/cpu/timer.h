@@ -4,10 +4,16 @@
  *
  * Arming is costly, and a timer left behind wakes an idle CPU. So it is armed only when the end
  * of a slice matters and it would otherwise fire too late. The tick ends the other slices.
+ *
+ * Where BPF has no timers, a thread of the loader sleeps until the earliest is due. Waking that
+ * costs several switches, so all but the ends of RT and FX quanta and of the reserve's slices
+ * are then left to the tick.
  */
 #pragma once
 
 #include "rescue.h"
+
+#define TIMEKEEPER_REST_NS (250 * MILLISECOND) /* at most: SCHED_FIFO can hold up any alarm */
 
 struct slice_timer {
 	struct bpf_timer timer;
@@ -17,11 +23,71 @@ ARRAY(timers, struct slice_timer, 1); /* the loader sizes it */
 
 static bool timers_are_stopped;
 
+RING_BUFFER(alarms, 1 << 16); /* a page on any machine */
+
+static u64 timekeeper_wakes_at CACHE_ALIGNED; /* 0 while it is about to look at every timer */
+
+/* A race can leave the time too late, which costs another alarm; or too early, with one pending. */
+INLINE void call_timekeeper(struct cpu *cpu, u64 at)
+{
+	u64 wakes_at;
+
+	exchange(&cpu->timer.fires_at, at);
+	wakes_at = READ_ONCE(timekeeper_wakes_at);
+	/* An alarm needs this CPU to deliver it, and until then blocks those of the others. */
+	if (!wakes_at || !is_before(at, wakes_at) || is_held_by_kernel(cpu))
+		return;
+	timekeeper_wakes_at = at;
+	bpf_ringbuf_output(&alarms, &at, sizeof(at), 0);
+}
+
+INLINE void set_precision(struct cpu *cpu, enum precision precision)
+{
+	cpu->timer.precision = precision;
+}
+
+/* For a peer that is not in its queue yet. */
+INLINE void expect_peer(struct cpu *cpu)
+{
+	if (!has_timers && cpu->timer.precision == EXACT_BESIDE_PEERS)
+		set_precision(cpu, EXACT);
+}
+
+/* The timekeeper's program may sleep, so this takes RCU itself. */
+INLINE u32 first_fixed_rank(void)
+{
+	const struct task_struct *first;
+	struct bpf_iter_scx_dsq it;
+	u32 rank;
+
+	bpf_rcu_read_lock();
+	bpf_iter_scx_dsq_new(&it, FIXED_DSQ, 0);
+	first = bpf_iter_scx_dsq_next(&it);
+	rank = first ? rank_of_key(first->scx.dsq_vtime) : RANK_IDLE;
+	bpf_iter_scx_dsq_destroy(&it);
+	bpf_rcu_read_unlock();
+	return rank;
+}
+
+INLINE bool tick_will_do(const struct cpu *cpu)
+{
+	if (!is_occupied(cpu) || cpu->timer.precision == EXACT)
+		return false;
+	return cpu->timer.precision == TO_THE_TICK || !READ_ONCE(fixed_waiting) ||
+	       first_fixed_rank() < cpu->status.rank;
+}
+
 GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now, u64 at)
 {
 	u32 id = cpu->id;
-	struct slice_timer *timer = bpf_map_lookup_elem(&timers, &id);
+	struct slice_timer *timer;
 
+	if (!has_timers) {
+		if (!tick_will_do(cpu))
+			call_timekeeper(cpu, at);
+		return 0;
+	}
+	timer = bpf_map_lookup_elem(&timers, &id);
 	cpu->timer.fires_at = at;
 	if (!timer || bpf_timer_start(&timer->timer, elapsed(now, at), BPF_F_TIMER_CPU_PIN)) {
 		cpu->timer.fires_at = 0;
@@ -37,9 +103,10 @@ INLINE void arm_timer(struct cpu *cpu, u64 now)
 	if (!timer->dispatch_at)
 		return;
 	/* Its softirq may be left to ksoftirqd, which we may starve. Any interrupt runs it. */
-	if (unlikely(timer->fires_at && is_before(timer->fires_at, now)))
+	if (has_timers && unlikely(timer->fires_at && is_before(timer->fires_at, now)))
 		scx_bpf_kick_cpu((s32)cpu->id, SCX_KICK_IDLE);
-	if (unlikely(!timer->fires_at || is_before(timer->dispatch_at, timer->fires_at)))
+	if (unlikely(!timer->fires_at || is_before(timer->dispatch_at, timer->fires_at)) ||
+	    (!has_timers && is_before(timer->fires_at, READ_ONCE(timekeeper_wakes_at))))
 		start_timer(cpu, now, timer->dispatch_at);
 }
 
@@ -58,8 +125,7 @@ INLINE void dispatch_within(struct cpu *cpu, u64 now, s64 ns)
 	arm_timer(cpu, now);
 }
 
-/* No op runs on a CPU that the kernel holds, so the timer looks after the threads that wait there.
- */
+/* No op runs on a CPU that the kernel holds, so the timer looks after those that wait there. */
 INLINE void watch_if_held(struct cpu *cpu, u64 now)
 {
 	if (cpu_count > 1 && unlikely(is_held_by_kernel(cpu)) && has_movable_threads(cpu) &&
@@ -67,29 +133,71 @@ INLINE void watch_if_held(struct cpu *cpu, u64 now)
 		start_timer(cpu, now, now + STARVED_NS / 2);
 }
 
-static int timer_fired(void *map, const u32 *id, struct slice_timer *timer)
+INLINE bool dispatch_is_due(const struct cpu *cpu, u64 now)
 {
-	struct cpu *cpu = cpu_at(*id);
-	u64 now = scx_bpf_now(), dispatch_at;
+	u64 dispatch_at = cpu->timer.dispatch_at;
 
-	if (timers_are_stopped)
-		return 0;
+	return dispatch_at && elapsed(now, dispatch_at) <= QUANTUM_SLACK_NS;
+}
+
+INLINE void expire_timer(struct cpu *cpu, u64 now)
+{
 	exchange(&cpu->timer.fires_at, 0);
-	dispatch_at = cpu->timer.dispatch_at;
-	if (dispatch_at && elapsed(now, dispatch_at) <= QUANTUM_SLACK_NS)
+	if (dispatch_is_due(cpu, now))
 		preempt_cpu(cpu, FOR_SLICE_END);
 	else
 		arm_timer(cpu, now);
 	if (cpu_count > 1 && has_long_been_held(cpu, now) && has_movable_threads(cpu))
 		call_rescuer_for_all(cpu);
 	watch_if_held(cpu, now);
+}
+
+static int timer_fired(void *map, const u32 *id, struct slice_timer *timer)
+{
+	if (!timers_are_stopped)
+		expire_timer(cpu_at(*id), clock_now());
 	return 0;
+}
+
+GLOBAL int expire_timer_if_due(u32 id, u64 now)
+{
+	u64 fires_at = READ_ONCE(cpu_at(id)->timer.fires_at);
+
+	if (fires_at && elapsed(now, fires_at) <= QUANTUM_SLACK_NS)
+		expire_timer(cpu_at(id), now);
+	return 0;
+}
+
+GLOBAL int wake_timekeeper_for(u32 id)
+{
+	u64 fires_at = READ_ONCE(cpu_at(id)->timer.fires_at);
+
+	if (fires_at && is_before(fires_at, timekeeper_wakes_at))
+		timekeeper_wakes_at = fires_at;
+	return 0;
+}
+
+/* In the timekeeper. Returns for how long that may sleep. */
+INLINE s64 fire_due_timers(void)
+{
+	u64 now = clock_now();
+	u32 id;
+
+	exchange(&timekeeper_wakes_at, 0);
+	bpf_for(id, 0, cpu_count)
+		expire_timer_if_due(id, now);
+	exchange(&timekeeper_wakes_at, now + TIMEKEEPER_REST_NS);
+	bpf_for(id, 0, cpu_count)
+		wake_timekeeper_for(id);
+	return elapsed(clock_now(), READ_ONCE(timekeeper_wakes_at));
 }
 
 INLINE s32 create_timer(u32 cpu_id)
 {
 	struct slice_timer *timer = bpf_map_lookup_elem(&timers, &cpu_id);
 
+	if (!has_timers)
+		return 0;
 	if (!timer)
 		return -ENOENT;
 	return (s32)(bpf_timer_init(&timer->timer, &timers, CLOCK_MONOTONIC) ?:

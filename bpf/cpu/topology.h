@@ -9,7 +9,6 @@
 enum span { SPAN_CACHE, SPAN_NODE, SPAN_MACHINE };
 
 static struct cpu_mask cpus_of_cache[MAX_DOMAINS], cpus_of_node[MAX_DOMAINS], all_cpus;
-static u8 node_of_domain[MAX_DOMAINS]; /* NUMA */
 
 INLINE u64 domain_index(u32 cpu)
 {
@@ -25,11 +24,8 @@ INLINE struct cpu_mask *cpus_around(u32 cpu, enum span span)
 		       &all_cpus;
 }
 
-/* A cache belongs to the node of its first CPU. */
 INLINE void add_to_topology(u32 cpu)
 {
-	if (lowest_cpu_in(cpus_around(cpu, SPAN_CACHE), address_of(&all_cpus), 0, cpu) == NO_CPU)
-		node_of_domain[domain_index(cpu)] = (u32)scx_bpf_cpu_node((s32)cpu) % MAX_DOMAINS;
 	for (enum span span = SPAN_CACHE; span <= SPAN_MACHINE; span++)
 		mask_add(cpus_around(cpu, span), cpu);
 }

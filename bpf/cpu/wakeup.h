@@ -61,6 +61,12 @@ INLINE s64 protection_ns(const struct thread *t, struct cpu *cpu, s64 slept_ns, 
 	return slice_left_ns(current, now);
 }
 
+/* As on Linux, it then need not wait for another's slice to end. */
+INLINE bool has_short_slice(const struct task_struct *p, const struct thread *t)
+{
+	return unlikely(t->class.has_custom_slice) && (s64)p->se.slice < base_slice_ns();
+}
+
 INLINE s64 delay_in_same_leaf_ns(const struct entity *waker, const struct current *current, u64 now)
 {
 	const struct entity *running = &current->entity;
@@ -80,7 +86,8 @@ GLOBAL s64 delay_in_other_leaf_ns(u32 leaf, struct cpu *cpu __arg_nonnull, u64 n
 {
 	const struct leaf_queue *queue = queue_of_leaf(leaf);
 
-	turn_charge_early(tree_of(cpu->id), elapsed(cpu->current.charged_at, now));
+	turn_charge_early(tree_of(cpu->id), elapsed(cpu->current.charged_at, now),
+			  entity_is_clocked(&cpu->current.entity));
 	if (first_leaf(cpu->id) != leaf)
 		return slice_left_ns(&cpu->current, now);
 	if (!(queue->sleepers | queue->cpu_bound))
@@ -88,6 +95,14 @@ GLOBAL s64 delay_in_other_leaf_ns(u32 leaf, struct cpu *cpu __arg_nonnull, u64 n
 	turn_cut_short(tree_of(cpu->id));
 	preempt_cpu(cpu, FOR_SLEEPER);
 	return NOT_EARLY;
+}
+
+/* Such a thread has no slice to finish and cuts none short, but its cgroup keeps its share. */
+INLINE s64 delay_beside_sched_idle_ns(const struct thread *t, struct cpu *cpu, u64 now)
+{
+	if (t->class.is_sched_idle || is_on_reserve(cpu))
+		return BATCH_DELAY_NS;
+	return delay_in_other_leaf_ns(t->entity.node, cpu, now);
 }
 
 INLINE s64 wakeup_delay_ns(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
@@ -99,6 +114,9 @@ INLINE s64 wakeup_delay_ns(const struct task_struct *p, const struct thread *t, 
 
 	if (unlikely(!is_open(cpu)) || could_be_stranded(p, t, cpu, now))
 		return NOT_EARLY;
+	if (unlikely(rank == RANK_SCHED_IDLE || t->run.rank == RANK_SCHED_IDLE) && is_fair &&
+	    rank_is_fair(rank) && rank != t->run.rank)
+		return delay_beside_sched_idle_ns(t, cpu, now);
 	if (unlikely(p->policy == SCHED_BATCH) && is_fair && rank > RANK_LEFTOVER)
 		return rank_is_fair(rank) ? BATCH_DELAY_NS : NOT_EARLY;
 	if (outranks(t->run.rank, rank))
@@ -108,7 +126,7 @@ INLINE s64 wakeup_delay_ns(const struct task_struct *p, const struct thread *t, 
 	is_same_leaf = t->entity.node == cpu->current.entity.node;
 	if (is_same_leaf && t->entity.kind == ENTITY_CPU_BOUND)
 		return NOT_EARLY; /* under a custom table, after a token sleep */
-	protected_ns = protection_ns(t, cpu, slept_ns, now);
+	protected_ns = has_short_slice(p, t) ? 0 : protection_ns(t, cpu, slept_ns, now);
 	if (protected_ns)
 		return protected_ns;
 	return is_same_leaf ? delay_in_same_leaf_ns(&t->entity, &cpu->current, now) :

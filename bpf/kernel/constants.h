@@ -6,17 +6,27 @@
 #include <linux/errno.h>
 #include <linux/sched.h>
 
+#define SCHED_YIELD_X86 24
+#define SCHED_YIELD_ARM64 124
+
+#define TASK_WAKING 0x00000200
 #define TASK_NEW 0x00000800
 #define PF_EXITING 0x00000004
 #define PF_KTHREAD 0x00200000
+#define PF_NO_SETAFFINITY 0x04000000
 #define RLIMIT_NICE 13
 #define RLIMIT_RTPRIO 14
 #define RLIMIT_RTTIME 15
 #define SIGKILL 9
 #define SIGXCPU 24
 #define CLOCK_MONOTONIC 1
+#define MAX_RT_PRIO 100
 #define NICE_ZERO_PRIO 120
 #define POLICY_EXT 7 /* SCHED_EXT, which older headers lack */
+
+#define LCB_F_READ (1U << 1)
+#define LCB_F_WRITE (1U << 2)
+#define LCB_F_MUTEX (1U << 5)
 
 #define SCX_OPS_KEEP_BUILTIN_IDLE (1ULL << 0)
 #define SCX_OPS_ENQ_LAST (1ULL << 1)
@@ -29,6 +39,7 @@
 #define SCX_ENQ_REENQ (1ULL << 40)
 #define SCX_ENQ_LAST (1ULL << 41)
 #define SCX_WAKE_SYNC 16ULL
+#define SCX_CPUPERF_ONE 1024U
 #define SCX_KICK_IDLE 1
 #define SCX_KICK_PREEMPT 2
 #define SCX_TASK_QUEUED 1

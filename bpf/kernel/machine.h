@@ -18,6 +18,7 @@
 
 LOADER_SETS __u32 cpu_count = 1;
 LOADER_SETS __u8 domain_of_cpu[MAX_CPUS]; /* its last-level cache */
+LOADER_SETS __u8 node_of_domain[MAX_DOMAINS]; /* NUMA */
 
 struct cpu_mask {
 	u64 words[MASK_WORDS];

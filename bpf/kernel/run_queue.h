@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The kernel's own run queues, and every way in which kernels differ in scheduling. */
+/* The kernel's own run queues, and how kernels differ in using them. */
 #pragma once
 
 #include "task.h"
@@ -21,6 +21,12 @@ INLINE void keep_cpu_clock_true(s32 cpu, const struct task_struct *previous)
 {
 	if (bpf_core_field_exists(struct rq, next_class) && !previous)
 		scx_bpf_kick_cpu(cpu, 0);
+}
+
+/* Beside the fastest CPU at its top frequency. */
+INLINE u32 speed_of(s32 cpu)
+{
+	return scx_bpf_cpuperf_cap(cpu) * scx_bpf_cpuperf_cur(cpu) / SCX_CPUPERF_ONE;
 }
 
 INLINE bool step_to_runnable(const struct rq *rq, const struct list_head **node,

@@ -8,6 +8,7 @@
 #include "base.h"
 
 enum pid_type { PIDTYPE_PID, PIDTYPE_TGID, PIDTYPE_PGID, PIDTYPE_SID, PIDTYPE_MAX };
+enum cgroup_subsys_id { cpu_cgrp_id };
 enum scx_exit_kind { SCX_EXIT_NONE };
 
 #ifdef __bpf__
@@ -15,7 +16,58 @@ enum scx_exit_kind { SCX_EXIT_NONE };
 #endif
 
 struct list_head {
-	struct list_head *next;
+	struct list_head *next, *prev;
+};
+
+struct rb_node {
+	struct rb_node *rb_right, *rb_left;
+};
+
+struct rb_root {
+	struct rb_node *rb_node;
+};
+
+struct rb_root_cached {
+	struct rb_root rb_root;
+	struct rb_node *rb_leftmost;
+};
+
+typedef struct {
+	s64 counter;
+} atomic_long_t;
+
+/* Each waiter begins with its node. */
+struct mutex_waiter {
+	struct list_head list;
+	struct task_struct *task;
+};
+
+struct rwsem_waiter {
+	struct list_head list;
+	struct task_struct *task;
+};
+
+struct rt_mutex_waiter {
+	struct rb_node tree;
+	struct task_struct *task;
+	struct rt_mutex_base *lock;
+};
+
+struct mutex {
+	atomic_long_t owner;
+	struct list_head wait_list;
+	struct mutex_waiter *first_waiter;
+};
+
+struct rw_semaphore {
+	atomic_long_t count, owner;
+	struct list_head wait_list;
+	struct rwsem_waiter *first_waiter;
+};
+
+struct rt_mutex_base {
+	struct rb_root_cached waiters;
+	struct task_struct *owner;
 };
 
 struct cpumask {
@@ -107,7 +159,22 @@ struct cred {
 	struct group_info *group_info;
 };
 
-struct pid_namespace;
+struct xa_node {
+	unsigned char shift;
+	void *slots[1];
+};
+
+struct xarray {
+	void *xa_head;
+};
+
+struct idr {
+	struct xarray idr_rt;
+};
+
+struct pid_namespace {
+	struct idr idr;
+};
 
 struct upid {
 	int nr;
@@ -123,8 +190,20 @@ struct rlimit {
 	unsigned long rlim_cur, rlim_max;
 };
 
+struct tty_struct {
+	struct {
+		struct pid *pgrp;
+	} ctrl;
+};
+
+struct task_delay_info {
+	u64 swapin_delay, thrashing_delay;
+};
+
 struct signal_struct {
 	int nr_threads;
+	struct tty_struct *tty;
+	unsigned long nvcsw, nivcsw;
 	struct list_head thread_head;
 	struct pid *pids[PIDTYPE_MAX];
 	struct rlimit rlim[16];
@@ -175,7 +254,8 @@ struct mm_struct {
 };
 
 struct sched_entity {
-	u64 sum_exec_runtime;
+	unsigned char custom_slice;
+	u64 sum_exec_runtime, slice;
 };
 
 struct sched_info {
@@ -191,6 +271,16 @@ struct cgroup {
 	struct cgroup_subsys_state self;
 	int level;
 	struct kernfs_node *kn;
+	struct cgroup_subsys_state *subsys[1];
+};
+
+struct autogroup {
+	unsigned long id;
+};
+
+struct task_group {
+	unsigned long shares;
+	struct autogroup *autogroup;
 };
 
 struct sigpending {
@@ -212,7 +302,12 @@ struct linux_binprm {
 };
 
 struct pt_regs___x86 {
+	long ax; /* -ENOSYS until a system call has its result */
 	long orig_ax; /* the number of the system call, or -1 */
+};
+
+struct pt_regs___arm64 {
+	s32 syscallno; /* or -1 */
 };
 
 struct thread_info {
@@ -223,9 +318,10 @@ struct task_struct {
 	struct thread_info thread_info;
 	unsigned int flags;
 	unsigned int __state; /* 0 while it is runnable */
-	int static_prio;
+	int prio, static_prio;
 	struct rcu_node *rcu_blocked_node;
 	struct sched_entity se;
+	struct task_group *sched_task_group;
 	struct sched_info sched_info;
 	struct mm_struct *mm;
 	char comm[16];
@@ -233,21 +329,30 @@ struct task_struct {
 	struct sched_ext_entity scx;
 	unsigned int policy;
 	int nr_cpus_allowed;
-	const struct cpumask *cpus_ptr;
+	const struct cpumask *cpus_ptr, *user_cpus_ptr;
+	struct cpumask cpus_mask;
+	void *migration_pending;
 	unsigned short migration_disabled;
 	struct list_head tasks;
 	int exit_state;
 	unsigned int sched_reset_on_fork : 1;
+	unsigned int sched_contributes_to_load : 1;
+	unsigned int in_iowait : 1;
+	unsigned int in_lru_fault : 1;
 	int pid, tgid;
 	struct task_struct *real_parent, *group_leader;
 	struct pid *thread_pid;
 	struct list_head thread_node;
+	unsigned long nvcsw, nivcsw;
+	struct task_delay_info *delays;
 	u64 start_time;
 	u64 timer_slack_ns;
 	const struct cred *real_cred, *cred;
 	struct signal_struct *signal;
 	struct sigpending pending;
 	struct css_set *cgroups;
+	struct task_struct *pi_top_task;
+	struct rt_mutex_waiter *pi_blocked_on;
 };
 
 #ifdef __bpf__
@@ -255,6 +360,7 @@ struct task_struct {
 #endif
 
 struct scx_cpu_release_args;
+struct scx_exit_task_args;
 struct scx_dump_ctx;
 struct kernel_siginfo;
 
@@ -268,9 +374,11 @@ struct sched_ext_ops {
 	void (*stopping)(struct task_struct *p, bool runnable);
 	bool (*yield)(struct task_struct *from, struct task_struct *to);
 	void (*set_weight)(struct task_struct *p, u32 weight);
+	void (*set_cpumask)(struct task_struct *p, const struct cpumask *mask);
 	void (*update_idle)(s32 cpu, bool idle);
 	void (*cpu_release)(s32 cpu, struct scx_cpu_release_args *args);
 	s32 (*init_task)(struct task_struct *p, struct scx_init_task_args *args);
+	void (*exit_task)(struct task_struct *p, struct scx_exit_task_args *args);
 	void (*enable)(struct task_struct *p);
 	void (*disable)(struct task_struct *p);
 	void (*dump_cpu)(struct scx_dump_ctx *context, s32 cpu, bool idle);

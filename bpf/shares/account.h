@@ -2,16 +2,22 @@
 /*
  * A cap's account is one number: the time until which its threads have been paid in advance.
  * While that lies in the future they are throttled. Accounts are machine-wide.
+ *
+ * An account that is left alone saves up. That of cpu.max saves a period's quota and the burst, so
+ * a job that fits runs at full speed, while one that always wants more runs in short steps.
  */
 #pragma once
 
-#include "group.h"
+#include "cpu_stat.h"
 
 #define CAP_WHOLE_CPU (100 * CAP_UNITS_PER_PERCENT)
 #define CAP_PERIOD_NS (10 * MILLISECOND) /* of a step and the pause after it */
+#define STEPS_IN_A_QUOTA 10 /* at least */
+#define MAX_LENT_PERIODS 2
+#define LEAVES_WINDOW_NS (100 * MILLISECOND)
 #define CAP_MIN_STEP_NS (200 * MICROSECOND)
 #define CAP_STEP_SLACK_NS (20 * MICROSECOND) /* a rest that is not worth a dispatch */
-#define CAP_SAVINGS_NS (50 * MILLISECOND) /* so that a short burst is not slowed */
+#define CAP_SAVINGS_NS (50 * MILLISECOND) /* of Solaris's caps */
 #define CAP_MAX_DEBT_NS (5 * SECOND)
 
 struct account {
@@ -20,6 +26,11 @@ struct account {
 	u16 parent; /* the account of the next capped cgroup above */
 	u16 unthrottled; /* threads, by the dispatch at this time: */
 	u32 unthrottled_at;
+	u32 savings_ns; /* for how long it goes on saving */
+	struct quota quota;
+	u64 lent_until; /* when it will have earned the steps that are under way */
+	u32 leaves[2],
+		leaves_since; /* that have lately taken steps, as bits; on the meter's scale */
 };
 
 static struct account accounts[MAX_GROUPS]; /* an account takes its id from the groups' */
@@ -29,7 +40,29 @@ INLINE void account_set_rate(u16 id, u32 rate, u64 now)
 {
 	if (accounts[id].rate != rate)
 		accounts[id].paid_until = now;
+	accounts[id].savings_ns = CAP_SAVINGS_NS;
+	accounts[id].quota.period_ns = 0;
 	accounts[id].rate = rate;
+}
+
+/* As on Linux, a write to cpu.max gives a whole quota. */
+INLINE int account_set_quota(u16 id, u32 rate, u32 period_ns, u32 burst_period_ns, u64 now)
+{
+	struct account *account = &accounts[id];
+
+	account->paid_until = now - period_ns;
+	account->savings_ns = period_ns + burst_period_ns;
+	account->quota = (struct quota){ .period_ends_at = now, .period_ns = period_ns };
+	account->rate = rate;
+	return open_cpu_stat(id);
+}
+
+INLINE void account_close(u16 id)
+{
+	accounts[id].rate = 0;
+	if (accounts[id].quota.period_ns)
+		close_cpu_stat(id);
+	accounts[id].quota.period_ns = 0;
 }
 
 INLINE void account_set_parent(u16 id, u16 parent)
@@ -37,30 +70,89 @@ INLINE void account_set_parent(u16 id, u16 parent)
 	accounts[id].parent = parent;
 }
 
-/* CPUs charge at once, so only the sum is atomic. A race at the bounds loses one charge. */
-INLINE void account_charge(struct account *account, s64 ran_ns, u64 now)
+INLINE s64 earned_ns(const struct account *account, u64 in_ns)
 {
+	return (s64)(in_ns * account->rate / CAP_WHOLE_CPU);
+}
+
+GLOBAL int follow_periods(u32 id, u64 now)
+{
+	struct account *account = &accounts[(u16)id];
+	u32 period_ns = account->quota.period_ns;
+
+	begin_period(id, &account->quota, earned_ns(account, period_ns),
+		     earned_ns(account, account->savings_ns - period_ns), now);
+	return 0;
+}
+
+/* CPUs charge at once, so only the sum is atomic. A race at the bounds loses one charge. */
+INLINE void account_charge(u16 id, s64 ran_ns, u64 now)
+{
+	struct account *account = &accounts[id];
 	s64 ahead_ns = (s64)(account->paid_until - now);
 	u32 rate = account->rate;
 
+	if (period_is_over(&account->quota, now))
+		follow_periods(id, now);
+	if (account->quota.period_ns && account->savings_ns > account->quota.period_ns)
+		atomic_add(&account->quota.used, meter_units(ran_ns, now));
 	if (!rate || ahead_ns > CAP_MAX_DEBT_NS)
 		return;
-	if (ahead_ns < -CAP_SAVINGS_NS - ran_ns)
-		account->paid_until = now - CAP_SAVINGS_NS - ran_ns;
+	if (ahead_ns < -(s64)account->savings_ns - ran_ns)
+		account->paid_until = now - account->savings_ns - ran_ns;
 	atomic_add(&account->paid_until, (u64)ran_ns * CAP_WHOLE_CPU / rate);
 }
 
-enum account_visit { ACCOUNT_CHARGE, ACCOUNT_LONGEST_WAIT, ACCOUNT_LOWEST_RATE };
-
-INLINE s64 visit_account(struct account *account, enum account_visit visit, s64 value, u64 now)
+/* Of those that have lately taken steps, as many as can do so at once. */
+INLINE u64 count_leaves(struct account *account, u32 leaf, u64 now)
 {
+	if (meter_elapsed_ns(account->leaves_since, now) > LEAVES_WINDOW_NS) {
+		account->leaves[1] = exchange(&account->leaves[0], 0);
+		account->leaves_since = meter_time(now);
+	}
+	account->leaves[0] |= 1U << (leaf * 0x9e3779b1U >> 27);
+	return (u64)clamp(__builtin_popcount(account->leaves[0] | account->leaves[1]), 1,
+			  cpu_count);
+}
+
+/*
+ * For a CPU that has so many 1024ths of a leaf's load. Many CPUs take steps at once, and the pause
+ * follows them all. So they divide what it earns in a period, and never borrow much more.
+ */
+GLOBAL s64 account_step_ns(u32 id, u32 leaf, u64 part, u64 now)
+{
+	struct account *account = &accounts[(u16)id];
+	s64 period_ns =
+		min(account->quota.period_ns / STEPS_IN_A_QUOTA ?: CAP_PERIOD_NS, CAP_PERIOD_NS);
+	s64 saved_ns = min(elapsed(account->paid_until, now), account->savings_ns);
+	s64 lent_ns = min(elapsed(now, account->lent_until), MAX_LENT_PERIODS * period_ns);
+	s64 earning_ns = min((s64)(period_ns * part / 1024 / count_leaves(account, leaf, now)),
+			     MAX_LENT_PERIODS * period_ns - lent_ns);
+
+	/* No step is longer than that, so a wide cap lends no more to one CPU. */
+	earning_ns =
+		min(earning_ns, (s64)((u64)CAP_PERIOD_NS * CAP_WHOLE_CPU / (account->rate ?: 1)));
+	account->lent_until = now + lent_ns + earning_ns;
+	return earned_ns(account, (u64)max(earning_ns, (s64)((u64)saved_ns / (2 * cpu_count))));
+}
+
+enum account_visit {
+	ACCOUNT_CHARGE,
+	ACCOUNT_LONGEST_WAIT,
+	ACCOUNT_LOWEST_RATE,
+};
+
+INLINE s64 visit_account(u16 id, enum account_visit visit, s64 value, u64 now)
+{
+	const struct account *account = &accounts[id];
+
 	if (!account->rate)
 		return value;
 	if (visit == ACCOUNT_LONGEST_WAIT)
 		return max(value, elapsed(now, account->paid_until));
 	if (visit == ACCOUNT_LOWEST_RATE)
 		return min(value, account->rate);
-	account_charge(account, value, now);
+	account_charge(id, value, now);
 	return value;
 }
 
@@ -68,16 +160,54 @@ INLINE s64 visit_account(struct account *account, enum account_visit visit, s64 
 GLOBAL s64 visit_accounts(struct cap_set *set __arg_nonnull, enum account_visit visit, s64 value,
 			  u64 now)
 {
-	value = visit_account(&accounts[set->project], visit, value, now);
-	value = visit_account(&accounts[set->global_zone], visit, value, now);
+	value = visit_account(set->project, visit, value, now);
+	value = visit_account(set->global_zone, visit, value, now);
 	for (u16 id = set->cgroup; id && may_continue(); id = accounts[id].parent)
-		value = visit_account(&accounts[id], visit, value, now);
+		value = visit_account(id, visit, value, now);
 	return value;
+}
+
+/* Runnable threads under these caps are being held back on that CPU. */
+GLOBAL int caps_note_throttled(struct cap_set *set __arg_nonnull, u32 cpu, u64 now)
+{
+	for (u16 id = set->cgroup; id && may_continue(); id = accounts[id].parent) {
+		struct account *account = &accounts[id];
+
+		if (!account->quota.period_ns || !is_before(now, account->paid_until))
+			continue;
+		if (period_is_over(&account->quota, now))
+			follow_periods(id, now);
+		begin_throttling(id, &account->quota, cpu, now);
+	}
+	return 0;
 }
 
 INLINE void caps_charge(struct cap_set *set, s64 ran_ns, u64 now)
 {
 	visit_accounts(set, ACCOUNT_CHARGE, ran_ns, now);
+}
+
+GLOBAL bool is_in_chain(u32 wanted, u32 first)
+{
+	for (u16 id = (u16)first; id && may_continue(); id = accounts[id].parent) {
+		if (id == wanted)
+			return true;
+	}
+	return false;
+}
+
+/* Leaves out the accounts that the two have in common. */
+GLOBAL int caps_charge_except(struct cap_set *set __arg_nonnull, struct cap_set *paid __arg_nonnull,
+			      s64 ran_ns, u64 now)
+{
+	struct cap_set rest = { set->project == paid->project ? 0 : set->project, 0,
+				set->global_zone == paid->global_zone ? 0 : set->global_zone };
+
+	caps_charge(&rest, ran_ns, now);
+	for (u16 id = set->cgroup; id && may_continue() && !is_in_chain(id, paid->cgroup);
+	     id = accounts[id].parent)
+		visit_account(id, ACCOUNT_CHARGE, ran_ns, now);
+	return 0;
 }
 
 /* 0 if its threads may run. */
@@ -92,13 +222,27 @@ INLINE u64 caps_rate(struct cap_set *set)
 	return visit_accounts(set, ACCOUNT_LOWEST_RATE, (s64)cpu_count * CAP_WHOLE_CPU, 0);
 }
 
-/* How long one with that part of the capped load runs before the accounts are asked again. */
-INLINE s64 caps_step_ns(struct cap_set *set, u64 load, u64 total_load)
+INLINE s64 shorter_step_ns(s64 step_ns, u16 id, u32 leaf, u64 part, u64 now)
 {
-	u64 period_ns = (u64)CAP_PERIOD_NS * caps_rate(set) / CAP_WHOLE_CPU;
+	return accounts[id].rate ? min(step_ns, account_step_ns(id, leaf, part, now)) : step_ns;
+}
 
-	return clamp((s64)(period_ns * (load * 1024 / total_load) / 1024), CAP_MIN_STEP_NS,
-		     CAP_PERIOD_NS);
+/* How long a leaf runs on one CPU, before the accounts are asked again. */
+GLOBAL s64 caps_step_ns(struct cap_set *set __arg_nonnull, u32 leaf, u64 part, u64 now)
+{
+	s64 step_ns = shorter_step_ns(CAP_PERIOD_NS, set->project, leaf, part, now);
+
+	step_ns = shorter_step_ns(step_ns, set->global_zone, leaf, part, now);
+	for (u16 id = set->cgroup; id && may_continue(); id = accounts[id].parent)
+		step_ns = shorter_step_ns(step_ns, id, leaf, part, now);
+	return max(step_ns, CAP_MIN_STEP_NS);
+}
+
+/* For FX threads and leftovers, of which only so many are admitted at once. */
+INLINE s64 caps_thread_step_ns(struct cap_set *set)
+{
+	return clamp((s64)(CAP_PERIOD_NS * caps_rate(set) / CAP_WHOLE_CPU), CAP_MIN_STEP_NS,
+		     CAP_PERIOD_NS / 2);
 }
 
 /* More threads than the cap has CPUs for would only find the account empty again. */

@@ -30,7 +30,7 @@ INLINE u16 project_account(u32 project, u32 percent)
 
 	if (account) {
 		account_set_parent(account, 0);
-		account_set_rate(account, percent * CAP_UNITS_PER_PERCENT, scx_bpf_now());
+		account_set_rate(account, percent * CAP_UNITS_PER_PERCENT, clock_now());
 	}
 	return account;
 }
@@ -49,13 +49,13 @@ GLOBAL int store_project(u32 project, struct kept_controls *kept __arg_nonnull)
 	for_each_group(group) {
 		const struct group_name *name = &records[(u16)group].name;
 
-		if (records[(u16)group].life == GROUP_FREE || name->id != project)
+		if (life_of(group) == GROUP_FREE || name->id != project)
 			continue;
 		if (name->kind == KIND_PROJECT)
-			set_group_weight((u16)group, live.weight);
+			set_group_weight((u16)group, weight_of_shares(live.weight));
 		else if (name->kind == KIND_PROJECT_CAP)
 			account_set_rate((u16)group, live.cap_percent * CAP_UNITS_PER_PERCENT,
-					 scx_bpf_now());
+					 clock_now());
 	}
 	return true;
 }

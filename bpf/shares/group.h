@@ -3,16 +3,19 @@
  * The groups that divide the machine:
  *
  *     zone ─┬─ zone ...
- *           └─ own threads ─┬─ TS and IA ─── leaf, leaf
- *                           └─ FSS ─┬─ project ─── leaf
- *                                   └─ project ─── leaf
+ *           └─ own threads ─┬─ FSS ─── project ─── leaf
+ *                           └─ TS and IA ─┬─ leaf, leaf
+ *                                         ├─ autogroup ─── leaf
+ *                                         └─ cgroup ─┬─ leaf
+ *                                                    └─ cgroup ...
  *
- * The root is the global zone. A leaf holds the threads of its parent that are under the same
- * caps, and so can be throttled together. It weighs as much as its runnable threads do.
+ * The root is the global zone. A zone that nobody has configured stands where its cgroup does. A
+ * leaf holds the threads of its parent that are under the same caps, and so can be throttled
+ * together. It weighs as much as its runnable threads do.
  */
 #pragma once
 
-#include "kernel/machine.h"
+#include "kernel/versions.h"
 #include "meter.h"
 
 #define MAX_GROUPS 65536 /* so that any u16 is a valid index */
@@ -28,26 +31,40 @@ struct cap_set {
 	u16 project, cgroup, global_zone;
 };
 
+enum group_role {
+	ROLE_HOLDER, /* Solaris's: its shares hold over the whole machine */
+	ROLE_TASK_GROUP, /* Linux's, a cgroup or an autogroup: its weight goes where its load is */
+	ROLE_LEAF,
+};
+
 struct share_group {
-	u32 weight;
+	u32 weight; /* on the scale of threads': one share is WEIGHT_ONE. 0 makes a leaf last */
 	u32 serial; /* tells the groups apart that have had this id */
 	u16 parent;
-	bool is_leaf;
+	u16 cpus; /* of a task group: for how many its weight may count, or 0 for all */
+	u8 role;
 	struct cap_set caps; /* of a leaf */
+};
+
+/* Sums over time, of the weight and of the number of a group's runnable children and threads. */
+struct demand {
+	u64 load, threads;
+	u64 sleepers_load; /* a part of the load */
 };
 
 /* What the CPUs have reported. Kept apart from what they only read. */
 struct group_totals {
 	u64 usage_ns;
-	u64 load; /* of a leaf: the weight of its runnable threads */
 	u64 usual_rate; /* for their weight, of its children or threads that must wait */
 	struct meter meter;
+	struct demand demand; /* in the meter's window */
 	u32 needy_cpu; /* one more than a CPU on which a child has had too little; or 0 */
 	u32 reported_at; /* on the meter's scale */
 } CACHE_ALIGNED;
 
 static struct share_group groups[MAX_GROUPS];
 static struct group_totals group_totals[MAX_GROUPS];
+static u16 totals_offsets[MAX_CPUS]; /* of a CPU in a processor set: see psets.h */
 
 INLINE bool cap_set_is_empty(const struct cap_set *set)
 {

@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "classes/weight.h"
 #include "group.h"
 
 #define NO_NODE 0 /* the first CPU's root, which is nobody's child or sibling */
@@ -18,32 +19,60 @@ enum node_state { NODE_IDLE, NODE_LINKED, NODE_THROTTLED };
 struct share_node {
 	u64 vruntime; /* among its siblings: the group's CPU time over its weight */
 	u64 clock; /* where its children, or a leaf's threads, have got to */
-	u64 load, cpu_bound_load; /* the weights of a leaf's runnable threads */
-	u64 last_sleeper; /* the highest vruntime that a leaf's sleepers wait with */
+	u64 load, cpu_bound_load; /* the weights of a leaf's runnable threads; see also load.h */
+	union {
+		u64 last_sleeper; /* the highest vruntime that a leaf's sleepers wait with */
+		u64 sleepers_load; /* of a task group: their average on this CPU */
+	};
 	u16 group, cpu;
 	u16 children; /* that exist, linked or not */
 	u8 state;
-	bool is_capped;
+	bool is_capped : 1, last_can_move : 1;
 	u32 parent, first, last, next, previous;
 	u32 next_throttled;
-	s32 step_left_ns; /* for which a capped leaf may run here without asking its accounts */
-	u32 serial, weight; /* the group's, as last seen */
+	u32 serial; /* the group's, as last seen */
+	u32 weight; /* beside its siblings on this CPU */
+	u32 contribution; /* to its parent's load */
 	u32 unreported_ns, reported_at;
-	u64 usage_seen_ns, reported_load;
+	u32 unreported_thread_ns;
+	u32 unreported_load[2]; /* of CPU-bound threads, and of sleepers */
+	u64 usage_seen_ns;
 	/* Of the thread that last used up a slice in a leaf. */
 	struct meter last_meter;
 	u32 last_weight, last_meter_at;
 } CACHE_ALIGNED;
 
+_Static_assert(sizeof(struct share_node) == 128, "two cache lines");
+
+#define MAX_THROTTLINGS 256
+
+/* The quotas that hold threads back on a CPU. cpu_stat.h */
+struct throttlings {
+	u32 count;
+	struct throttling {
+		u32 account, since;
+	} each[MAX_THROTTLINGS];
+	u64 is_listed[MAX_GROUPS / 64];
+};
+
+/* All that a leaf's threads have run, and the part by which its clock has advanced. */
+struct run_time {
+	s64 ran_ns, clocked_ns;
+};
+
 /* A turn is the time for which one leaf has a CPU before the tree is charged and asked again. */
 struct share_tree {
 	u32 turn_leaf;
 	u32 linked_leaves;
-	s64 turn_ns;
+	struct run_time turn;
+	s32 turn_length_ns;
+	u32 step_leaf; /* a capped one, which may run for a step without asking its accounts */
+	s32 step_left_ns;
 	u32 first_throttled;
 	u32 reuse_cursor;
 	bool turn_is_over;
 	u32 last_linked[HINTS]; /* by number of shares */
+	struct throttlings throttlings;
 	u16 slot_of_group[MAX_GROUPS]; /* perhaps out of date */
 } CACHE_ALIGNED;
 
@@ -99,6 +128,11 @@ INLINE u32 find_node(u32 cpu, u16 group)
 	return node->group == group && node_is_current(node) ? id : NO_NODE;
 }
 
+INLINE struct group_totals *totals_of(const struct share_node *node)
+{
+	return &group_totals[(u16)(node->group + totals_offsets[node->cpu % MAX_CPUS])];
+}
+
 GLOBAL int init_node(u32 id, u32 cpu, u32 group, u32 parent_id)
 {
 	struct share_node *node = node_at(id), *parent = node_at(parent_id);
@@ -109,8 +143,8 @@ GLOBAL int init_node(u32 id, u32 cpu, u32 group, u32 parent_id)
 				     .is_capped = !cap_set_is_empty(&groups[(u16)group].caps),
 				     .parent = parent_id,
 				     .serial = groups[(u16)group].serial,
-				     .weight = groups[(u16)group].weight,
-				     .usage_seen_ns = group_totals[(u16)group].usage_ns };
+				     .weight = groups[(u16)group].weight ?: SCHED_IDLE_WEIGHT };
+	node->usage_seen_ns = totals_of(node)->usage_ns;
 	parent->children++;
 	tree_of(cpu)->slot_of_group[(u16)group] = (u16)(id - root_node(cpu));
 	return 0;

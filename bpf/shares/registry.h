@@ -9,22 +9,24 @@
 #pragma once
 
 #include "account.h"
-#include "classes/weight.h"
 #include "node.h"
 
 enum group_kind {
 	KIND_ZONE,
+	KIND_CGROUP, /* that is no zone */
+	KIND_AUTOGROUP,
 	KIND_OWN,
 	KIND_TS,
 	KIND_FSS,
 	KIND_PROJECT,
 	KIND_LEAF,
 	KIND_PROJECT_CAP,
-	KIND_CGROUP_CAP,
+	KIND_ZONE_CAP,
+	KIND_QUOTA,
 };
 
 struct group_name {
-	u32 id; /* of the cgroup or project */
+	u32 id; /* of the cgroup, autogroup or project; of a leaf, its range of weights */
 	u16 parent;
 	u16 kind;
 	struct cap_set caps; /* of a leaf */
@@ -36,12 +38,15 @@ enum group_life { GROUP_FREE, GROUP_LIVE, GROUP_JUST_RETIRED, GROUP_RETIRED };
 struct group_record {
 	struct group_name name;
 	u32 children;
-	u32 life;
+	u16 life;
+	bool is_in_use; /* an autogroup that a process was seen in */
 };
 
 static struct group_record records[MAX_GROUPS];
 static u32 next_group = FIRST_FREE_GROUP;
-static u32 likely_leaves; /* those that exist, and one for each zone and capped cgroup */
+static u32 likely_leaves; /* those that exist, and one for each cgroup that has a group */
+static u32 autogroup_count; /* with those that are yet to be freed */
+static u32 is_short_of_memory; /* a group could not be made, but might be a moment later */
 
 HASH(groups_by_name, struct group_name, u32, MAX_GROUPS);
 FREE_LIST(free_groups, MAX_GROUPS);
@@ -61,7 +66,14 @@ INLINE u32 unused_group(void)
 
 INLINE bool brings_leaf(const struct group_name *name)
 {
-	return name->kind == KIND_LEAF || name->kind == KIND_ZONE || name->kind == KIND_CGROUP_CAP;
+	return name->kind == KIND_LEAF || name->kind == KIND_ZONE || name->kind == KIND_CGROUP;
+}
+
+INLINE enum group_role role_of_kind(enum group_kind kind)
+{
+	return kind == KIND_LEAF      ? ROLE_LEAF :
+	       kind == KIND_AUTOGROUP ? ROLE_TASK_GROUP :
+					ROLE_HOLDER;
 }
 
 INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
@@ -69,7 +81,7 @@ INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
 	groups[(u16)group] = (struct share_group){ .weight = weight,
 						   .serial = groups[(u16)group].serial + 1,
 						   .parent = name->parent,
-						   .is_leaf = name->kind == KIND_LEAF,
+						   .role = role_of_kind(name->kind),
 						   .caps = name->caps };
 	group_totals[(u16)group] = (struct group_totals){};
 	records[(u16)group] = (struct group_record){ .name = *name };
@@ -79,6 +91,8 @@ INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
 	records[(u16)group].life = GROUP_LIVE;
 	if (brings_leaf(name))
 		atomic_add(&likely_leaves, 1);
+	if (name->kind == KIND_AUTOGROUP)
+		atomic_add(&autogroup_count, 1);
 	return true;
 }
 
@@ -93,10 +107,13 @@ GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight)
 	group = unused_group();
 	if (!group || register_group(group, name, weight))
 		return group;
-	/* Another CPU was first. */
+	/* Another CPU was first; or, with interrupts off, the map has run out of spare memory. */
 	bpf_map_push_elem(&free_groups, &group, 0);
 	known = bpf_map_lookup_elem(&groups_by_name, name);
-	return known ? *known : 0;
+	if (known)
+		return *known;
+	is_short_of_memory = true;
+	return 0;
 }
 
 INLINE u16 child_group(u16 parent, enum group_kind kind, u32 id, u32 weight)
@@ -112,8 +129,8 @@ INLINE s32 create_global_groups(void)
 			  ts = { .parent = GLOBAL_OWN, .kind = KIND_TS };
 	struct group_name leaf = { .parent = GLOBAL_TS, .kind = KIND_LEAF };
 
-	return register_group(GLOBAL_OWN, &own, SHARE_WEIGHT) &&
-			       register_group(GLOBAL_TS, &ts, SHARE_WEIGHT) &&
+	return register_group(GLOBAL_OWN, &own, WEIGHT_ONE) &&
+			       register_group(GLOBAL_TS, &ts, WEIGHT_ONE) &&
 			       register_group(DEFAULT_LEAF, &leaf, WEIGHT_ONE) ?
 		       0 :
 		       -ENOMEM;
@@ -139,7 +156,7 @@ INLINE void retire_group(u16 group)
 	records[group].life = GROUP_JUST_RETIRED;
 	if (brings_leaf(&records[group].name))
 		atomic_add(&likely_leaves, -1);
-	accounts[group].rate = 0;
+	account_close(group);
 }
 
 /* Its nodes may outlive it: their serial shows that they are out of date. */
@@ -147,7 +164,7 @@ GLOBAL bool is_vacant(u32 group)
 {
 	u32 cpu;
 
-	if (!groups[(u16)group].is_leaf)
+	if (groups[(u16)group].role != ROLE_LEAF)
 		return !records[(u16)group].children;
 	bpf_for(cpu, 0, cpu_count) {
 		u32 id = find_node(cpu, (u16)group);
@@ -158,12 +175,21 @@ GLOBAL bool is_vacant(u32 group)
 	return true;
 }
 
+/* Read this before the name, which may else be that of the id's last holder. */
+INLINE u32 life_of(u32 group)
+{
+	u32 life = records[(u16)group].life;
+
+	full_barrier();
+	return life;
+}
+
 /* Takes a group one step toward being free. Returns whether it has further to go. */
 GLOBAL bool collect_group(u32 group)
 {
 	struct group_record *record = &records[(u16)group];
 
-	switch (record->life) {
+	switch (life_of(group)) {
 	case GROUP_LIVE:
 		if (records[record->name.parent].life <= GROUP_LIVE &&
 		    records[record->name.caps.cgroup].life <= GROUP_LIVE)
@@ -177,6 +203,8 @@ GLOBAL bool collect_group(u32 group)
 		if (!is_vacant(group))
 			return true;
 		atomic_add(&records[record->name.parent].children, -1);
+		if (record->name.kind == KIND_AUTOGROUP)
+			atomic_add(&autogroup_count, -1);
 		record->life = GROUP_FREE;
 		groups[(u16)group].parent = GROUP_ROOT;
 		bpf_map_push_elem(&free_groups, &group, 0);

@@ -15,10 +15,11 @@
 #define THROTTLED_CREDIT_NS \
 	(100 * MILLISECOND) /* or is throttled, so that shares hold under a cap */
 #define MAX_GROUP_DEBT_NS (100 * MILLISECOND) /* that it can wake with */
+#define LAST_LEAF_COST 256
 
 INLINE u64 node_cost(const struct share_node *node, u64 ns)
 {
-	return (ns << 16) / node_weight(node);
+	return ((u64)min((s64)ns, 1000 * SECOND) << 22) / node->weight;
 }
 
 /* The node keeps its own links, for readers that stand on it. */
@@ -31,11 +32,12 @@ INLINE void list_remove(const struct share_node *node)
 }
 
 /* The sibling that the node goes behind. That is mostly near the last one of its own weight. */
-GLOBAL u32 find_predecessor(u32 id)
+INLINE u32 find_predecessor(u32 id)
 {
 	const struct share_node *node = node_at(id);
-	u32 *hint = &tree_of(node->cpu)->last_linked[in_range(
-		min(node->weight / SHARE_WEIGHT, HINTS - 1), HINTS)];
+	u32 *hint =
+		&tree_of(node->cpu)
+			 ->last_linked[in_range(min(node->weight / WEIGHT_ONE, HINTS - 1), HINTS)];
 	const struct share_node *near = node_at(*hint);
 	u32 previous = *hint != id && near->state == NODE_LINKED && near->group &&
 				       near->parent == node->parent ?
@@ -68,7 +70,7 @@ GLOBAL int list_insert(u32 id)
 	return 0;
 }
 
-/* The parent's clock follows the child that is furthest behind. */
+/* The parent's clock follows the child that is furthest behind, even if that was just throttled. */
 GLOBAL int set_vruntime(u32 id, u64 vruntime)
 {
 	struct share_node *node = node_at(id), *parent = node_at(node->parent);
@@ -78,87 +80,140 @@ GLOBAL int set_vruntime(u32 id, u64 vruntime)
 		list_remove(node);
 		list_insert(id);
 	}
-	parent->clock = later(parent->clock, node_at(parent->first ?: id)->vruntime);
+	parent->clock =
+		later(parent->clock, earlier(vruntime, node_at(parent->first ?: id)->vruntime));
 	return 0;
 }
 
 /* What the group has used on other CPUs meanwhile takes from its credit, but makes no debt. */
-GLOBAL int place_waking_node(u32 id, s64 credit_ns)
+GLOBAL int place_waking_node(u32 id, s64 credit_ns, u64 now)
 {
 	struct share_node *node = node_at(id);
-	u64 clock = node_at(node->parent)->clock;
-	u64 elsewhere = cpu_count > 1 ? node_cost(node, catch_up_with_group(node)) : 0;
-	/* A node that slept until the clock wrapped around may seem far ahead. */
-	u64 vruntime = earlier(node->vruntime, clock + node_cost(node, MAX_GROUP_DEBT_NS));
+	u64 clock = node_at(node->parent)->clock, elsewhere = 0;
 
-	vruntime = earlier(vruntime + elsewhere, later(vruntime, clock));
-	node->vruntime = later(vruntime, clock - node_cost(node, credit_ns));
+	/* A node that slept until the clock wrapped around may seem far ahead. */
+	if (is_before(clock + node_cost(node, 100 * MAX_GROUP_DEBT_NS), node->vruntime))
+		node->vruntime = clock;
+	node->vruntime = earlier(node->vruntime, clock + node_cost(node, MAX_GROUP_DEBT_NS));
+	if (cpu_count > 1) {
+		s64 elsewhere_ns = catch_up_with_group(node, now);
+
+		follow_load(id, now);
+		elsewhere = node_cost(node, elsewhere_ns);
+	}
+	node->vruntime = later(earlier(node->vruntime + elsewhere, later(node->vruntime, clock)),
+			       clock - node_cost(node, credit_ns));
+	/* Its next turn would be seconds away, so it must not begin anything now. */
+	if (role_of(node) == ROLE_LEAF && !groups[node->group].weight)
+		node->vruntime = later(node->vruntime, clock + node_cost(node, MAX_GROUP_DEBT_NS));
 	return 0;
 }
 
-GLOBAL int link_leaf(u32 id, s64 credit_ns)
+/*
+ * Takes up changed weights, from a node to the root. A light thread has left its groups far ahead,
+ * which must not keep a heavy one waiting.
+ */
+GLOBAL int follow_weights(u32 id)
 {
-	tree_of(node_at(id)->cpu)->linked_leaves++;
-	for (; node_at(id)->state != NODE_LINKED && may_continue(); id = node_at(id)->parent) {
-		place_waking_node(id, credit_ns);
-		list_insert(id);
-		node_at(id)->state = NODE_LINKED;
+	u64 now = cpu_count > 1 ? clock_now() : 0;
+
+	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent) {
+		struct share_node *node = node_at(id);
+		u64 vruntime = node->vruntime;
+
+		if (role_of(node) == ROLE_HOLDER || (role_of(node) != ROLE_LEAF && cpu_count == 1))
+			reweigh(node, groups[node->group].weight);
+		if (cpu_count > 1 && node->state == NODE_LINKED)
+			follow_load(id, now);
+		if (node->vruntime != vruntime && node->state == NODE_LINKED)
+			set_vruntime(id, node->vruntime);
 	}
 	return 0;
+}
+
+/* Returns the lowest node that was linked already, if its load is now mostly new; or NO_NODE. */
+GLOBAL u32 link_branch(u32 id, s64 credit_ns)
+{
+	u64 now = cpu_count > 1 ? clock_now() : 0, added = 0;
+
+	tree_of(node_at(id)->cpu)->linked_leaves++;
+	for (; node_at(id)->state != NODE_LINKED && may_continue(); id = node_at(id)->parent) {
+		place_waking_node(id, credit_ns, now);
+		list_insert(id);
+		node_at(id)->state = NODE_LINKED;
+		added = node_at(id)->contribution;
+	}
+	return cpu_count > 1 && role_of(node_at(id)) == ROLE_TASK_GROUP &&
+			       4 * added > 3 * node_at(id)->load ?
+		       id :
+		       NO_NODE;
+}
+
+INLINE void link_leaf(u32 id, s64 credit_ns)
+{
+	u32 grown = link_branch(id, credit_ns);
+
+	if (grown)
+		follow_weights(grown);
 }
 
 /* With the groups above it that this leaves empty. */
 GLOBAL int unlink_leaf(u32 id)
 {
+	u64 removed = 0;
+
 	tree_of(node_at(id)->cpu)->linked_leaves--;
 	for (; node_at(id)->group && !node_at(id)->first && may_continue();
 	     id = node_at(id)->parent) {
 		list_remove(node_at(id));
 		node_at(id)->state = NODE_IDLE;
+		removed = node_at(id)->contribution;
+		if (cpu_count > 1)
+			set_contribution(node_at(id), 0);
 	}
+	if (cpu_count > 1 && role_of(node_at(id)) == ROLE_TASK_GROUP &&
+	    removed > 3 * node_at(id)->load)
+		follow_weights(id);
 	return 0;
 }
 
-GLOBAL int report_leaf(u32 id, s64 ran_ns)
+GLOBAL int report_leaf(u32 id, s64 ran_ns, s64 due_ns)
 {
 	struct share_node *leaf = node_at(id);
-	struct report report = { .now = scx_bpf_now(), .ran_ns = leaf->unreported_ns };
+	struct report report = { .now = clock_now(),
+				 .ran_ns = leaf->unreported_ns,
+				 .demand = take_demand(leaf) };
 
 	leaf->unreported_ns = 0;
 	if (leaf->last_weight)
 		report.child_rate = rate_of(read_last_thread(leaf));
-	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent) {
-		s64 charged_ns = max(ran_ns + report_node(id, &report), 0);
+	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent, due_ns = ran_ns) {
+		struct share_node *node = node_at(id);
 
-		set_vruntime(id, node_at(id)->vruntime + node_cost(node_at(id), charged_ns));
+		node->vruntime += node_cost(node, max(due_ns + report_node(id, &report), 0));
+		if (node->state == NODE_LINKED)
+			follow_load(id, report.now);
+		set_vruntime(id, node->vruntime);
 	}
 	return report_child(id, &report);
 }
 
-GLOBAL int charge_leaf(u32 id, s64 ran_ns)
+/*
+ * Beside cgroups, each thread of the leaf counts like one of them. So the leaf advances as its
+ * clock does: what its sleepers use is not taken from its CPU-bound threads alone.
+ */
+GLOBAL int charge_leaf(u32 id, s64 ran_ns, s64 clocked_ns)
 {
+	s64 due_ns = groups[node_at(id)->group].weight ? clocked_ns : clocked_ns * LAST_LEAF_COST;
+
 	if (cpu_count > 1) {
 		node_at(id)->unreported_ns += (u32)min(ran_ns, SECOND);
-		if (node_at(id)->unreported_ns >= REPORT_NS)
-			return report_leaf(id, ran_ns);
+		if (node_at(id)->unreported_ns >= REPORT_NS ||
+		    node_at(id)->unreported_thread_ns >= REPORT_DEMAND_NS)
+			return report_leaf(id, ran_ns, due_ns);
 	}
-	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent)
-		set_vruntime(id, node_at(id)->vruntime + node_cost(node_at(id), ran_ns));
-	return 0;
-}
-
-/* A debt that was run up at the old weight is counted at the new one. */
-GLOBAL int follow_weights(u32 id)
-{
-	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent) {
-		struct share_node *node = node_at(id);
-		u64 clock = node_at(node->parent)->clock;
-		u32 old = node->weight, new = groups[node->group].weight;
-
-		node->weight = new;
-		if (new > old && is_before(clock, node->vruntime))
-			set_vruntime(id, clock + (node->vruntime - clock) / new *old);
-	}
+	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent, due_ns = ran_ns)
+		set_vruntime(id, node_at(id)->vruntime + node_cost(node_at(id), due_ns));
 	return 0;
 }
 

@@ -5,10 +5,41 @@
 #include "account.h"
 #include "tree.h"
 
-INLINE void turn_begin(struct share_tree *tree, u32 leaf)
+#define LIGHT_RATIO 8
+
+/* A leaf that is far lighter than the next has short turns, and so waits less long for each. */
+GLOBAL s64 turn_length_ns(u32 id)
+{
+	u64 full_ns = base_slice_ns(), length_ns = full_ns;
+
+	for (; node_at(id)->group && may_continue(); id = node_at(id)->parent) {
+		const struct share_node *node = node_at(id);
+		u64 weight = (u64)node->weight * LIGHT_RATIO, next = node_at(node->next)->weight;
+
+		if (node->next && weight < next)
+			length_ns = length_ns * weight / next;
+	}
+	return max((s64)length_ns, (s64)(full_ns / LIGHT_RATIO));
+}
+
+/* A thread that has just woken may well take a lock, and must not be stopped in the middle. */
+INLINE void turn_begin(struct share_tree *tree, u32 leaf, bool has_just_woken)
 {
 	tree->turn_leaf = leaf;
 	tree->turn_is_over = false;
+	tree->turn_length_ns =
+		(s32)(tree->linked_leaves > 1 && !has_just_woken ? turn_length_ns(leaf) :
+								   base_slice_ns());
+}
+
+INLINE s64 turn_left_ns(const struct share_tree *tree)
+{
+	return tree->turn_length_ns - tree->turn.ran_ns;
+}
+
+INLINE void turn_set_length(struct share_tree *tree, s64 ns)
+{
+	tree->turn_length_ns = (s32)ns;
 }
 
 /* The next dispatch asks the tree again. */
@@ -17,17 +48,22 @@ INLINE void turn_cut_short(struct share_tree *tree)
 	tree->turn_is_over = true;
 }
 
-INLINE void turn_add(struct share_tree *tree, s64 ran_ns)
+INLINE void turn_add(struct share_tree *tree, s64 ran_ns, s64 clocked_ns)
 {
-	tree->turn_ns += ran_ns;
+	tree->turn.ran_ns += ran_ns;
+	tree->turn.clocked_ns += clocked_ns;
 }
 
 /* Brings the tree up to date in mid-turn, with time that turn_add() is yet to be told of. */
-INLINE void turn_charge_early(struct share_tree *tree, s64 running_ns)
+INLINE void turn_charge_early(struct share_tree *tree, s64 running_ns, bool is_clocked)
 {
+	s64 clocked_ns = is_clocked ? running_ns : 0;
+
+	turn_add(tree, running_ns, clocked_ns);
 	if (tree->turn_leaf)
-		charge_leaf(tree->turn_leaf, max(tree->turn_ns + running_ns, 0));
-	tree->turn_ns = -running_ns;
+		charge_leaf(tree->turn_leaf, max(tree->turn.ran_ns, 0),
+			    max(tree->turn.clocked_ns, 0));
+	tree->turn = (struct run_time){ -running_ns, -clocked_ns };
 }
 
 /* Returns the leaf whose turn it was. */
@@ -35,7 +71,7 @@ INLINE u32 turn_end(struct share_tree *tree)
 {
 	u32 leaf = tree->turn_leaf;
 
-	turn_charge_early(tree, 0);
+	turn_charge_early(tree, 0, false);
 	tree->turn_leaf = NO_NODE;
 	return leaf;
 }
@@ -47,52 +83,62 @@ INLINE bool unlink_if_empty(u32 id)
 
 	if (READ_ONCE(leaf->load) || leaf->state != NODE_LINKED)
 		return false;
-	report_load(leaf, 0);
 	leaf->last_weight = 0;
 	unlink_leaf(id);
 	return true;
 }
 
-/* On a CPU that goes idle, no later turn would correct what it has reported. */
-INLINE void turn_pause(const struct share_tree *tree)
+/* One leaf of a CPU has a step, until any is throttled: or it would run on without its siblings. */
+INLINE bool is_in_step(u32 id)
 {
-	struct share_node *leaf = node_at(tree->turn_leaf);
+	const struct share_tree *tree = tree_of(node_at(id)->cpu);
 
-	if (leaf->reported_load && !leaf->load)
-		report_load(leaf, 0);
+	return tree->step_leaf == id && tree->step_left_ns > 0;
 }
 
-INLINE s64 leaf_wait_ns(const struct share_node *leaf, u64 now)
+INLINE s64 leaf_wait_ns(u32 id, u64 now)
 {
-	return leaf->is_capped && leaf->step_left_ns <= 0 ?
-		       caps_wait_ns(&groups[leaf->group].caps, now) :
+	return node_at(id)->is_capped && !is_in_step(id) ?
+		       caps_wait_ns(&groups[node_at(id)->group].caps, now) :
 		       0;
 }
 
 /* For a capped leaf that may run. A CPU's step is by its load, so threads get equal parts. */
-INLINE s64 leaf_step_ns(struct share_node *leaf)
+INLINE s64 leaf_step_ns(u32 id, u64 now)
 {
-	if (leaf->step_left_ns <= 0)
-		leaf->step_left_ns =
-			(s32)caps_step_ns(&groups[leaf->group].caps, leaf->load, node_weight(leaf));
-	return leaf->step_left_ns;
+	const struct share_node *leaf = node_at(id);
+	struct share_tree *tree = tree_of(leaf->cpu);
+
+	if (!is_in_step(id))
+		tree->step_left_ns =
+			(s32)caps_step_ns(&groups[leaf->group].caps, leaf->group,
+					  leaf->load * 1024 / machine_load(leaf, now), now);
+	tree->step_leaf = id;
+	return tree->step_left_ns;
 }
 
-INLINE void leaf_use_step(struct share_node *leaf, s64 ran_ns)
+/* It ends with the turn. If siblings found the account empty first, it would run on alone. */
+INLINE void leaf_use_step(u32 id, s64 ran_ns)
 {
-	leaf->step_left_ns = leaf->step_left_ns > ran_ns + CAP_STEP_SLACK_NS ?
-				     leaf->step_left_ns - (s32)ran_ns :
-				     0;
+	struct share_tree *tree = tree_of(node_at(id)->cpu);
+	s64 left_ns = tree->step_left_ns - ran_ns;
+
+	if (tree->step_leaf != id)
+		return;
+	if (tree->linked_leaves > 1 && turn_left_ns(tree) <= CAP_STEP_SLACK_NS)
+		left_ns = 0;
+	tree->step_left_ns = left_ns > CAP_STEP_SLACK_NS ? (s32)left_ns : 0;
 }
 
 /* Its own CPU may not have noticed yet. */
 INLINE bool leaf_is_over_cap(u32 id)
 {
-	return node_at(id)->is_capped && leaf_wait_ns(node_at(id), scx_bpf_now());
+	return node_at(id)->is_capped && leaf_wait_ns(id, clock_now());
 }
 
-INLINE void push_throttled(struct share_tree *tree, u32 id)
+INLINE void push_throttled(struct share_tree *tree, u32 id, u64 now)
 {
+	caps_note_throttled(&groups[node_at(id)->group].caps, node_at(id)->cpu, now);
 	node_at(id)->next_throttled = tree->first_throttled;
 	tree->first_throttled = id;
 }
@@ -102,7 +148,7 @@ INLINE void push_throttled(struct share_tree *tree, u32 id)
 	     (leaf) = node_at(leaf)->next_throttled)
 
 /* Its threads stay queued, in their order. */
-GLOBAL int throttle_leaf(u32 id)
+GLOBAL int throttle_leaf(u32 id, u64 now)
 {
 	struct share_node *leaf = node_at(id);
 
@@ -110,7 +156,8 @@ GLOBAL int throttle_leaf(u32 id)
 		return 0;
 	unlink_leaf(id);
 	leaf->state = NODE_THROTTLED;
-	push_throttled(tree_of(leaf->cpu), id);
+	tree_of(leaf->cpu)->step_left_ns = 0;
+	push_throttled(tree_of(leaf->cpu), id, now);
 	return 0;
 }
 
@@ -123,25 +170,15 @@ GLOBAL s64 unthrottle_leaves(u32 cpu, u64 now)
 
 	tree->first_throttled = NO_NODE;
 	for (u32 id = next; id && may_continue(); id = next) {
-		s64 wait_ns = node_at(id)->load ? leaf_wait_ns(node_at(id), now) : 0;
+		s64 wait_ns = node_at(id)->load ? leaf_wait_ns(id, now) : 0;
 
 		next = node_at(id)->next_throttled;
 		if (wait_ns) {
-			push_throttled(tree, id);
+			push_throttled(tree, id, now);
 			shortest_ns = min(shortest_ns, wait_ns);
 		} else {
 			link_leaf(id, THROTTLED_CREDIT_NS);
 		}
 	}
 	return shortest_ns;
-}
-
-/* Nothing would correct what a CPU that goes offline has reported. */
-GLOBAL int withdraw_loads(u32 cpu)
-{
-	for_each_leaf(leaf, cpu)
-		report_load(node_at(leaf), 0);
-	for_each_throttled_leaf(leaf, cpu)
-		report_load(node_at(leaf), 0);
-	return 0;
 }

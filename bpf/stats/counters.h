@@ -4,8 +4,8 @@
 
 #include "kernel/api.h"
 
-__u64 fallbacks; /* failed lookups and allocations, each survived with a safe default */
-__u64 reserve_slices, reserve_used_ns;
+LOADER_SEES __u64 fallbacks; /* failed lookups and allocations, each survived with a safe default */
+LOADER_SEES __u64 reserve_slices, reserve_used_ns;
 
 INLINE void count_fallback(void)
 {

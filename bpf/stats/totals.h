@@ -7,7 +7,7 @@
 
 #include "kernel/machine.h"
 
-#define MAX_USAGES 65536 /* so that any u16 is a valid index */
+#define MAX_USAGES 32768
 #define USAGE_SLOTS 8
 #define FLUSH_NS (100 * MILLISECOND)
 
@@ -43,6 +43,11 @@ SIZED_ARRAY(struct usage_slots, cpu_slots);
 HASH(usage_by_name, struct usage_name, u32, MAX_USAGES);
 FREE_LIST(free_usages, MAX_USAGES);
 
+INLINE struct usage *usage_at(u32 id)
+{
+	return &usages[in_range(id, MAX_USAGES)];
+}
+
 GLOBAL u32 find_or_make_usage(struct usage_name *name __arg_nonnull)
 {
 	const u32 *known = bpf_map_lookup_elem(&usage_by_name, name);
@@ -54,9 +59,10 @@ GLOBAL u32 find_or_make_usage(struct usage_name *name __arg_nonnull)
 		id = READ_ONCE(usage_count) < MAX_USAGES ? atomic_add(&usage_count, 1) : MAX_USAGES;
 	if (id >= MAX_USAGES)
 		return 0;
-	usages[(u16)id].name = *name;
+	usage_at(id)->name = *name;
 	if (!bpf_map_update_elem(&usage_by_name, name, &id, BPF_NOEXIST)) {
-		usages[(u16)id].life = USAGE_LIVE;
+		full_barrier();
+		usage_at(id)->life = USAGE_LIVE;
 		return id;
 	}
 	/* Another CPU was first. */
@@ -68,7 +74,7 @@ GLOBAL u32 find_or_make_usage(struct usage_name *name __arg_nonnull)
 /* Takes the entry of a zone that is gone one step on. Returns whether it has further to go. */
 GLOBAL bool retire_usage(u32 id)
 {
-	struct usage *usage = &usages[(u16)id];
+	struct usage *usage = usage_at(id);
 
 	if (usage->life == USAGE_LIVE) {
 		bpf_map_delete_elem(&usage_by_name, &usage->name);
@@ -82,7 +88,7 @@ GLOBAL bool retire_usage(u32 id)
 
 GLOBAL int flush_slot(struct usage_slot *slot __arg_nonnull, u32 next_usage)
 {
-	struct totals *totals = &usages[(u16)slot->usage].totals;
+	struct totals *totals = &usage_at(slot->usage)->totals;
 
 	atomic_add(&totals->cpu_ns, exchange(&slot->cpu_ns, 0));
 	atomic_add(&totals->wait_ns, exchange(&slot->wait_ns, 0));
@@ -115,7 +121,13 @@ INLINE void count_cpu_time(u32 cpu, u16 usage, s64 ran_ns)
 
 INLINE void count_reserve_time(u16 usage, s64 ran_ns)
 {
-	atomic_add(&usages[usage].totals.reserve_ns, ran_ns);
+	atomic_add(&usage_at(usage)->totals.reserve_ns, ran_ns);
+}
+
+INLINE void count_inversion(u16 usage, bool is_new, s64 lasted_ns)
+{
+	atomic_add(&usage_at(usage)->totals.inversions, is_new);
+	atomic_add(&usage_at(usage)->totals.inversion_ns, lasted_ns);
 }
 
 INLINE void count_wait(u32 cpu, u16 usage, s64 waited_ns)
@@ -133,7 +145,7 @@ INLINE void count_wait(u32 cpu, u16 usage, s64 waited_ns)
 /* Like cpu.stat, this counts the time during which any of the entry's threads is throttled. */
 INLINE void count_throttling(u16 id, u64 now, s64 wait_ns)
 {
-	struct usage *usage = &usages[id];
+	struct usage *usage = usage_at(id);
 	u64 from = usage->throttled_until ? later(now, usage->throttled_until) : now;
 
 	atomic_add(&usage->totals.throttled_ns, elapsed(from, now + wait_ns));
@@ -158,7 +170,7 @@ GLOBAL u32 next_usage(u32 first)
 	u32 id;
 
 	bpf_for(id, first, min(usage_count, MAX_USAGES)) {
-		if (usages[(u16)id].life == USAGE_LIVE)
+		if (usage_at(id)->life == USAGE_LIVE)
 			return id;
 	}
 	return MAX_USAGES;
@@ -168,7 +180,7 @@ GLOBAL u32 next_usage(u32 first)
 GLOBAL int read_usage(struct usage_request *request __arg_nonnull)
 {
 	u32 id = request->cursor ? next_usage((u32)min(request->cursor, MAX_USAGES)) : 0, cpu;
-	const struct usage *usage = &usages[(u16)id];
+	const struct usage *usage = usage_at(id);
 
 	if (id >= MAX_USAGES)
 		return -ENOENT;
@@ -177,6 +189,7 @@ GLOBAL int read_usage(struct usage_request *request __arg_nonnull)
 	request->project = id ? usage->name.project : NO_PROJECT;
 	request->class = usage->name.class;
 	request->totals = usage->totals;
+	full_barrier();
 	bpf_for(cpu, 0, cpu_count)
 		add_slot(cpu, id, &request->totals);
 	return 0;

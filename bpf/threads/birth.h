@@ -2,7 +2,7 @@
 /* A thread's first state: after a fork, at a load, or once there is memory for it. */
 #pragma once
 
-#include "membership.h"
+#include "turnstile.h"
 
 /* The caller gives it settings. */
 INLINE struct thread *make_thread(struct task_struct *p)
@@ -28,6 +28,7 @@ INLINE struct thread *adopt_thread(struct task_struct *p)
 
 	if (t)
 		restore_settings(p);
+	restore_binding(p);
 	return t;
 }
 
@@ -47,8 +48,9 @@ INLINE void fork_thread(struct task_struct *p)
 {
 	struct task_struct *parent = bpf_get_current_task_btf();
 	struct thread *t = make_thread(p);
-	const struct thread *elder = thread_of(parent);
+	const struct thread *elder = own_thread_of(parent);
 
+	inherit_binding(p, parent);
 	if (!t)
 		return;
 	follow_uid(parent);

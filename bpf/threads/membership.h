@@ -2,6 +2,10 @@
 /* What a thread's cgroup, project and user decide for it: its leaf, caps, class and project. */
 #pragma once
 
+#include "autogroups.h"
+#include "bindings.h"
+#include "limits.h"
+#include "sched_idle.h"
 #include "settings.h"
 #include "shares/controls.h"
 #include "stats/totals.h"
@@ -14,16 +18,8 @@ struct counters {
 ARRAY(kept_counters, struct counters, 1); /* the loader pins it */
 
 /* The loader fills these. */
-HASH(cgroup_policies, u32, struct cgroup_policy, MAX_CGROUP_POLICIES);
+HASH(cgroup_policies, u32, struct cgroup_policy, MAX_CGROUP_POLICIES + MAX_PLAIN_CGROUPS);
 LRU_HASH(default_projects, u32, u32, 16384); /* by uid */
-
-/* When it moves, every thread's leaf and caps are in doubt. */
-static u32 layout_generation CACHE_ALIGNED;
-
-INLINE void outdate_memberships(void)
-{
-	atomic_add(&layout_generation, 1);
-}
 
 /* A cgroup that the loader has not seen yet is treated like its parent. */
 GLOBAL int find_cgroup_policy(struct task_struct *p __arg_trusted,
@@ -45,63 +41,139 @@ GLOBAL int find_cgroup_policy(struct task_struct *p __arg_trusted,
 	return 0;
 }
 
-/* 0 if the groups have run out. */
-INLINE u16 find_leaf(const struct thread *t, u16 zone_group, u32 project, u32 weight)
+INLINE u32 weight_of_thread(const struct task_struct *p, const struct thread *t)
 {
-	struct group_name leaf = { .kind = KIND_LEAF };
-	u16 group = child_group(zone_group, KIND_OWN, 0, SHARE_WEIGHT);
-	bool is_fss = t->class.class == CLASS_FSS && weight;
-
-	if (group)
-		group = child_group(group, is_fss ? KIND_FSS : KIND_TS, 0, SHARE_WEIGHT);
-	if (group && is_fss)
-		group = child_group(group, KIND_PROJECT, project, weight);
-	if (!group)
-		return 0;
-	leaf.parent = group;
-	if (t->member.is_capped)
-		leaf.caps = t->member.caps;
-	return (u16)find_or_make_group(&leaf, WEIGHT_ONE);
+	return t->class.is_sched_idle && p->policy == SCHED_IDLE ?
+		       SCHED_IDLE_WEIGHT :
+		       weight_of_priority(t->class.priority);
 }
 
-/* A dying thread holds memory and locks that others wait for: it pays, but is not throttled. */
+#define RANGE_POINTS (5 * POINTS_PER_NICE)
+
+enum { RANGE_SCHED_IDLE = 2 * MAX_USER_PRIORITY / RANGE_POINTS + 1, RANGE_LAST };
+
+/*
+ * Beside cgroups a leaf has its turns as often as its threads' weights allow, so it must not hold
+ * very light ones with heavy ones. Among threads alone, SCHED_IDLE comes last whatever their nice.
+ */
+INLINE u32 weight_range(const struct task_struct *p, const struct thread *t, bool is_beside_cgroups)
+{
+	u32 points = t->class.priority + RANGE_SCHED_IDLE * RANGE_POINTS + RANGE_POINTS / 2;
+
+	if (p->policy == SCHED_IDLE && t->class.is_sched_idle)
+		return is_beside_cgroups ? RANGE_SCHED_IDLE : RANGE_LAST;
+	return is_beside_cgroups ? points / RANGE_POINTS % RANGE_SCHED_IDLE : 0;
+}
+
+/* These return 0 if the groups have run out. */
+
+GLOBAL u32 find_project_group(struct cgroup_policy *policy __arg_nonnull, u32 project, u32 weight)
+{
+	u16 group = child_group(policy->zone_group, KIND_OWN, 0, WEIGHT_ONE);
+
+	if (policy->zone && !policy->has_halves)
+		ask_loader(ASK_FOR_HALVES, policy->zone, 0);
+	if (group)
+		group = child_group(group, KIND_FSS, 0, WEIGHT_ONE);
+	return group ? child_group(group, KIND_PROJECT, project, weight_of_shares(weight)) : 0;
+}
+
+INLINE u16 find_leaf(const struct thread *t, u16 parent, u32 range)
+{
+	struct group_name leaf = { .id = range, .parent = parent, .kind = KIND_LEAF };
+
+	if (t->member.is_capped)
+		leaf.caps = t->member.caps;
+	return parent ? (u16)find_or_make_group(&leaf, range == RANGE_LAST ? 0 : WEIGHT_ONE) : 0;
+}
+
+GLOBAL u32 find_time_sharing_leaf(struct task_struct *p __arg_trusted,
+				  struct thread *t __arg_nonnull,
+				  struct cgroup_policy *policy __arg_nonnull)
+{
+	u16 parent = policy->ts_group ?: GLOBAL_TS;
+	u16 autogroup = parent == GLOBAL_TS && autogroup_of(p) ? find_autogroup(p) : 0;
+
+	return find_leaf(t, autogroup ?: parent,
+			 weight_range(p, t, !autogroup && policy->has_child_groups));
+}
+
+/* Returns its project's weight. */
+GLOBAL u32 find_accounts(struct thread *t __arg_nonnull, struct cgroup_policy *policy __arg_nonnull,
+			 u32 project)
+{
+	struct controls controls = project_controls(project);
+	struct cap_set *caps = &t->member.caps;
+	u16 class = t->class.class;
+
+	t->member.usage = (u16)find_or_make_usage(
+		&(struct usage_name){ policy->zone, project, policy->zone_group, class });
+	*caps = (struct cap_set){};
+	if (class == CLASS_SYS || class == CLASS_RT)
+		return controls.weight;
+	caps->cgroup = policy->cap;
+	caps->project = controls.cap_percent ? project_account(project, controls.cap_percent) : 0;
+	caps->global_zone = !policy->zone && accounts[GLOBAL_CAP].rate ? GLOBAL_CAP : 0;
+	return controls.weight;
+}
+
+INLINE bool is_leftover(const struct task_struct *p, const struct class_state *class,
+			const struct cgroup_policy *policy, u32 project_weight)
+{
+	if (class->class == CLASS_FX || class->class == CLASS_RT)
+		return p->policy == SCHED_IDLE || (class->class == CLASS_FX && !class->priority);
+	if (policy->is_idle || p->policy == SCHED_IDLE)
+		return class->class == CLASS_FSS || policy->has_no_shares ||
+		       (class->class != CLASS_SYS && sched_idle_is_leftover(policy));
+	return policy->has_no_shares || (class->class == CLASS_FSS && !project_weight);
+}
+
+/* The default leaf has no caps, but those of a leftover are its own. */
+INLINE void fall_back_to_default_membership(struct membership_state *member)
+{
+	count_fallback();
+	member->leaf = DEFAULT_LEAF;
+	member->is_leftover = member->is_capped;
+	if (exchange(&is_short_of_memory, false))
+		ask_loader(ASK_FOR_UPKEEP, 0, 0);
+}
+
+/*
+ * A dying thread holds memory and locks that others wait for. It pays, but is not throttled, and
+ * does not wait for the turn of a group that has next to no share.
+ */
 GLOBAL int find_membership(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 			   u32 project)
 {
 	struct membership_state *member = &t->member;
-	u32 class = t->class.class;
 	struct cgroup_policy policy;
-	struct controls controls;
+	u32 class, project_weight;
+	bool lives, is_last;
 
-	member->caps = (struct cap_set){};
-	member->is_capped = false;
-	member->is_leftover = p->policy == SCHED_IDLE && !is_dying(p);
-	member->leaf = DEFAULT_LEAF;
 	find_cgroup_policy(p, &policy);
-	member->usage = (u16)find_or_make_usage(
-		&(struct usage_name){ policy.zone, project, policy.zone_group, (u16) class });
-	if (class == CLASS_SYS || class == CLASS_RT)
+	project_weight = find_accounts(t, &policy, project);
+	class = t->class.class;
+	if (class == CLASS_SYS)
+		policy = (struct cgroup_policy){ .has_child_groups = true };
+	lives = !is_dying(p);
+	member->has_strayed = member->has_strayed && is_astray(p);
+	is_last = member->has_strayed || is_leftover(p, &t->class, &policy, project_weight);
+	member->is_capped = lives && !member->is_spared && !cap_set_is_empty(&member->caps);
+	member->is_leftover = lives && is_last;
+	class_take_linux_settings(&t->class,
+				  lives && !is_last && class < CLASS_FX &&
+					  (p->policy == SCHED_IDLE || policy.is_idle),
+				  p->se.custom_slice);
+	member->leaf = DEFAULT_LEAF;
+	if (is_last || class >= CLASS_FX || (!lives && policy.is_idle))
 		return 0;
-	controls = project_controls(project);
-	member->caps.cgroup = policy.cap;
-	member->caps.project =
-		controls.cap_percent ? project_account(project, controls.cap_percent) : 0;
-	member->caps.global_zone = !policy.zone && accounts[GLOBAL_CAP].rate ? GLOBAL_CAP : 0;
-	if (!is_dying(p)) {
-		member->is_capped = !cap_set_is_empty(&member->caps);
-		member->is_leftover |= class == CLASS_FX ? !t->class.priority :
-							   policy.is_idle || (class == CLASS_FSS &&
-									      !controls.weight);
-	}
-	if (member->is_leftover || class == CLASS_FX)
-		return 0;
-	member->leaf = find_leaf(t, policy.is_idle ? GROUP_ROOT : policy.zone_group, project,
-				 controls.weight);
-	if (!member->leaf) {
-		count_fallback();
-		member->leaf = DEFAULT_LEAF;
-		member->is_capped = false;
-	}
+	if (class == CLASS_FSS)
+		member->leaf =
+			find_leaf(t, (u16)find_project_group(&policy, project, project_weight), 0);
+	else
+		member->leaf = (u16)find_time_sharing_leaf(p, t, &policy);
+	if (!member->leaf)
+		fall_back_to_default_membership(member);
 	return 0;
 }
 
@@ -113,25 +185,29 @@ INLINE u32 new_task_id(void)
 	return counters ? atomic_add(&counters->last_task, 1) % MAX_PROJECT_ID + 1 : 0;
 }
 
-/* Until the loader has named the user's project, the process stays where it is. */
-GLOBAL int land_process(struct task_struct *leader __arg_trusted, struct settings *s __arg_nonnull)
+/*
+ * Returns whether it has started a new task. Until the loader has named the user's project, the
+ * process stays where it is.
+ */
+GLOBAL bool land_process(struct task_struct *leader __arg_trusted, struct settings *s __arg_nonnull)
 {
 	struct guarded_settings *kept = settings_of(leader);
 	u32 uid = real_uid_of(leader), generation;
 	struct settings landed;
+	bool has_moved;
 
 	if (!kept)
-		return 0;
+		return false;
 	generation = read_settings(kept, s);
 	if (s->seen_uid == uid)
-		return 0;
+		return false;
 	landed = *s;
 	if (settings_follow_uid(&landed, uid)) {
 		const u32 *project = bpf_map_lookup_elem(&default_projects, &uid);
 
 		if (!project) {
 			ask_loader(ASK_DEFAULT_PROJECT, uid, 0);
-			return 0;
+			return false;
 		}
 		if (*project != NO_PROJECT) {
 			landed.project = *project;
@@ -140,9 +216,9 @@ GLOBAL int land_process(struct task_struct *leader __arg_trusted, struct setting
 			landed.project_rule = 0;
 		}
 	}
-	write_settings(kept, &landed, generation);
+	has_moved = write_settings(kept, &landed, generation) && landed.task != s->task;
 	read_settings(kept, s);
-	return 0;
+	return has_moved;
 }
 
 /* A change of uid is noticed when the thread next meets the scheduler or is asked about. */
@@ -156,8 +232,8 @@ GLOBAL int follow_uid(struct task_struct *p __arg_trusted)
 		return 0;
 	bpf_rcu_read_lock();
 	leader = p->group_leader;
-	if (leader)
-		land_process(leader, &s);
+	if (leader && land_process(leader, &s))
+		ask_for_rlimits(p->tgid, s.project);
 	bpf_rcu_read_unlock();
 	if (s.class && p->pid != p->tgid)
 		join_task_of(kept, &s);
@@ -182,19 +258,29 @@ GLOBAL int follow_zone(struct task_struct *p __arg_trusted)
 	return 0;
 }
 
-INLINE void follow_uid_and_zone(struct task_struct *p)
+INLINE void follow_surroundings(struct task_struct *p)
 {
 	follow_uid(p);
 	follow_zone(p);
+	follow_terminal(p);
+}
+
+INLINE bool can_wait_long(const struct thread *t)
+{
+	return t->member.is_capped | t->member.is_leftover | t->class.is_sched_idle;
 }
 
 INLINE bool has_changes(const struct task_struct *p, const struct thread *t)
 {
 	const struct membership_state *member = &t->member;
 
-	return unlikely(member->pending || member->layout_generation != layout_generation ||
-			member->cgroup != cgroup_id_of(p) || member->uid != real_uid_of(p) ||
-			(member->is_capped | member->is_leftover && is_dying(p)));
+	return unlikely(
+		member->pending || member->layout_generation != layout_generation ||
+		member->groups != hash_of_groups(p) || member->uid != real_uid_of(p) ||
+		(t->class.class == CLASS_IA && member->saw_background != is_in_background(p)) ||
+		(can_wait_long(t) &&
+		 (is_dying(p) || (member->saw_fss_in_use != fss_is_in_use() &&
+				  (member->is_leftover | t->class.is_sched_idle)))));
 }
 
 GLOBAL bool apply_settings(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
@@ -219,11 +305,16 @@ GLOBAL bool apply_settings(struct task_struct *p __arg_trusted, struct thread *t
 /* Returns whether the thread goes behind its equals. */
 INLINE bool take_up_changes(struct task_struct *p, struct thread *t)
 {
-	u32 pending = exchange(&t->member.pending, 0);
+	u32 pending;
 
 	t->member.layout_generation = READ_ONCE(layout_generation);
-	t->member.cgroup = cgroup_id_of(p);
+	t->member.groups = hash_of_groups(p);
+	t->member.saw_fss_in_use = fss_is_in_use();
+	t->member.saw_background = is_in_background(p);
+	t->member.may_be_counted = has_limits;
 	t->member.uid = real_uid_of(p);
-	follow_uid_and_zone(p);
+	/* Its barrier keeps the reads above ahead of those of what has changed. */
+	pending = atomic_and(&t->member.pending, PENDING_LOCKS);
+	follow_surroundings(p);
 	return apply_settings(p, t, pending);
 }

@@ -48,7 +48,7 @@ GLOBAL int take_default_class(struct settings *s __arg_nonnull, u32 class)
 			(class == CLASS_RT ? tables()->rt.rows : tables()->fx.rows)->quantum_ticks;
 	}
 	s->class = (u8) class;
-	s->interactive = true;
+	settings_set_mode(s, true, false);
 	return 0;
 }
 
@@ -155,6 +155,36 @@ INLINE void follow_nice(struct task_struct *p)
 	if (settings_follow_nice(&kept->settings, nice_of(p), setter))
 		kept->generation++;
 	bpf_spin_unlock(&kept->lock);
+}
+
+GLOBAL int follow_terminal(struct task_struct *p __arg_trusted)
+{
+	struct guarded_settings *kept = settings_of(p);
+	bool is_behind;
+
+	if (!kept || kept->settings.class != CLASS_IA)
+		return 0;
+	is_behind = is_in_background(p);
+	bpf_spin_lock(&kept->lock);
+	if (settings_follow_terminal(&kept->settings, is_behind))
+		kept->generation++;
+	bpf_spin_unlock(&kept->lock);
+	return 0;
+}
+
+/* Returns whether that is a change. */
+INLINE bool set_ia_mode(struct guarded_settings *kept, bool is_on)
+{
+	bool differs;
+
+	bpf_spin_lock(&kept->lock);
+	differs = kept->settings.class == CLASS_IA && settings_mode(&kept->settings) != is_on;
+	if (differs) {
+		kept->settings.interactive ^= MODE_IS_ON;
+		kept->generation++;
+	}
+	bpf_spin_unlock(&kept->lock);
+	return differs;
 }
 
 INLINE void join_task_of(struct guarded_settings *kept, const struct settings *task)

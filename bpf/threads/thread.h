@@ -12,12 +12,13 @@ enum pending_change {
 	PENDING_SETTINGS = 1 << 0,
 	PENDING_GO_TO_BACK = 1 << 1,
 	PENDING_REFILL = 1 << 2,
+	PENDING_LOCKS = 1 << 3, /* the waiters for its locks have changed */
 };
 
 /* Where it belongs, by its settings, cgroup and user. */
 struct membership_state {
 	u32 pending;
-	u32 layout_generation, cgroup; /* as they were when it last took up its changes */
+	u32 layout_generation, groups; /* as they were when it last took up its changes */
 	union {
 		u32 uid; /* likewise */
 		s32 creator; /* the thread that forked it, until it first does */
@@ -28,6 +29,12 @@ struct membership_state {
 	bool is_newborn; /* it has yet to be queued */
 	bool is_leftover;
 	bool is_capped; /* throttled when an account is empty */
+	bool saw_fss_in_use : 1;
+	bool is_spared : 1; /* by its caps, until it leaves the kernel */
+	bool inherits : 1; /* it has a donor's context: see turnstile.h */
+	bool saw_background : 1; /* on its terminal */
+	bool has_strayed : 1; /* it was given CPUs beyond its processor set */
+	bool may_be_counted : 1; /* toward the limits of its task and project */
 	bool awaits_policy_call; /* the library's, which overrules nothing; written by anyone */
 };
 
@@ -36,6 +43,8 @@ enum thread_mark {
 	WAS_STARVED = 1 << 1, /* it last ran on the reserve */
 	COUNTS_AS_MOVABLE = 1 << 2,
 	QUANTUM_EXPIRED = 1 << 3, /* since it was last classified */
+	HAS_WAITERS = 1 << 4, /* for its locks, when it last looked */
+	MAY_HOLD_LOCKS = 1 << 5, /* of a capped thread: it stopped in the kernel */
 };
 
 struct dispatch_state {
@@ -49,6 +58,9 @@ struct dispatch_state {
 	u8 band;
 	u8 signals_owed;
 	u16 runaway_warnings;
+	/* The thread itself sets these two, without the lock. */
+	bool has_contended; /* and may still wait for that mutex or rw-semaphore */
+	bool has_left_kernel; /* since it was spared */
 };
 
 struct thread {
@@ -93,7 +105,30 @@ INLINE struct thread *thread_of(struct task_struct *p)
 	return &kept->thread;
 }
 
+/* When it moves, every thread's leaf and caps are in doubt. */
+static u32 layout_generation CACHE_ALIGNED;
+
+INLINE void outdate_memberships(void)
+{
+	atomic_add(&layout_generation, 1);
+}
+
 INLINE void mark_pending(struct thread *t, u32 changes)
 {
 	atomic_or(&t->member.pending, changes);
+}
+
+INLINE void take_up_lock_news(struct thread *t)
+{
+	atomic_and(&t->member.pending, ~PENDING_LOCKS);
+}
+
+/* Returns whether that is a change. */
+INLINE bool set_spared(struct thread *t, bool is_spared)
+{
+	if (t->member.is_spared == is_spared)
+		return false;
+	t->member.is_spared = is_spared;
+	mark_pending(t, PENDING_SETTINGS);
+	return true;
 }

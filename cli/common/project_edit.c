@@ -12,6 +12,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "config/limit_warnings.h"
 #include "config/replace_file.h"
 #include "text/numbers.h"
 
@@ -230,6 +231,8 @@ void edit_entry(struct project_entry *entry, const struct project_file *file,
 	edit_list(&entry->users, options->users, options, edit_names);
 	edit_list(&entry->groups, options->groups, options, edit_names);
 	edit_list(&entry->attributes, attributes, options, edit_attributes);
+	if (attributes && options->list_edit != LIST_REMOVE)
+		parse_limits_and_warn(entry->name, attributes, &(struct project_limits){ 0 });
 	free(attributes);
 	if (!parse_attributes(entry->attributes, &entry->controls, &cause))
 		die(EDIT_BAD_ARGUMENT, "%s%s", cause.text,

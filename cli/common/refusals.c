@@ -29,6 +29,7 @@ static const char *const reasons[] = {
 	[REFUSED_RULE] =
 		"a rule in /etc/priocntl/rules.d set it, so you can only go lower: needs CAP_SYS_NICE",
 	[REFUSED_FINAL_TASK] = "its task is final, and can start no other",
+	[REFUSED_LWPS] = "the project would have more threads than its project.max-lwps",
 };
 
 void explain_refusal(unsigned int pid, enum refusal refusal, const struct change *change)

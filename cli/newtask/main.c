@@ -10,15 +10,14 @@
 #include "common/refusals.h"
 #include "config/project_file.h"
 #include "lib/connection.h"
+#include "lib/tasks.h"
 #include "options.h"
 #include "text/messages.h"
 
-#define RETRY_PAUSE_US 10000
-#define MAX_TRIES 3000
 #define LOGIN_PATH "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 
 /* The loader does the same when the file changes, but may not have got to it yet. */
-static __u32 introduce_project(const char *name)
+static __u32 introduce_project(const char *name, struct project_limits *limits)
 {
 	struct control_request request = { .op = CONTROL_SET_PROJECT };
 	const struct project_entry *entry;
@@ -33,6 +32,12 @@ static __u32 introduce_project(const char *name)
 						    file.text.problems ? PROJECT_ONLY_IF_NEW :
 									 PROJECT_ONLY_IF_UNUSED,
 						    entry->controls };
+	if (pc_parse_limits(entry->attributes, limits, NULL, NULL))
+		checked(NULL);
+	if (!file.text.problems && entry == project_by_id(&file, entry->id))
+		pc_store_limits((struct limits_request){ .action = LIMITS_CONFIGURE,
+							 .project = entry->id,
+							 .limits = limits->limits });
 	project_file_free(&file);
 	error = pc_call(&request);
 	if (error && error != EPERM)
@@ -40,28 +45,39 @@ static __u32 introduce_project(const char *name)
 	return request.project.id;
 }
 
-static __u32 start_task(const struct task_request *task)
+static __u32 start_task(struct task_request task)
 {
-	struct control_request request = { .op = CONTROL_NEW_TASK, .task = *task };
-	int error = pc_call(&request);
+	int error = pc_new_task(&task);
 
-	/* The scheduler has asked the loader whether the user is a member. */
-	for (int tries = 0; error == EAGAIN && tries < MAX_TRIES; tries++) {
-		usleep(RETRY_PAUSE_US);
-		error = pc_call(&request);
-	}
 	if (error == EAGAIN)
 		die(1,
 		    "scx_priocntl has not confirmed the membership; it may be stopped or starved");
 	if (error == EPERM) {
-		explain_refusal(request.task.pid, request.task.refusal, &(struct change){ 0 });
+		explain_refusal(task.pid, task.refusal, &(struct change){ 0 });
 		exit(1);
 	}
 	if (error == ESRCH)
-		die(1, "no process found with pid %u", task->pid);
+		die(1, "no process found with pid %u", task.pid);
 	if (error)
 		die(1, "%s", control_error(error));
-	return request.task.task;
+	return task.task;
+}
+
+/* As on Solaris, the command runs all the same. */
+static void apply_rlimits(__u32 pid, const struct project_limits *limits)
+{
+	int failed = pc_apply_rlimits(pid == ID_OF_CALLER ? 0 : (pid_t)pid, limits, true),
+	    error = errno;
+
+	for (const struct rctl *control = pc_rctls; failed && control->name; control++) {
+		if (control->kind == RCTL_RLIMIT &&
+		    limits->rlimits[control->resource].position == failed)
+			complain(
+				"cannot set %s as the project asks: %s", control->name,
+				error == EPERM ?
+					"that needs CAP_SYS_RESOURCE, or is above the kernel's maximum" :
+					strerror(error));
+	}
 }
 
 static void log_in(const struct passwd *user, const char *shell)
@@ -104,11 +120,15 @@ static _Noreturn void execute(char *command[], bool logs_in)
 int main(int argc, char *argv[])
 {
 	struct options options = parse_newtask_options(argc, argv);
+	struct project_limits limits = { 0 };
 	__u32 task;
 
 	if (options.project)
-		options.task.project = introduce_project(options.project);
-	task = start_task(&options.task);
+		options.task.project = introduce_project(options.project, &limits);
+	if (limits.is_final)
+		options.task.flags |= TASK_IS_FINAL;
+	task = start_task(options.task);
+	apply_rlimits(options.task.pid, &limits);
 	if (options.prints_id)
 		printf("%u\n", task);
 	if (finish_output(0))

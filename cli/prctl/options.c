@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "options.h"
 
+#include <limits.h>
 #include <string.h>
 
 #include "text/messages.h"
@@ -9,36 +10,24 @@
 
 #define USAGE_ERROR 2
 
-const struct control known_controls[CONTROL_COUNT] = {
-	{ "project.cpu-cap", ID_PROJECT, true },
-	{ "project.cpu-shares", ID_PROJECT, false },
-	{ "zone.cpu-cap", ID_ZONE, true },
-	{ "zone.cpu-shares", ID_ZONE, false },
-};
-
 static const char help[] =
-	"Usage: prctl [-P] [-t level] [-n control [-s|-r|-x] [-v value] [-e|-d action]] [-i idtype] id...\n"
-	"Shows or sets the live shares and caps of projects and zones. Files are not changed.\n"
+	"Usage: prctl [-P] [-t level] [-n control [-s|-r|-x] [-v value] [-e|-d action] [-p pid]]\n"
+	"             [-i idtype] id...\n"
+	"Shows or sets the resource controls of processes, tasks, projects and zones. Files are not\n"
+	"changed. With no -n it lists every control, with its usage.\n"
 	"\n"
-	"  -n control  project.cpu-shares, project.cpu-cap, zone.cpu-shares or zone.cpu-cap\n"
-	"  -v value    shares, or percent of one CPU\n"
+	"  -n control  such as project.cpu-shares, zone.cpu-cap or process.max-file-descriptor\n"
+	"  -v value    shares, percent of one CPU, a count, bytes or seconds; K, M and G multiply\n"
 	"  -s, -r, -x  set a first value (the default with -v), replace it, or delete it\n"
 	"  -i idtype   process (the default), task, project or zone; names work as ids\n"
-	"  -t level    privileged, or to show, also system or basic\n"
+	"  -t level    basic (a soft rlimit) or privileged; to show, also system\n"
+	"  -e action   signal=NAME, for task.max-cpu-time; the other controls' actions are fixed\n"
 	"  -P          one line for each value, separated by spaces\n"
 	"\n"
 	"Examples:\n"
 	"  prctl -n project.cpu-shares -r -v 10 -i project web\n"
-	"  prctl -n zone.cpu-cap -v 80 -i zone global\n";
-
-static const struct control *control_named(const char *name)
-{
-	for (int i = 0; i < CONTROL_COUNT; i++) {
-		if (!strcmp(name, known_controls[i].name))
-			return &known_controls[i];
-	}
-	die(1, "there is no control %s; see prctl --help for the four that exist", name);
-}
+	"  prctl -n zone.cpu-cap -v 80 -i zone global\n"
+	"  prctl -n process.max-file-descriptor -r -v 4096 412\n";
 
 static void parse_id_type(struct options *options, const char *name)
 {
@@ -60,44 +49,53 @@ static void parse_id_type(struct options *options, const char *name)
 	die(USAGE_ERROR, "the id type is '%s'; it must be process, task, project or zone", name);
 }
 
-static const char *parse_level(const char *level)
+/* All but one control have fixed actions, so naming one can only confirm it. */
+static void parse_action(struct options *options, int option, const char *text)
 {
-	if (!strcmp(level, "priv"))
-		return "privileged";
-	if (strcmp(level, "privileged") != 0 && strcmp(level, "system") != 0 &&
-	    strcmp(level, "basic") != 0)
-		die(USAGE_ERROR, "the level is '%s'; it must be basic, privileged or system",
-		    level);
-	return level;
-}
+	const struct rctl *control = options->control;
+	struct rctlblk fixed = pc_value_of(control, options->level ?: RCPRIV_BASIC, 0),
+		       named = { 0 };
+	bool is_all = !strcmp(text, "all"), is_valid = pc_parse_action(text, &named);
 
-/* The actions are fixed, so naming one can only confirm it. */
-static void check_action(const struct control *control, int option, const char *action)
-{
-	bool denies = !strcmp(action, "deny") || (option == 'd' && !strcmp(action, "all"));
-
-	if (option == 'e' ?
-		    (denies ? control->is_cap : !control->is_cap && !strcmp(action, "none")) :
-		    !(denies && control->is_cap))
+	if (is_all || !strcmp(text, "signal"))
+		named.action = is_all ? ~0U : RCTL_LOCAL_SIGNAL;
+	if (control->kind == RCTL_TASK_TIME) {
+		if (option == 'd' || !is_valid || !named.signal || !options->has_value)
+			die(1,
+			    "%s takes -v value with -e signal=NAME, where NAME is ABRT, HUP, KILL, STOP, TERM, XCPU or XFSZ",
+			    control->name);
+		options->signal = named.signal;
 		return;
-	die(1, "the action of %s is always %s", control->name, control->is_cap ? "deny" : "none");
+	}
+	if (option == 'd' ?
+		    !(named.action & fixed.action) :
+		    is_valid && !(named.action & ~fixed.action) && !named.action == !fixed.action &&
+			    (!named.signal || named.signal == fixed.signal))
+		return;
+	die(1, "the action of %s is always %s", control->name, action_text(&fixed));
 }
 
 static void parse_change(struct options *options, const char *value)
 {
-	bool is_cap = options->control->is_cap;
-	long long high = is_cap ? MAX_CAP_PERCENT : MAX_SHARES, number = 0;
+	const struct rctl *control = options->control;
+	bool is_cap = control->kind == RCTL_CAP;
+	rctl_qty_t high = is_cap			  ? MAX_CAP_PERCENT :
+			  control->kind == RCTL_TASK_TIME ? UINT32_MAX :
+							    control->highest;
 
 	options->action = options->action ?: INSERT;
 	if (!value && options->action != DELETE)
 		die(USAGE_ERROR, "-%c needs -v value", options->action);
-	if (options->level && strcmp(options->level, "privileged") != 0)
-		die(1, "only the privileged value of %s can be set", options->control->name);
-	if (value && !parse_count(value, is_cap, high, &number))
-		die(1, "%s is '%s'; it must be a number from %d to %lld", options->control->name,
-		    value, is_cap, high);
+	if (options->level == RCPRIV_SYSTEM ||
+	    (options->level == RCPRIV_BASIC && control->flags & RCTL_GLOBAL_NOBASIC))
+		die(1, "only the %sprivileged value of %s can be set",
+		    control->flags & RCTL_GLOBAL_NOBASIC ? "" : "basic or ", control->name);
+	/* A plus sign has always been accepted here. */
+	if (value && (!pc_parse_quantity(control, value + (*value == '+'), &options->value) ||
+		      options->value < is_cap || options->value > high))
+		die(1, "%s is '%s'; it must be a number from %d to %llu", control->name, value,
+		    is_cap, high);
 	options->has_value = value;
-	options->value = (__u32)number;
 }
 
 struct options parse_prctl_options(int argc, char *argv[])
@@ -114,23 +112,43 @@ struct options parse_prctl_options(int argc, char *argv[])
 	}
 	options.ids = argv + optind;
 	options.is_parseable = texts['P'];
-	options.level = texts['t'] ? parse_level(texts['t']) : NULL;
+	options.level = texts['t'] ? pc_parse_privilege(texts['t']) : 0;
+	if (texts['t'] && !options.level)
+		die(USAGE_ERROR, "the level is '%s'; it must be basic, privileged or system",
+		    texts['t']);
 	if (texts['i'])
 		parse_id_type(&options, texts['i']);
 	if (!*options.ids)
 		die(USAGE_ERROR, "give the id of a %s; see prctl --help", options.id_label);
 	if (!texts['n'] && (options.action || texts['v'] || texts['e'] || texts['d']))
 		die(USAGE_ERROR, "a change needs -n control");
+	options.control = texts['n'] ? pc_rctl_named(texts['n']) : NULL;
+	if (texts['n'] && !options.control)
+		die(1, "there is no control %s here; 'prctl $$' lists those that exist",
+		    texts['n']);
+	if (texts['p'] && (!options.control || options.control->flags & RCTL_GLOBAL_NOBASIC))
+		die(1,
+		    "-p names the recipient of a basic value, and only a process's controls have one");
 	if (texts['p'])
-		die(1, "-p names the recipient of a basic value, and the CPU controls have none");
-	if (!texts['n'])
-		return options;
-	options.control = control_named(texts['n']);
-	for (const char *letter = "ed"; *letter; letter++) {
-		if (texts[(int)*letter])
-			check_action(options.control, *letter, texts[(int)*letter]);
-	}
-	if (options.action || texts['v'])
+		options.recipient =
+			(__u32)number_or_die(USAGE_ERROR, "the pid", texts['p'], 1, INT_MAX);
+	if (options.control && (options.action || texts['v']))
 		parse_change(&options, texts['v']);
+	for (const char *letter = "ed"; options.control && *letter; letter++) {
+		if (texts[(int)*letter])
+			parse_action(&options, *letter, texts[(int)*letter]);
+	}
 	return options;
+}
+
+const char *action_text(const struct rctlblk *value)
+{
+	static char text[32];
+	bool denies = value->action & RCTL_LOCAL_DENY;
+
+	if (!(value->action & RCTL_LOCAL_SIGNAL))
+		return denies ? "deny" : "none";
+	snprintf(text, sizeof(text), "%ssignal=%s", denies ? "deny," : "",
+		 sigabbrev_np(value->signal) ?: "?");
+	return text;
 }

@@ -4,26 +4,18 @@
 
 #include <stdbool.h>
 
-#include "priocntl_abi.h"
-
-#define CONTROL_COUNT 4
-
-struct control {
-	const char *name;
-	__u32 holder; /* ID_PROJECT or ID_ZONE */
-	bool is_cap;
-};
-
-extern const struct control known_controls[CONTROL_COUNT];
+#include "lib/rctls.h"
 
 enum action { SHOW, INSERT = 's', REPLACE = 'r', DELETE = 'x' };
 
 struct options {
-	const struct control *control; /* null for all */
+	const struct rctl *control; /* null for all */
 	int action;
 	bool has_value, is_parseable;
-	__u32 value;
-	const char *level; /* null for all */
+	rctl_qty_t value;
+	int signal; /* from -e, or 0 */
+	rctl_priv_t level; /* 0 for all */
+	__u32 recipient; /* from -p, or 0 */
 	__u32 id_type;
 	const char *id_label;
 	char **ids;
@@ -31,3 +23,6 @@ struct options {
 
 /* Ends the program on bad usage. */
 struct options parse_prctl_options(int argc, char *argv[]);
+
+/* As it is written on the command line. It lasts until the next call. */
+const char *action_text(const struct rctlblk *value);

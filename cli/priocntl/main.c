@@ -2,6 +2,7 @@
 /* priocntl(1). As on Solaris, every failure exits with 1. */
 #include <errno.h>
 #include <string.h>
+#include <sys/iapriocntl.h>
 #include <unistd.h>
 
 #include "common/ids.h"
@@ -144,12 +145,26 @@ static int display(const struct target *targets, bool json)
 	return 0;
 }
 
+static int give_focus(pid_t pid)
+{
+	if (!ia_set_focus(pid))
+		return 0;
+	if (errno == EPERM)
+		die(1,
+		    "pid %d: it belongs to another user, or holds capabilities that you lack: needs CAP_SYS_NICE",
+		    pid);
+	if (errno == ESRCH)
+		die(1, "no process found with pid %d", pid);
+	die(1, "%s", control_error(errno));
+}
+
 int main(int argc, char *argv[])
 {
 	struct options options = parse_options(argc, argv);
 	struct target *targets = parse_targets(
 		options.id_type, options.action == EXECUTE ? argv + argc : options.operands);
-	int status = options.action == LIST    ? list_classes(options.json) :
+	int status = options.focus	       ? give_focus(options.focus) :
+		     options.action == LIST    ? list_classes(options.json) :
 		     options.action == DISPLAY ? display(targets, options.json) :
 						 set_targets(targets, &options);
 

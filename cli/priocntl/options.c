@@ -17,6 +17,7 @@ static const char help[] =
 	"       priocntl -d [--json] [-i idtype] [id...]\n"
 	"       priocntl -s [-c class] [class options] [-i idtype] [id...]\n"
 	"       priocntl -e [-c class] [class options] command [argument...]\n"
+	"       priocntl --focus pid\n"
 	"Lists the scheduling classes, displays or sets a process's, or executes a command in one.\n"
 	"\n"
 	"Classes and their options:\n"
@@ -26,6 +27,7 @@ static const char help[] =
 	"  IA       -p -60..60  -m limit  -t 0|1 (interactive mode)\n"
 	"A priority (-p) is cut down to the limit (-m). Quanta are in ms unless -r says otherwise.\n"
 	"With no class option, the class's defaults are set.\n"
+	"--focus turns the IA mode on for a program, and off for the rest of its user's desktop.\n"
 	"\n"
 	"Id types: pid (the default), ppid, pgid, sid, class, uid, gid, projid, taskid, zoneid,\n"
 	"ctid (a unit or cgroup), lwpid (a thread) and all. Names work as well as numbers.\n"
@@ -59,8 +61,10 @@ static void check_combination(const struct options *options, bool has_id_type)
 
 struct options parse_options(int argc, char *argv[])
 {
-	enum { JSON = FIRST_LONG_OPTION };
-	static const struct option words[] = { { "json", no_argument, NULL, JSON }, USUAL_OPTIONS };
+	enum { JSON = FIRST_LONG_OPTION, FOCUS };
+	static const struct option words[] = { { "json", no_argument, NULL, JSON },
+					       { "focus", required_argument, NULL, FOCUS },
+					       USUAL_OPTIONS };
 	static const struct usage usage = { "+:ldsec:i:p:m:t:r:q:", words, help, 1 };
 	struct options options = { 0 };
 	const char *id_type = NULL;
@@ -68,9 +72,9 @@ struct options parse_options(int argc, char *argv[])
 				  ['p'] = &options.priority,	    ['m'] = &options.limit,
 				  ['t'] = &options.quantum_or_mode, ['r'] = &options.resolution,
 				  ['q'] = &options.signal };
-	int option;
+	int option, given = 0;
 
-	while ((option = next_option(argc, argv, &usage)) != -1) {
+	for (; (option = next_option(argc, argv, &usage)) != -1; given++) {
 		switch (option) {
 		case LIST:
 		case DISPLAY:
@@ -81,13 +85,19 @@ struct options parse_options(int argc, char *argv[])
 		case JSON:
 			options.json = true;
 			break;
+		case FOCUS:
+			options.focus = (int)number_or_die(1, "the pid", optarg, 1, INT_MAX);
+			break;
 		default:
 			*values[option] = optarg;
 		}
 	}
 	options.operands = argv + optind;
 	options.id_type = id_type ? id_type_or_die(id_type) : ID_PID;
-	check_combination(&options, id_type);
+	if (options.focus && (given > 1 || *options.operands))
+		die(1, "--focus takes one pid, and nothing else");
+	if (!options.focus)
+		check_combination(&options, id_type);
 	return options;
 }
 

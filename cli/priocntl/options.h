@@ -11,6 +11,7 @@ enum action { LIST = 'l', DISPLAY = 'd', SET = 's', EXECUTE = 'e' };
 
 struct options {
 	int action;
+	int focus; /* a pid in place of an action, or 0 */
 	bool json;
 	__u32 id_type;
 	const char *class;

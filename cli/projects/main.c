@@ -129,7 +129,7 @@ int main(int argc, char *argv[])
 		if (!user.name)
 			die(1, "there is no user %s", name);
 		print_memberships(&database, &user, &options);
-		user_free(&user);
+		pc_free_user(&user);
 	}
 	status |= !database.projects.text.bytes;
 	project_database_free(&database);

@@ -3,7 +3,9 @@
 #include <errno.h>
 
 #include "common/project_edit.h"
+#include "config/limit_warnings.h"
 #include "lib/connection.h"
+#include "lib/tasks.h"
 
 static const char help[] =
 	"Usage: projmod [-n] [-A] [-f file] [-l name] [-p id [-o]] [-c comment]\n"
@@ -13,7 +15,7 @@ static const char help[] =
 	"\n"
 	"  -l name        rename it\n" FIELD_HELP
 	"  -a, -r, -s     add, remove or substitute; otherwise -U, -G and -K replace the whole list\n"
-	"  -A             apply its shares and cap to its running processes too\n"
+	"  -A             apply its shares and cap to its running processes too, and drop prctl's values\n"
 	"\n"
 	"Example:\n"
 	"  projmod -A -s -K 'project.cpu-cap=(privileged,50,deny)' batch\n";
@@ -28,19 +30,28 @@ static int check_file(const struct edit_options *options)
 	project_file_read(&file, options->path);
 	if (file.text.problems)
 		return EDIT_DAMAGED_FILE;
-	for (size_t i = 0; i < file.count && !options->skips_lookups; i++)
-		check_existence(file.entries[i].users, file.entries[i].groups,
-				file.entries[i].attributes);
+	for (size_t i = 0; i < file.count && !options->skips_lookups; i++) {
+		const struct project_entry *entry = &file.entries[i];
+
+		check_existence(entry->users, entry->groups, entry->attributes);
+		parse_limits_and_warn(entry->name, entry->attributes,
+				      &(struct project_limits){ 0 });
+	}
 	return 0;
 }
 
 /* With no scheduler loaded nothing runs under the old values. */
-static int apply(__u32 id, struct controls controls)
+static int apply(__u32 id, const struct project_entry *entry)
 {
 	struct control_request request = { .op = CONTROL_SET_PROJECT,
-					   .project = { id, PROJECT_DROPS_OVERRIDES, controls } };
-	int error = pc_call(&request);
+					   .project = { id, PROJECT_DROPS_OVERRIDES,
+							entry->controls } };
+	struct project_limits limits;
+	int error = pc_call(&request) ?: pc_parse_limits(entry->attributes, &limits, NULL, NULL);
 
+	if (!error)
+		error = pc_store_limits((struct limits_request){
+			.action = LIMITS_RECONFIGURE, .project = id, .limits = limits.limits });
 	if (!error || error == ENOSYS)
 		return 0;
 	complain("the file was changed, but not the running project: %s", control_error(error));
@@ -62,5 +73,5 @@ int main(int argc, char *argv[])
 	entry = *old;
 	edit_entry(&entry, &file, &options);
 	save_projects(&file, entry.line, &entry);
-	return options.applies ? apply(old->id, entry.controls) : 0;
+	return options.applies ? apply(old->id, &entry) : 0;
 }

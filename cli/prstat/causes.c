@@ -9,6 +9,7 @@
 
 #define NOTABLE_PART 0.1
 #define SHOWN_RIVALS 3
+#define MAX_CPU_WEIGHT 10000.0
 
 #define FOR_EACH_HOLDING(name, inquiry)                                 \
 	for (const struct holding *(name) = (inquiry)->shares.holdings; \
@@ -42,11 +43,9 @@ static void consider_cap(struct cap_found *tightest, double percent, __u32 type,
 static void find_cgroup_caps(const struct inquiry *inquiry, struct cap_found *tightest)
 {
 	const struct zone_list *zones = &inquiry->names.zones;
-	const char *line =
-		strstr(read_start_of("/proc/%u/cgroup", inquiry->subject->thread.tid), "0::/");
 	char path[PATH_MAX], *slash;
 
-	snprintf(path, sizeof(path), "%s", line ? line + 3 : "");
+	snprintf(path, sizeof(path), "%s", cgroup_of(&inquiry->subject->thread));
 	for (; (slash = strrchr(path, '/')); *slash = '\0') {
 		char *period = read_start_of(CGROUP_ROOT "%s/cpu.max", path);
 		double quota = strtod(period, &period);
@@ -98,7 +97,7 @@ bool explain_cap(const struct inquiry *inquiry)
 	printf(" use %g%% of a CPU in all.\nTo double that (for a systemd unit, set CPUQuota= instead):\n    echo %.0f 100000 >" CGROUP_ROOT,
 	       cap.percent, 2000 * cap.percent);
 	put_word(cap.path);
-	puts("/cpu.max");
+	puts("/cpu.max\nTo see how often it is throttled:\n    prstat --cpu-stat");
 	return true;
 }
 
@@ -129,22 +128,38 @@ static bool is_kernel_rt(const struct subject *subject)
 	return policy == SCHED_FIFO || policy == SCHED_RR;
 }
 
-static bool outranks(const struct subject *other, const struct subject *subject)
+static const struct branch *group_of(const struct inquiry *inquiry, const struct subject *subject)
+{
+	return inquiry->shares.groups[subject - inquiry->sample.subjects];
+}
+
+static bool is_sched_idle(const struct subject *subject)
+{
+	return subject->thread.flags & THREAD_IS_SCHED_IDLE;
+}
+
+static bool outranks(const struct inquiry *inquiry, const struct subject *other,
+		     const struct subject *subject)
 {
 	if (is_leftover(other) || is_leftover(subject))
 		return !is_leftover(other);
 	if (is_kernel_rt(other) != is_kernel_rt(subject))
 		return is_kernel_rt(other);
 	if (class_follows_nice(other->thread.class) && class_follows_nice(subject->thread.class))
-		return false;
+		return is_sched_idle(subject) && !is_sched_idle(other) &&
+		       group_of(inquiry, other) == group_of(inquiry, subject);
+	if (is_sched_idle(other) || is_sched_idle(subject))
+		return is_sched_idle(subject);
 	return other->thread.global_priority > subject->thread.global_priority;
 }
 
-static bool is_peer(const struct subject *other, const struct subject *subject)
+static bool is_peer(const struct inquiry *inquiry, const struct subject *other,
+		    const struct subject *subject)
 {
 	const struct thread_report *a = &other->thread, *b = &subject->thread;
 
-	if (outranks(other, subject) || outranks(subject, other))
+	if (outranks(inquiry, other, subject) || outranks(inquiry, subject, other) ||
+	    group_of(inquiry, other) != group_of(inquiry, subject))
 		return false;
 	return !class_follows_nice(b->class) ||
 	       (a->zone == b->zone && (a->class == CLASS_FSS) == (b->class == CLASS_FSS) &&
@@ -158,7 +173,8 @@ struct rivals {
 };
 
 static struct rivals find_rivals(const struct inquiry *inquiry,
-				 bool (*is_rival)(const struct subject *, const struct subject *))
+				 bool (*is_rival)(const struct inquiry *, const struct subject *,
+						  const struct subject *))
 {
 	const struct sample *sample = &inquiry->sample;
 	struct rivals rivals = { 0 };
@@ -170,7 +186,7 @@ static struct rivals find_rivals(const struct inquiry *inquiry,
 		if (rival == inquiry->subject ||
 		    rival->gained.cpu_ns + rival->gained.wait_ns < NOTABLE_PART * sample->span_ns ||
 		    !CPU_ISSET(rival->thread.cpu, &inquiry->allowed) ||
-		    !is_rival(rival, inquiry->subject))
+		    !is_rival(inquiry, rival, inquiry->subject))
 			continue;
 		rivals.count++;
 		rivals.part +=
@@ -234,7 +250,8 @@ bool explain_rank(const struct inquiry *inquiry)
 	printf("\nWork that outranks it took %.0f%% of the CPUs that it may use:\n",
 	       100 * rivals.part);
 	list_rivals(inquiry, &rivals);
-	if (is_leftover(inquiry->subject))
+	if (is_leftover(inquiry->subject) ||
+	    (is_sched_idle(inquiry->subject) && class_follows_nice(top->class)))
 		explain_leftover(inquiry);
 	else if (class_follows_nice(top->class))
 		printf("To put it above all time-sharing work:\n    priocntl -s -c FX -m 60 -p 60 %u\n",
@@ -277,7 +294,9 @@ bool explain_shares(const struct inquiry *inquiry)
 		other_half |= is_here && (holding->class == CLASS_FSS) != is_fss;
 		other_projects |= is_here && is_fss && holding->class == CLASS_FSS &&
 				  holding->project != thread->project;
-		entitled += is_here && holding->project == thread->project ? holding->entitled : 0;
+		entitled += is_here && holding->project == thread->project ?
+				    entitlement_of(holding) :
+				    0;
 	}
 	if (other_zones)
 		explain_share_of(inquiry, ID_ZONE, thread->zone,
@@ -291,6 +310,42 @@ bool explain_shares(const struct inquiry *inquiry)
 		       "    priocntl -s -c FSS -i zoneid %u\n",
 		       thread->zone);
 	return other_zones || other_projects || other_half;
+}
+
+/* Of the cgroups and autogroups that it is in, the one that leaves most to its siblings. */
+bool explain_cgroup(const struct inquiry *inquiry)
+{
+	const struct branch *narrowest = NULL;
+
+	for (const struct branch *branch = group_of(inquiry, inquiry->subject); branch;
+	     branch = branch->parent) {
+		if ((branch->kind == BRANCH_CGROUP || branch->kind == BRANCH_AUTOGROUP) &&
+		    branch->fraction < (narrowest ? narrowest->fraction : 1 - NOTABLE_PART))
+			narrowest = branch;
+	}
+	if (!narrowest)
+		return false;
+	if (narrowest->kind == BRANCH_AUTOGROUP) {
+		printf("\nIts session is an autogroup. Beside the other busy sessions and cgroups, that is entitled to %.0f%% of the machine.\n"
+		       "To give it more weight:\n    echo -10 >/proc/%u/autogroup\n",
+		       100 * narrowest->part, inquiry->subject->thread.pid);
+		return true;
+	}
+	printf("\nThe cgroup ");
+	put_text(narrowest->path, stdout);
+	if (narrowest->weight < 1) {
+		printf(" has cpu.idle set. To end that:\n    echo 0 >" CGROUP_ROOT);
+		put_word(narrowest->path);
+		puts("/cpu.idle");
+		return true;
+	}
+	printf(" has a weight of %.4g. Beside its busy siblings, that entitles it to %.0f%% of the machine.\n"
+	       "To double the weight (for a systemd unit, set CPUWeight= instead):\n    echo %.0f >" CGROUP_ROOT,
+	       narrowest->weight, 100 * narrowest->part,
+	       narrowest->weight < MAX_CPU_WEIGHT / 2 ? 2 * narrowest->weight : MAX_CPU_WEIGHT);
+	put_word(narrowest->path);
+	puts("/cpu.weight");
+	return true;
 }
 
 bool explain_peers(const struct inquiry *inquiry)

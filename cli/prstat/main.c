@@ -1,7 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* prstat: who gets the CPU, by process, thread, project, zone, task or user. */
+#include <errno.h>
 #include <stdint.h>
+#include <string.h>
+#include <sys/rtpriocntl.h>
 
+#include "cpu_stat.h"
+#include "ps.h"
+#include "record.h"
 #include "report.h"
 #include "screen.h"
 #include "text/clock.h"
@@ -16,24 +22,34 @@ static size_t given_or(long long given, size_t otherwise)
 	return given >= 0 ? (size_t)given : otherwise;
 }
 
+/* Alone, the summary takes the place of the rows. */
+static size_t rows_or(const struct options *options, size_t otherwise)
+{
+	return options->only_summary ? 0 : given_or(options->top_rows, otherwise);
+}
+
+static size_t groups_or(const struct options *options, size_t otherwise, size_t if_alone)
+{
+	return options->only_summary ? given_or(options->top_rows, if_alone) :
+				       given_or(options->summary_rows, otherwise);
+}
+
 /* The rows fill the terminal, unless a number is given. */
 static void draw(const struct report *report)
 {
 	const struct options *options = report->options;
-	struct winsize size = screen_size();
-	size_t groups = given_or(options->summary_rows, size.ws_row / 4), fixed, room, length = 0,
-	       rows;
+	size_t height = (size_t)screen_rows(), groups = groups_or(options, height / 4, height - 2);
+	size_t fixed, room, length = 0, rows;
 	char *text = NULL;
 	FILE *stream = checked(open_memstream(&text, &length));
 
 	groups = groups < report->group_count ? groups : report->group_count;
 	fixed = 2 + groups + !!options->summary;
-	room = size.ws_row > fixed ? size.ws_row - fixed : 0;
-	rows = given_or(options->top_rows, room);
-	print_tables(stream, report, rows < room ? rows : room, groups, size.ws_col);
+	room = height > fixed ? height - fixed : 0;
+	rows = rows_or(options, room);
+	print_tables(stream, report, rows < room ? rows : room, groups, screen_columns());
 	fclose(stream);
 	screen_draw(checked(text));
-	free(text);
 }
 
 static void show(const struct report *report, bool in_place)
@@ -43,13 +59,13 @@ static void show(const struct report *report, bool in_place)
 	if (in_place)
 		draw(report);
 	else if (options->json)
-		print_json(stdout, report, given_or(options->top_rows, SIZE_MAX),
-			   given_or(options->summary_rows, SIZE_MAX));
+		print_json(stdout, report, rows_or(options, SIZE_MAX),
+			   groups_or(options, SIZE_MAX, SIZE_MAX));
 	else
 		print_tables(stdout, report,
-			     given_or(options->top_rows, options->pids ? SIZE_MAX : USUAL_ROWS),
-			     given_or(options->summary_rows, USUAL_SUMMARY_ROWS),
-			     screen_is_capable() ? screen_size().ws_col : 0);
+			     rows_or(options, options->selection.lists[OF_PID].count ? SIZE_MAX :
+										       USUAL_ROWS),
+			     groups_or(options, USUAL_SUMMARY_ROWS, USUAL_ROWS), screen_columns());
 	if (finish_output(0))
 		exit(1);
 }
@@ -67,22 +83,23 @@ static bool wait_and_redraw(long long until_ms, const struct report *shown)
 
 static void watch(const struct options *options)
 {
-	bool in_place = screen_is_capable() && !options->scrolls && !options->json;
 	long long due_ms = now_ms() + (options->interval_ms < FIRST_WAIT_MS ? options->interval_ms :
 									      FIRST_WAIT_MS);
+	unsigned int details = (options->shows_threads ? BY_THREAD : 0) |
+			       (options->shows_waits ? WITH_SWITCHES : 0) |
+			       (options->selection.lists[OF_PSET].count ? WITH_PSETS : 0);
 	struct sample earlier = { 0 }, sample;
-	bool goes_on;
+	bool in_place, goes_on;
 
-	sample_take(&sample, &earlier, options->shows_threads);
-	if (screen_is_capable())
-		screen_open();
+	sample_take(&sample, &earlier, details);
+	in_place = screen_open(!options->scrolls && !options->json);
 	goes_on = wait_and_redraw(due_ms, NULL);
 	for (long long shown = 1; goes_on; shown++) {
 		struct report report;
 
 		earlier = sample;
 		due_ms = now_ms() + options->interval_ms;
-		sample_take(&sample, &earlier, options->shows_threads);
+		sample_take(&sample, &earlier, details);
 		report_make(&report, options, &sample, &earlier);
 		sample_free(&earlier);
 		show(&report, in_place);
@@ -93,14 +110,32 @@ static void watch(const struct options *options)
 	sample_free(&sample);
 }
 
+/* As on Solaris, the reports come all the same. */
+static void enter_rt(void)
+{
+	if (priocntl(P_PID, P_MYID, PC_SETXPARMS, "RT", RT_KY_PRI, 0, PC_KY_NULL) &&
+	    errno != ENOSYS)
+		complain(
+			"-R: cannot enter RT: needs CAP_SYS_NICE or an RLIMIT_RTPRIO of at least 1");
+}
+
 int main(int argc, char *argv[])
 {
-	struct options options = parse_prstat_options(argc, argv);
+	struct options options;
 
+	if (argc > 1 && !strcmp(argv[1], "--ps"))
+		return finish_output(list_processes(argc - 1, argv + 1));
+	options = parse_prstat_options(argc, argv);
+	if (options.record)
+		return finish_output(record_to_files(&options));
+	if (options.runs_in_rt)
+		enter_rt();
 	if (options.why)
 		explain(options.why);
+	else if (options.shows_cpu_stat)
+		print_cpu_stat(options.json);
 	else
 		watch(&options);
-	free(options.pids);
+	selection_free(&options.selection);
 	return finish_output(0);
 }

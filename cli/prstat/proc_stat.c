@@ -6,7 +6,19 @@
 #include <string.h>
 #include <unistd.h>
 
-enum field { STATE = 3, USER_TICKS = 14, SYSTEM_TICKS, BORN = 22, SIZE_BYTES, RSS_PAGES, FIELDS };
+enum field {
+	STATE = 3,
+	PPID,
+	PGID,
+	SID,
+	TERMINAL,
+	USER_TICKS = 14,
+	SYSTEM_TICKS,
+	BORN = 22,
+	SIZE_BYTES,
+	RSS_PAGES,
+	FIELDS
+};
 
 /* The name may hold blanks and brackets. */
 bool parse_proc_stat(char *text, struct subject *subject)
@@ -22,12 +34,17 @@ bool parse_proc_stat(char *text, struct subject *subject)
 	subject->state = at[2];
 	at += 3;
 	for (int field = STATE + 1; field < FIELDS && at; field++) {
-		if (field == USER_TICKS || field == SYSTEM_TICKS || field >= BORN)
+		if (field <= TERMINAL || field == USER_TICKS || field == SYSTEM_TICKS ||
+		    field >= BORN)
 			fields[field] = strtoull(at, NULL, 10);
 		at = strchr(at + 1, ' ');
 	}
 	subject->total.user_ns = (double)fields[USER_TICKS] * tick_ns;
 	subject->total.system_ns = (double)fields[SYSTEM_TICKS] * tick_ns;
+	subject->ppid = (__u32)fields[PPID];
+	subject->pgid = (__u32)fields[PGID];
+	subject->sid = (__u32)fields[SID];
+	subject->terminal = (__u32)fields[TERMINAL];
 	subject->born = fields[BORN];
 	subject->size_kb = fields[SIZE_BYTES] >> 10;
 	subject->rss_kb = fields[RSS_PAGES] * (unsigned long long)(getpagesize() >> 10);

@@ -33,13 +33,36 @@ static int compare_rows(const void *a, const void *b, void *options)
 				*(const struct subject *const *)b, options);
 }
 
-static bool is_chosen(const struct options *options, __u32 pid)
+bool meets_criterion(const struct selection *selection, enum criterion criterion,
+		     const struct subject *subject)
 {
-	for (size_t i = 0; i < options->pid_count; i++) {
-		if (options->pids[i] == pid)
+	const struct thread_report *thread = &subject->thread;
+	const __u32 ids[CRITERIA] = { [OF_PID] = thread->pid,
+				      [OF_EUID] = subject->uid,
+				      [OF_PROJECT] = thread->project,
+				      [OF_TASK] = thread->task,
+				      [OF_ZONE] = thread->zone };
+
+	if (!selection->lists[criterion].count)
+		return false;
+	if (criterion != OF_PSET)
+		return selection_lists(selection, criterion,
+				       criterion == OF_UID ? real_uid_of(subject) : ids[criterion]);
+	for (__u32 pset = 1; pset < MAX_PSETS; pset++) {
+		if (subject->psets >> pset & 1 && selection_lists(selection, OF_PSET, pset))
 			return true;
 	}
-	return !options->pids;
+	return false;
+}
+
+static bool is_chosen(const struct selection *selection, const struct subject *subject)
+{
+	for (enum criterion criterion = 0; criterion < CRITERIA; criterion++) {
+		if (selection->lists[criterion].count &&
+		    !meets_criterion(selection, criterion, subject))
+			return false;
+	}
+	return true;
 }
 
 static __u32 group_of(const struct subject *subject, int summary)
@@ -116,10 +139,11 @@ static void add_usage(struct report *report, const struct sample *earlier)
 			continue;
 		group->throttled_ns += (double)holding->gained.throttled_ns;
 		group->entitled = by_zone ? shares.zone_parts[zone - zones->zones] :
-					    group->entitled + holding->entitled;
+					    group->entitled + entitlement_of(holding);
 		used_ns[group - report->groups] += (double)holding->gained.cpu_ns;
 	}
-	for (size_t i = 0; i < report->group_count && !report->options->pids; i++) {
+	for (size_t i = 0;
+	     i < report->group_count && selection_is_empty(&report->options->selection); i++) {
 		if (used_ns[i] > report->groups[i].sum.gained.cpu_ns)
 			report->groups[i].sum.gained.cpu_ns = used_ns[i];
 	}
@@ -137,7 +161,7 @@ void report_make(struct report *report, const struct options *options, const str
 	names_read(&report->names);
 	getloadavg(report->loads, 3);
 	for (size_t i = 0; i < sample->count; i++) {
-		if (is_chosen(options, sample->subjects[i].thread.pid))
+		if (is_chosen(&options->selection, &sample->subjects[i]))
 			report->rows[report->row_count++] = &sample->subjects[i];
 	}
 	if (options->summary)
@@ -228,5 +252,9 @@ struct habits habits_of(const struct subject *subject, double span_ns)
 	habits.user = running - habits.system;
 	habits.waiting = waiting;
 	habits.asleep = running + waiting < 100 ? 100 - running - waiting : 0;
+	habits.faulting = 100 * gained->fault_wait_ns / all_ns;
+	if (habits.faulting > habits.asleep)
+		habits.faulting = habits.asleep;
+	habits.asleep -= habits.faulting;
 	return habits;
 }

@@ -27,6 +27,10 @@ void report_make(struct report *report, const struct options *options, const str
 		 const struct sample *earlier);
 void report_free(struct report *report);
 
+/* False if the selection has no list for that. */
+bool meets_criterion(const struct selection *selection, enum criterion criterion,
+		     const struct subject *subject);
+
 /* These last until the next call. */
 const char *user_label(__u32 uid);
 const char *group_label(const struct report *report, const struct group_row *group);
@@ -37,7 +41,7 @@ struct controls controls_of_group(const struct report *report, const struct grou
 
 /* How a row's time went, in percent of its threads' time. */
 struct habits {
-	double user, system, asleep, waiting;
+	double user, system, faulting, asleep, waiting;
 };
 
 struct habits habits_of(const struct subject *subject, double span_ns);

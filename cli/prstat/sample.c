@@ -9,7 +9,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/walk.h"
+#include "lib/bindings.h"
+#include "lib/connection.h"
 #include "proc_stat.h"
 #include "text/memory.h"
 
@@ -70,6 +71,27 @@ static double process_cpu_ns(__u32 pid)
 	return (double)used.tv_sec * 1e9 + (double)used.tv_nsec;
 }
 
+/* Of one thread. The first of a process brings those of the threads that have exited. */
+static void add_details(const struct sample *sample, struct subject *subject, __u32 tid,
+			bool is_first)
+{
+	struct control_request request = { .op = CONTROL_READ_SWITCHES, .switches.tid = tid };
+	const struct switches_request *read = &request.switches;
+	bool has_exited = is_first && !sample->by_thread;
+	struct binding binding;
+
+	if (sample->details & WITH_PSETS && !pc_read_binding(tid, &binding) && binding.pset > 0)
+		subject->psets |= 1ULL << binding.pset;
+	if (!(sample->details & WITH_SWITCHES) || pc_call(&request))
+		return;
+	subject->times_faults |= read->times_faults;
+	subject->total.fault_wait_ns += (double)read->fault_wait_ns;
+	subject->total.voluntary +=
+		(double)(read->voluntary + has_exited * read->voluntary_of_exited);
+	subject->total.involuntary +=
+		(double)(read->involuntary + has_exited * read->involuntary_of_exited);
+}
+
 static void add_thread(const struct thread_report *thread, void *context)
 {
 	struct sample *sample = context;
@@ -81,6 +103,7 @@ static void add_thread(const struct thread_report *thread, void *context)
 	next.is_first = !last || last->thread.pid != thread->pid;
 	sample->threads++;
 	if (last && !next.is_first && !sample->by_thread) {
+		add_details(sample, last, thread->tid, false);
 		last->threads++;
 		last->total.wait_ns += next.total.wait_ns;
 		if (thread->flags & THREAD_IS_RUNNABLE && last->state == 'S')
@@ -93,6 +116,7 @@ static void add_thread(const struct thread_report *thread, void *context)
 		sample->by_thread ? (double)thread->cpu_ns : process_cpu_ns(thread->pid);
 	if (!read_stat(&next, sample->by_thread))
 		return;
+	add_details(sample, &next, thread->tid, next.is_first);
 	next.uid = last && !next.is_first ? last->uid : owner_of(thread->pid);
 	sample->processes += next.is_first;
 	sample->subjects = with_room_for_one_more(sample->subjects, sample->count, sizeof(next));
@@ -125,7 +149,10 @@ static void find_gains(struct sample *sample, const struct sample *earlier)
 		new->gained = (struct times){ gain(new->total.cpu_ns, before.cpu_ns),
 					      gain(new->total.wait_ns, before.wait_ns),
 					      gain(new->total.user_ns, before.user_ns),
-					      gain(new->total.system_ns, before.system_ns) };
+					      gain(new->total.system_ns, before.system_ns),
+					      gain(new->total.fault_wait_ns, before.fault_wait_ns),
+					      gain(new->total.voluntary, before.voluntary),
+					      gain(new->total.involuntary, before.involuntary) };
 	}
 }
 
@@ -139,11 +166,13 @@ static bool is_in_order(struct sample *sample)
 	return true;
 }
 
-void sample_take(struct sample *sample, const struct sample *earlier, bool by_thread)
+void sample_take(struct sample *sample, const struct sample *earlier, unsigned int details)
 {
+	bool by_thread = details & BY_THREAD;
 	int error;
 
 	*sample = (struct sample){ .by_thread = by_thread,
+				   .details = details,
 				   .cpus = (double)sysconf(_SC_NPROCESSORS_ONLN) };
 	error = usage_read(&sample->usage) ?: pc_read_machine(add_thread, sample);
 	if (error)
@@ -162,6 +191,13 @@ void sample_free(struct sample *sample)
 	free(sample->subjects);
 	free(sample->usage.entries);
 	*sample = (struct sample){ 0 };
+}
+
+__u32 real_uid_of(const struct subject *subject)
+{
+	const char *line = strstr(read_start_of("/proc/%u/status", subject->thread.pid), "\nUid:");
+
+	return line ? (__u32)strtoul(line + strlen("\nUid:"), NULL, 10) : subject->uid;
 }
 
 double percent_of_machine(const struct sample *sample, double ns)

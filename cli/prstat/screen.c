@@ -1,133 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "screen.h"
 
+#include <curses.h>
+#include <locale.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/signalfd.h>
+#include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
 
 #include "text/clock.h"
 
-#define HOME "\033[H"
-#define CLEAR_LINE "\033[K"
-#define CLEAR_BELOW "\033[J"
-#define NO_WRAP "\033[?7l"
-#define WRAP "\033[?7h"
+static SCREEN *screen;
+static char *last_frame;
+static volatile sig_atomic_t must_quit;
 
-static struct termios usual;
-static bool reads_keys, has_drawn;
-static int signals = -1;
-
-bool screen_is_capable(void)
+static struct winsize terminal_size(void)
 {
-	return isatty(STDOUT_FILENO) && strcmp(getenv("TERM") ?: "dumb", "dumb") != 0;
+	struct winsize size = { 0 };
+
+	if (!isatty(STDOUT_FILENO) || !strcmp(getenv("TERM") ?: "dumb", "dumb"))
+		return size;
+	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+	return size.ws_row && size.ws_col ? size : (struct winsize){ .ws_row = 24, .ws_col = 80 };
 }
 
-static void take_keys(void)
+int screen_columns(void)
 {
-	struct termios raw;
-
-	/* A job in the background would be stopped for touching the terminal. */
-	reads_keys = tcgetpgrp(STDIN_FILENO) == getpgrp() && !tcgetattr(STDIN_FILENO, &usual);
-	raw = usual;
-	raw.c_lflag &= ~(tcflag_t)(ICANON | ECHO);
-	raw.c_cc[VMIN] = 1;
-	if (reads_keys)
-		tcsetattr(STDIN_FILENO, TCSANOW, &raw);
+	return terminal_size().ws_col;
 }
 
-static void give_back(void)
+int screen_rows(void)
 {
-	if (reads_keys)
-		tcsetattr(STDIN_FILENO, TCSANOW, &usual);
-	if (has_drawn)
-		putchar('\n');
-	fflush(stdout);
-	reads_keys = has_drawn = false;
+	return terminal_size().ws_row;
 }
 
-void screen_open(void)
+static void quit(int signal)
 {
-	static const int caught[] = {
-		SIGINT, SIGTERM, SIGQUIT, SIGHUP, SIGWINCH, SIGTSTP, SIGCONT
-	};
-	sigset_t set;
-
-	sigemptyset(&set);
-	for (size_t i = 0; i < sizeof(caught) / sizeof(*caught); i++)
-		sigaddset(&set, caught[i]);
-	signals = signalfd(-1, &set, SFD_CLOEXEC);
-	if (signals >= 0)
-		sigprocmask(SIG_BLOCK, &set, NULL);
-	take_keys();
-	atexit(give_back);
+	must_quit = signal;
 }
 
-static enum screen_event take_signal(void)
+/* A terminal with a second screen takes ours away. */
+static void close_screen(void)
 {
-	struct signalfd_siginfo caught = { 0 };
+	const char *second_screen = tigetstr("smcup");
 
-	if (read(signals, &caught, sizeof(caught)) < 0)
-		return MUST_QUIT;
-	if (caught.ssi_signo == SIGTSTP) {
-		give_back();
-		raise(SIGSTOP);
+	endwin();
+	if (last_frame)
+		fputs(second_screen ? last_frame : "\n", stdout);
+}
+
+/* Reports that scroll bypass curses, which has taken the carriage return out of a newline. */
+static void keep_newlines(void)
+{
+	struct termios modes;
+
+	if (tcgetattr(STDOUT_FILENO, &modes))
+		return;
+	modes.c_oflag |= ONLCR;
+	tcsetattr(STDOUT_FILENO, TCSADRAIN, &modes);
+	def_prog_mode();
+}
+
+bool screen_open(bool wants_to_draw)
+{
+	static const int endings[] = { SIGINT, SIGTERM, SIGQUIT, SIGHUP };
+	FILE *keys = screen_columns() && tcgetpgrp(STDOUT_FILENO) == getpgrp() ?
+			     fopen("/dev/tty", "re") :
+			     NULL;
+
+	if (!keys)
+		return false;
+	setlocale(LC_CTYPE, "");
+	if (!wants_to_draw)
+		filter();
+	screen = newterm(NULL, stdout, keys);
+	if (!screen) {
+		fclose(keys);
+		return false;
 	}
-	if (caught.ssi_signo == SIGCONT && !reads_keys)
-		take_keys();
-	return caught.ssi_signo == SIGTSTP || caught.ssi_signo == SIGCONT ||
-			       caught.ssi_signo == SIGWINCH ?
-		       MUST_REDRAW :
-		       MUST_QUIT;
+	for (size_t i = 0; i < sizeof(endings) / sizeof(*endings); i++)
+		sigaction(endings[i], &(struct sigaction){ .sa_handler = quit }, NULL);
+	atexit(close_screen);
+	cbreak();
+	noecho();
+	if (!wants_to_draw)
+		keep_newlines();
+	return wants_to_draw;
 }
 
 enum screen_event screen_wait(long long until_ms)
 {
 	/* At least once, or a refresh that outlasts the interval would make it deaf. */
 	do {
-		long long left = until_ms - now_ms();
-		struct pollfd sources[] = { { signals, POLLIN, 0 },
-					    { reads_keys ? STDIN_FILENO : -1, POLLIN, 0 } };
-		char key = 0;
+		int left_ms = until_ms > now_ms() ? (int)(until_ms - now_ms()) : 0, key;
 
-		poll(sources, 2, left > 0 ? (int)left : 0);
-		if (sources[0].revents)
-			return take_signal();
-		if (sources[1].revents &&
-		    (read(STDIN_FILENO, &key, 1) <= 0 || key == 'q' || key == 'Q'))
+		if (screen)
+			timeout(left_ms);
+		key = screen ? getch() : poll(NULL, 0, left_ms);
+		if (must_quit || key == 'q' || key == 'Q')
 			return MUST_QUIT;
+		if (key == KEY_RESIZE)
+			return MUST_REDRAW;
 	} while (now_ms() < until_ms);
 	return TIME_IS_UP;
 }
 
-struct winsize screen_size(void)
+void screen_draw(char *text)
 {
-	struct winsize size = { 0 };
+	free(last_frame);
+	last_frame = text;
+	erase();
+	for (int row = 0; *text && row < LINES; row++) {
+		int length = (int)strcspn(text, "\n");
 
-	ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
-	return size.ws_row && size.ws_col ? size : (struct winsize){ .ws_row = 24, .ws_col = 80 };
-}
-
-void screen_draw(const char *text)
-{
-	struct winsize size = screen_size();
-
-	fputs(HOME NO_WRAP, stdout);
-	for (int row = 0; *text && row < size.ws_row; row++) {
-		int columns = 0;
-
-		fputs(row ? "\n" CLEAR_LINE : CLEAR_LINE, stdout);
-		for (; *text && *text != '\n'; text++) {
-			columns += (*text & 0xc0) != 0x80;
-			if (columns <= size.ws_col)
-				putchar(*text);
-		}
-		text += *text == '\n';
+		mvinsnstr(row, 0, text, length);
+		text += length + (text[length] == '\n');
 	}
-	fputs(CLEAR_BELOW WRAP, stdout);
-	has_drawn = true;
+	refresh();
 }

@@ -3,17 +3,21 @@
 #pragma once
 
 #include <stdbool.h>
-#include <sys/ioctl.h>
 
 enum screen_event { TIME_IS_UP, MUST_REDRAW, MUST_QUIT };
 
-bool screen_is_capable(void);
+/* Of the terminal on standard output; 0 if there is none. */
+int screen_columns(void);
+int screen_rows(void);
 
-/* Without it, a wait is only a sleep. The terminal is restored when the program exits. */
-void screen_open(void);
+/*
+ * Returns whether it can draw in place, if that is wanted. Without a terminal of a known type, or
+ * in the background, a wait is only a sleep. When the program exits, the last frame stays as plain
+ * text.
+ */
+bool screen_open(bool wants_to_draw);
 
 enum screen_event screen_wait(long long until_ms);
-struct winsize screen_size(void);
 
-/* Replaces what is shown, cutting lines at the edge. */
-void screen_draw(const char *text);
+/* Replaces what is shown, cutting lines at the edge. It takes over the text, to free it. */
+void screen_draw(char *text);

@@ -1,162 +1,117 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "shares.h"
 
-#include <string.h>
-
-#include "lib/connection.h"
+#include <unistd.h>
 
 #define BUSY_PART 0.1 /* of one CPU, wanted */
 
-struct branch {
-	const struct zone *zone;
-	struct branch *parent;
-	bool is_busy, has_busy_ts, has_busy_fss;
-	double weight, busy_weights; /* its own; of its children and its own threads */
-	double project_weights;
-	double part;
-};
-
-struct controls controls_of(__u32 type, __u32 id)
+/* What prstat wants while it watches makes nobody busy. */
+static double own_demand_ns(const struct usage_request *entry, const struct sample *sample)
 {
-	struct control_request request = { .op = CONTROL_GET_CONTROLS,
-					   .controls = { .type = type, .id = id } };
+	__u32 pid = (__u32)getpid();
 
-	return pc_call(&request) ? (struct controls){ .weight = SHARE_WEIGHT } :
-				   request.controls.controls;
-}
-
-/* Of two indexes. A path sorts just before all that is below it. */
-static int compare_paths(const void *a, const void *b, void *all)
-{
-	const struct branch *branches = all;
-	const char *first = branches[*(const size_t *)a].zone->path,
-		   *second = branches[*(const size_t *)b].zone->path;
-
-	while (*first && *first == *second)
-		first++, second++;
-	return (*first == '/' ? 1 :
-		*first	      ? (unsigned char)*first + 1 :
-				0) -
-	       (*second == '/' ? 1 :
-		*second	       ? (unsigned char)*second + 1 :
-				 0);
-}
-
-static bool is_below(const char *path, const char *above)
-{
-	size_t length = strlen(above);
-
-	return !strncmp(path, above, length) && (path[length] == '/' || length == 1);
-}
-
-static double own_weight(const struct branch *branch)
-{
-	if (!branch->has_busy_ts && !branch->has_busy_fss)
-		return 0;
-	return branch->parent ? SHARE_WEIGHT : branch->weight;
-}
-
-static double fraction(double part, double whole)
-{
-	return whole ? part / whole : 0;
-}
-
-static void divide(struct branch *branches, size_t count)
-{
-	size_t *order =
-		checked(calloc(count + 1, sizeof(*order))); /* parents before their children */
-
-	for (size_t i = 0; i < count; i++)
-		order[i] = i;
-	qsort_r(order, count, sizeof(*order), compare_paths, branches);
-	for (size_t i = 1; i < count; i++) {
-		struct branch *branch = &branches[order[i]], *above = &branches[order[i - 1]];
-
-		while (above && !is_below(branch->zone->path, above->zone->path))
-			above = above->parent;
-		branch->parent = above;
+	for (const struct subject *own = sample->subjects; own < sample->subjects + sample->count;
+	     own++) {
+		if (own->thread.pid == pid && own->thread.class == entry->class &&
+		    own->thread.project == entry->project && own->thread.zone == entry->zone)
+			return own->gained.cpu_ns + own->gained.wait_ns;
 	}
-	for (size_t left = count; left > 0; left--) {
-		struct branch *branch = &branches[order[left - 1]];
-
-		branch->weight =
-			branch->is_busy ? controls_of(ID_ZONE, branch->zone->id).weight : 0;
-		branch->busy_weights += own_weight(branch);
-		if (!branch->parent)
-			continue;
-		branch->parent->is_busy |= branch->is_busy;
-		branch->parent->busy_weights += branch->weight;
-	}
-	for (size_t i = 0; i < count; i++) {
-		struct branch *branch = &branches[order[i]];
-		const struct branch *parent = branch->parent;
-
-		branch->part =
-			parent ? parent->part * fraction(branch->weight, parent->busy_weights) : 1;
-	}
-	free(order);
+	return 0;
 }
 
 static struct holding holding_of(const struct usage_request *entry, const struct sample *sample,
 				 const struct sample *earlier)
 {
-	struct holding holding = { entry->zone,	 entry->project,
-				   entry->class, usage_gain(entry, &earlier->usage),
-				   false,	 0 };
+	struct holding holding = { .zone = entry->zone,
+				   .project = entry->project,
+				   .class = entry->class,
+				   .gained = usage_gain(entry, &earlier->usage) };
 	const struct totals *gained = &holding.gained;
+	double demand_ns = (double)(gained->cpu_ns + gained->wait_ns + gained->throttled_ns);
 
 	holding.is_busy = class_follows_nice(holding.class) &&
-			  (double)(gained->cpu_ns + gained->wait_ns + gained->throttled_ns) >
-				  BUSY_PART * sample->span_ns;
+			  demand_ns > BUSY_PART * sample->span_ns &&
+			  demand_ns - own_demand_ns(entry, sample) > BUSY_PART * sample->span_ns;
 	return holding;
+}
+
+/* A light thread that wants much waits long, so this is the number that are runnable. */
+static double busy_threads(double cpu_ns, double wait_ns, const struct sample *sample)
+{
+	double threads = (cpu_ns + wait_ns) / sample->span_ns;
+
+	return threads > 1 ? threads : 1;
+}
+
+/* Notes in which zones it has found any. */
+static void add_ts_subjects(struct shares *shares, const struct sample *sample, bool is_seen[])
+{
+	const struct zone_list *zones = shares->tree.zones;
+
+	for (size_t i = 0; i < sample->count; i++) {
+		const struct subject *subject = &sample->subjects[i];
+		const struct zone *zone = zone_by_id(zones, subject->thread.zone);
+		double cpu_ns = subject->gained.cpu_ns, wait_ns = subject->gained.wait_ns;
+
+		if (!zone || cpu_ns + wait_ns <= BUSY_PART * sample->span_ns ||
+		    subject->thread.pid == (__u32)getpid() ||
+		    (subject->thread.class != CLASS_TS && subject->thread.class != CLASS_IA))
+			continue;
+		shares->groups[i] = add_ts_threads(&shares->tree, zone, &subject->thread,
+						   busy_threads(cpu_ns, wait_ns, sample));
+		is_seen[zone - zones->zones] = true;
+	}
+}
+
+/* Threads that are hidden, or came and went, show only in the scheduler's totals. */
+static void add_holding(struct shares *shares, struct holding *holding, const struct sample *sample,
+			const bool is_seen[])
+{
+	const struct zone *zone = zone_by_id(shares->tree.zones, holding->zone);
+	double threads = busy_threads((double)holding->gained.cpu_ns,
+				      (double)holding->gained.wait_ns, sample);
+
+	if (!zone || !holding->is_busy)
+		return;
+	if (holding->class == CLASS_FSS)
+		holding->branch = add_fss_threads(&shares->tree, zone, holding->project, threads);
+	else if (!is_seen[zone - shares->tree.zones->zones])
+		add_ts_threads(&shares->tree, zone, NULL, threads);
 }
 
 void shares_find(struct shares *shares, const struct sample *sample, const struct sample *earlier,
 		 const struct zone_list *zones)
 {
-	const size_t zone_count = zones->count;
-	struct branch *branches = checked(calloc(zone_count + 1, sizeof(*branches)));
+	bool *is_seen = checked(calloc(zones->count + 1, sizeof(*is_seen)));
 
 	shares->count = sample->usage.count;
 	shares->holdings = checked(calloc(shares->count + 1, sizeof(*shares->holdings)));
-	shares->zone_parts = checked(calloc(zone_count + 1, sizeof(*shares->zone_parts)));
+	shares->zone_parts = checked(calloc(zones->count + 1, sizeof(*shares->zone_parts)));
+	shares->groups = (const struct branch **)checked(calloc(sample->count + 1, sizeof(void *)));
+	share_tree_open(&shares->tree, zones);
+	add_ts_subjects(shares, sample, is_seen);
 	for (size_t i = 0; i < shares->count; i++) {
-		struct holding *holding = &shares->holdings[i];
-		const struct zone *zone = zone_by_id(zones, sample->usage.entries[i].zone);
-		struct branch *branch = &branches[zone ? zone - zones->zones : 0];
-
-		*holding = holding_of(&sample->usage.entries[i], sample, earlier);
-		if (!zone || !holding->is_busy)
-			continue;
-		branch->is_busy = true;
-		*(holding->class == CLASS_FSS ? &branch->has_busy_fss : &branch->has_busy_ts) =
-			true;
-		holding->entitled = holding->class == CLASS_FSS ?
-					    controls_of(ID_PROJECT, holding->project).weight :
-					    0;
-		branch->project_weights += holding->entitled;
+		shares->holdings[i] = holding_of(&sample->usage.entries[i], sample, earlier);
+		add_holding(shares, &shares->holdings[i], sample, is_seen);
 	}
-	for (size_t i = 0; i < zone_count; i++)
-		branches[i].zone = &zones->zones[i];
-	divide(branches, zone_count);
-	for (size_t i = 0; i < zone_count; i++)
-		shares->zone_parts[i] = branches[i].part * fraction(own_weight(&branches[i]),
-								    branches[i].busy_weights);
-	for (struct holding *holding = shares->holdings; holding < shares->holdings + shares->count;
-	     holding++) {
-		size_t zone = holding->entitled ?
-				      (size_t)(zone_by_id(zones, holding->zone) - zones->zones) :
-				      zone_count;
-
-		holding->entitled = shares->zone_parts[zone] *
-				    (branches[zone].has_busy_ts ? 0.5 : 1) *
-				    fraction(holding->entitled, branches[zone].project_weights);
+	share_tree_divide(&shares->tree);
+	for (const struct branch *branch = shares->tree.root; branch; branch = branch->next) {
+		if (branch->kind == BRANCH_THREADS)
+			shares->zone_parts[zone_by_id(zones, branch->id) - zones->zones] +=
+				branch->part;
 	}
-	free(branches);
+	free(is_seen);
+}
+
+double entitlement_of(const struct holding *holding)
+{
+	return holding->branch ? holding->branch->part : 0;
 }
 
 void shares_free(struct shares *shares)
 {
+	share_tree_close(&shares->tree);
 	free(shares->holdings);
 	free(shares->zone_parts);
+	free((void *)shares->groups);
 }

@@ -52,6 +52,24 @@ static struct cell percent_cell(double percent, const char *sign)
 	return cell;
 }
 
+/* In three characters, such as 999, 12K and .3M. */
+static struct cell count_cell(double count)
+{
+	unsigned long long rest = (unsigned long long)count;
+	const char *unit = "KMGTPE";
+	struct cell cell;
+
+	snprintf(cell.text, sizeof(cell.text), "%llu", rest);
+	for (; rest > 999; unit++) {
+		rest /= 1000;
+		if (rest < 100)
+			snprintf(cell.text, sizeof(cell.text), "%llu%c", rest, *unit);
+		else if (rest < 1000)
+			snprintf(cell.text, sizeof(cell.text), ".%llu%c", rest / 100, unit[1]);
+	}
+	return cell;
+}
+
 static struct cell number_cell(bool applies, double number)
 {
 	struct cell cell = { "-" };
@@ -61,8 +79,7 @@ static struct cell number_cell(bool applies, double number)
 	return cell;
 }
 
-/* Blanks would add columns for a script. A name that is too long is cut, or pushes the rest along.
- */
+/* Blanks would add columns for a script. A long name is cut, or pushes the rest along. */
 static void put_name(FILE *stream, const char *name, const char *suffix, int width, bool cuts)
 {
 	int room = width - (int)strlen(suffix);
@@ -93,10 +110,12 @@ static void print_row(FILE *stream, const struct report *report, const struct su
 	fprintf(stream, "%7u ", thread->pid);
 	put_name(stream, user_label(row->uid), "", 8, layout.cuts_names);
 	if (report->options->shows_waits)
-		fprintf(stream, " %3s %3s   -   -   -   - %3s %3s   -   -   -   - ",
+		fprintf(stream, " %3s %3s   -   - %3s   - %3s %3s %3s %3s   -   - ",
 			percent_cell(habits.user, "").text, percent_cell(habits.system, "").text,
-			percent_cell(habits.asleep, "").text,
-			percent_cell(habits.waiting, "").text);
+			row->times_faults ? percent_cell(habits.faulting, "").text : "-",
+			percent_cell(habits.asleep, "").text, percent_cell(habits.waiting, "").text,
+			count_cell(row->gained.voluntary).text,
+			count_cell(row->gained.involuntary).text);
 	else
 		fprintf(stream, " %5s %5s %-6s %3d %4s %9s %4s ", size_cell(row->size_kb).text,
 			size_cell(row->rss_kb).text, state_label(row, sample->span_ns),
@@ -200,10 +219,12 @@ void print_tables(FILE *stream, const struct report *report, size_t rows, size_t
 	const char *const *heading = group_heading(options->summary);
 	struct layout layout = layout_for(report, width);
 
-	fprintf(stream, "    PID USERNAME %s %-*s CLS\n",
-		options->shows_waits ? "USR SYS TRP TFL DFL LCK SLP LAT VCX ICX SCL SIG" :
-				       " SIZE   RSS STATE  PRI NICE      TIME  CPU",
-		layout.name_width, options->shows_threads ? "PROCESS/LWPID" : "PROCESS/NLWP");
+	if (!options->only_summary)
+		fprintf(stream, "    PID USERNAME %s %-*s CLS\n",
+			options->shows_waits ? "USR SYS TRP TFL DFL LCK SLP LAT VCX ICX SCL SIG" :
+					       " SIZE   RSS STATE  PRI NICE      TIME  CPU",
+			layout.name_width,
+			options->shows_threads ? "PROCESS/LWPID" : "PROCESS/NLWP");
 	for (size_t i = 0; i < rows && i < report->row_count; i++)
 		print_row(stream, report, report->rows[i], layout);
 	if (options->summary)

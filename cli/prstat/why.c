@@ -5,8 +5,9 @@
 #include <unistd.h>
 
 #include "lib/classes.h"
+#include "locks.h"
 
-#define WATCH_US 1000000
+#define WATCH_NS 1000000000
 #define NOTABLE_WAIT 0.05 /* of the second */
 
 static void add_idle_seconds(double seconds[CPU_SETSIZE], int sign)
@@ -30,8 +31,7 @@ static void add_idle_seconds(double seconds[CPU_SETSIZE], int sign)
 		fclose(file);
 }
 
-/* Sums the process's threads, and returns the one that tells most. Ends the program if there is
- * none. */
+/* Sums the process's threads, and returns the one that tells most. Exits if there is none. */
 static const struct subject *find_process(const struct sample *sample, __u32 pid,
 					  struct subject *sum)
 {
@@ -93,14 +93,15 @@ void explain(__u32 pid)
 	static struct inquiry inquiry;
 	struct subject sum;
 	static double idle_seconds[CPU_SETSIZE];
-	bool is_explained;
+	struct lock_watch locks;
+	bool is_explained, awaits_lock;
 
-	sample_take(&inquiry.earlier, &(struct sample){ 0 }, true);
+	sample_take(&inquiry.earlier, &(struct sample){ 0 }, BY_THREAD);
 	find_process(&inquiry.earlier, pid, &sum);
 	add_idle_seconds(idle_seconds, -1);
-	usleep(WATCH_US);
+	locks = watch_locks(&inquiry.earlier, pid, WATCH_NS);
 	add_idle_seconds(idle_seconds, 1);
-	sample_take(&inquiry.sample, &inquiry.earlier, true);
+	sample_take(&inquiry.sample, &inquiry.earlier, BY_THREAD);
 	inquiry.subject = find_process(&inquiry.sample, pid, &sum);
 	if (sched_getaffinity((pid_t)inquiry.subject->thread.tid, sizeof(inquiry.allowed),
 			      &inquiry.allowed))
@@ -110,8 +111,11 @@ void explain(__u32 pid)
 	names_read(&inquiry.names);
 	shares_find(&inquiry.shares, &inquiry.sample, &inquiry.earlier, &inquiry.names.zones);
 	describe(&inquiry, &sum);
+	explain_inheritance(&locks, &inquiry.sample);
+	awaits_lock = explain_lock_wait(&locks, &inquiry.sample);
 	if (inquiry.subject->gained.wait_ns < NOTABLE_WAIT * inquiry.sample.span_ns) {
-		explain_contentment(inquiry.subject, inquiry.sample.span_ns);
+		if (!awaits_lock)
+			explain_contentment(inquiry.subject, inquiry.sample.span_ns);
 		return;
 	}
 	if (explain_cap(&inquiry)) {
@@ -122,6 +126,7 @@ void explain(__u32 pid)
 	if (explain_rank(&inquiry))
 		return;
 	is_explained |= explain_shares(&inquiry);
+	is_explained |= explain_cgroup(&inquiry);
 	if (!explain_peers(&inquiry) && !is_explained)
 		puts("\nWhat took the CPU came and went within the second, or is hidden from you. To see it by project:\n    prstat -J 1");
 }

@@ -24,4 +24,5 @@ bool explain_cap(const struct inquiry *inquiry);
 bool explain_affinity(const struct inquiry *inquiry);
 bool explain_rank(const struct inquiry *inquiry);
 bool explain_shares(const struct inquiry *inquiry);
+bool explain_cgroup(const struct inquiry *inquiry);
 bool explain_peers(const struct inquiry *inquiry);

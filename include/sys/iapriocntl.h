@@ -27,6 +27,11 @@ typedef struct iaparms {
 	int ia_mode;
 } iaparms_t;
 
+typedef struct iaclass {
+	id_t pc_cid;
+	int pc_clparms[PC_CLPARMSZ];
+} iaclass_t;
+
 typedef struct iainfo {
 	pri_t ia_maxupri;
 } iainfo_t;
@@ -45,5 +50,16 @@ typedef struct iaadmin {
 	short ia_ndpents;
 	short ia_cmd;
 } iaadmin_t;
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Not on Solaris. See ia_set_focus(3). */
+int ia_set_focus(pid_t pid);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

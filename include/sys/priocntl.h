@@ -11,16 +11,27 @@ extern "C" {
 #endif
 
 /* The C library hides this one in strict modes. */
-#if defined(__GLIBC__) && !defined(__daddr_t_defined)
+#if defined(__GLIBC__) ? !defined(__daddr_t_defined) : \
+			 !defined(_GNU_SOURCE) && !defined(_BSD_SOURCE)
 typedef char *caddr_t;
 #endif
 
 typedef short pri_t;
 typedef unsigned int uint_t;
-typedef unsigned int lwpid_t;
 typedef int projid_t;
 typedef int taskid_t;
 typedef int zoneid_t;
+
+/*
+ * <sys/procfs.h> defines lwpid_t too, as an int, and on arm64 <signal.h> includes that. If it comes
+ * later, its guard changes what this macro names, so that the two definitions never meet.
+ */
+#ifndef _SYS_PROCFS_H
+#define PC_LWPID_TYPE(guard) PC_LWPID_TYPE_(guard)
+#define PC_LWPID_TYPE_(guard) pc_lwpid##guard##_t
+#define lwpid_t PC_LWPID_TYPE(_SYS_PROCFS_H)
+typedef unsigned int lwpid_t;
+#endif
 
 #define PC_VERSION 1
 
@@ -99,7 +110,14 @@ typedef struct pc_vaparms {
 long priocntl(idtype_t idtype, id_t id, int cmd, ...);
 long priocntlset(procset_t *set, int cmd, ...);
 
-lwpid_t _lwp_self(void);
+/*
+ * What Solaris's older headers turned those two into. For PC_SETXPARMS and PC_GETXPARMS, arg is the
+ * class's name, and a pointer to a pc_vaparms_t follows it.
+ */
+long __priocntl(int version, idtype_t idtype, id_t id, int cmd, caddr_t arg);
+long __priocntlset(int version, procset_t *set, int cmd, caddr_t arg, ...);
+
+unsigned int _lwp_self(void);
 
 /* Each returns -1 with errno ENOSYS while the scheduler is not loaded. */
 projid_t getprojid(void);

@@ -6,31 +6,12 @@
 #include <sys/types.h>
 #include <sys/wait.h>
 
-/* The C library owns idtype_t, P_ALL, P_PID and P_PGID, but hides them in strict ISO modes. */
-#if defined(__GLIBC__) && !defined(__USE_XOPEN2K8) && !defined(__USE_XOPEN_EXTENDED)
-typedef enum { P_ALL, P_PID, P_PGID } idtype_t;
-#endif
+#include <sys/idtype.h>
+
+/* The C library hides this one in strict ISO modes. */
 #if defined(__GLIBC__) && !defined(__USE_XOPEN2K8) && !defined(__USE_XOPEN)
 typedef unsigned int id_t;
 #endif
-
-/* Ported code spells this tag. The numbers leave room for the C library's own. */
-enum idtype {
-	PC_ID_PPID = 64,
-	PC_ID_SID,
-	PC_ID_CID,
-	PC_ID_UID,
-	PC_ID_GID,
-	PC_ID_LWPID,
-	PC_ID_TASKID,
-	PC_ID_PROJID,
-	PC_ID_POOLID,
-	PC_ID_ZONEID,
-	PC_ID_CTID,
-	PC_ID_CPUID,
-	PC_ID_PSETID,
-	PC_ID_TID
-};
 
 #define P_PPID ((idtype_t)PC_ID_PPID)
 #define P_SID ((idtype_t)PC_ID_SID)

@@ -8,8 +8,7 @@ static void parse(int argc, char *argv[])
 
 	assert(*options.ids && (options.control || options.action == SHOW));
 	assert(!options.has_value ||
-	       (options.control &&
-		options.value <= (options.control->is_cap ? MAX_CAP_PERCENT : MAX_SHARES)));
+	       (options.control && options.value <= options.control->highest));
 }
 
 FUZZ(bytes, size)

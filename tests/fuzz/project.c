@@ -1,10 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "config/membership.h"
 #include "fuzz.h"
+#include "lib/project_db.h"
+#include "lib/project_limits.h"
+
+/* The library has a reader of its own, since it may neither print nor exit. */
+static void read_with_library(const char *bytes, size_t size)
+{
+	FILE *stream = size ? fmemopen((char *)bytes, size, "r") : NULL;
+	struct project_limits limits;
+	struct project project;
+	char buffer[PROJECT_BUFSZ];
+
+	while (stream && fgetprojent(stream, &project, buffer, sizeof(buffer))) {
+		assert(is_valid_name(project.pj_name) && project.pj_projid >= 0);
+		assert(!pc_parse_limits(project.pj_attr, &limits, NULL, NULL));
+	}
+	if (stream)
+		fclose(stream);
+}
 
 FUZZ(bytes, size)
 {
-	struct user user = { "ann", (char *[]){ "staff", "audio", NULL } };
+	struct user user = { .name = "ann", .groups = (char *[]){ "staff", "audio", NULL } };
 	struct project_database database = { 0 };
 	const struct project_file *file = &database.projects;
 
@@ -21,4 +39,5 @@ FUZZ(bytes, size)
 	}
 	default_project(&database, &user);
 	project_database_free(&database);
+	read_with_library(bytes, size);
 }

@@ -7,9 +7,8 @@ static void parse(int argc, char *argv[])
 	struct options options = parse_prstat_options(argc, argv);
 
 	assert(options.interval_ms >= 10 && options.count >= 0 && options.top_rows >= -1);
-	for (size_t i = 0; i < options.pid_count; i++)
-		assert(options.pids[i]);
-	free(options.pids);
+	assert(!selection_lists(&options.selection, OF_PID, 0));
+	selection_free(&options.selection);
 }
 
 FUZZ(bytes, size)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What the commands parse of their arguments. The input is an old value, a newline, and a new one.
- */
+/* What the commands parse of their arguments. The input is an old value and a new, a line each. */
 #include "common/lists.h"
 #include "config/attributes.h"
 #include "fuzz.h"

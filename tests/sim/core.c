@@ -2,6 +2,7 @@
 /* The kernel's core scheduler: when it calls which op. */
 #include "model.h"
 
+#define TASK_INTERRUPTIBLE 1
 #define SWITCH_NS (2 * MICROSECOND)
 #define MAX_IDLE_EXIT_NS (15 * MICROSECOND)
 #define MAX_INTERRUPT_NS (4 * MICROSECOND)
@@ -280,6 +281,7 @@ static void finish_wakeup(void *context)
 
 	keep_within_affinity(task);
 	activate(task, SCX_ENQ_WAKEUP);
+	task->seen.__state = 0;
 	note_wakeup_done(reads);
 }
 
@@ -290,12 +292,13 @@ void wake_up(struct task *task, struct model_cpu *waker)
 	if (task->state != TASK_ASLEEP)
 		return;
 	work.wakeups++;
+	task->seen.__state = TASK_WAKING;
 	begin_op(waker);
 	if (task->seen.nr_cpus_allowed > 1)
 		set_cpu(task, checked_index(ops.select_cpu(&task->seen, (s32)task->cpu, 0),
 					    machine.cpus));
 	note_wakeup_done(reads);
-	set_state(task, TASK_WAKING);
+	set_state(task, TASK_WOKEN);
 	task->wakeup.fire = finish_wakeup;
 	task->wakeup.context = task;
 	set_event(&task->wakeup, task->cpu == waker->id ? 0 : random_between(0, MAX_INTERRUPT_NS));
@@ -304,6 +307,8 @@ void wake_up(struct task *task, struct model_cpu *waker)
 
 void go_to_sleep(struct task *task)
 {
+	task->seen.__state = TASK_INTERRUPTIBLE;
+	task->seen.sched_contributes_to_load = task->is_in_kernel;
 	deactivate(task);
 	set_state(task, TASK_ASLEEP);
 	schedule(&model_cpus[task->cpu]);
@@ -400,9 +405,8 @@ struct rq *scx_bpf_cpu_rq___weak(s32 cpu)
 	return &model_cpus[cpu].seen;
 }
 
-void boot(const struct machine *topology)
+void boot(void)
 {
-	machine = *topology;
 	for (u32 id = 0; id < machine.cpus; id++) {
 		struct model_cpu *cpu = &model_cpus[id];
 

@@ -128,7 +128,7 @@ static struct task *take_enqueued(struct task_struct *p, u64 slice)
 	return task_of(p);
 }
 
-void scx_bpf_dsq_insert(struct task_struct *p, u64 id, u64 slice, u64 flags)
+void scx_bpf_dsq_insert___weak(struct task_struct *p, u64 id, u64 slice, u64 flags)
 {
 	struct task *task = take_enqueued(p, slice);
 	struct model_cpu *cpu = &model_cpus[task->cpu];
@@ -142,7 +142,7 @@ void scx_bpf_dsq_insert(struct task_struct *p, u64 id, u64 slice, u64 flags)
 	}
 }
 
-void scx_bpf_dsq_insert_vtime(struct task_struct *p, u64 id, u64 slice, u64 vtime, u64 flags)
+void scx_bpf_dsq_insert_vtime___weak(struct task_struct *p, u64 id, u64 slice, u64 vtime, u64 flags)
 {
 	p->scx.dsq_vtime = vtime;
 	dsq_add(dsq_named(id), take_enqueued(p, slice), false);
@@ -163,7 +163,7 @@ static void move_to_acting_cpu(struct task *task)
 	dsq_add(&acting_cpu->local, task, false);
 }
 
-bool scx_bpf_dsq_move_to_local(u64 id)
+bool scx_bpf_dsq_move_to_local___weak(u64 id)
 {
 	struct dsq *dsq = dsq_named(id);
 
@@ -223,7 +223,7 @@ static bool is_still_there(const struct iterator *iterator, const struct task_st
 	       task_of(p)->dsq_sequence <= iterator->sequence;
 }
 
-bool scx_bpf_dsq_move(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 id, u64 flags)
+bool scx_bpf_dsq_move___weak(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 id, u64 flags)
 {
 	if (!is_still_there((struct iterator *)it, p))
 		return false;
@@ -238,14 +238,15 @@ bool scx_bpf_dsq_move(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 id
 	return true;
 }
 
-void scx_bpf_dsq_move_set_vtime(struct bpf_iter_scx_dsq *it, u64 vtime)
+void scx_bpf_dsq_move_set_vtime___weak(struct bpf_iter_scx_dsq *it, u64 vtime)
 {
 	((struct iterator *)it)->vtime = vtime;
 }
 
-bool scx_bpf_dsq_move_vtime(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 id, u64 flags)
+bool scx_bpf_dsq_move_vtime___weak(struct bpf_iter_scx_dsq *it, struct task_struct *p, u64 id,
+				   u64 flags)
 {
 	if (is_still_there((struct iterator *)it, p))
 		p->scx.dsq_vtime = ((struct iterator *)it)->vtime;
-	return scx_bpf_dsq_move(it, p, id, flags);
+	return scx_bpf_dsq_move___weak(it, p, id, flags);
 }

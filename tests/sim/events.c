@@ -92,7 +92,7 @@ u32 bpf_get_prandom_u32(void)
 	return (u32)jrand48(random_state);
 }
 
-u64 scx_bpf_now(void)
+u64 scx_bpf_now___weak(void)
 {
 	return now;
 }

@@ -63,7 +63,7 @@ static s32 take_idle(const struct cpu_set *allowed, u32 near, bool needs_core)
 	return cpu;
 }
 
-s32 scx_bpf_pick_idle_cpu_node(const struct cpumask *allowed, int first_node, u64 flags)
+s32 scx_bpf_pick_idle_cpu_node___weak(const struct cpumask *allowed, int first_node, u64 flags)
 {
 	u32 near = first_node * machine.cpus_per_node +
 		   (u32)random_between(0, machine.cpus_per_node - 1);
@@ -82,7 +82,15 @@ s32 scx_bpf_select_cpu_dfl(struct task_struct *p, s32 previous, u64 flags, bool 
 	return *is_idle ? cpu : previous;
 }
 
-int scx_bpf_cpu_node(s32 cpu)
+int scx_bpf_cpu_node___weak(s32 cpu)
 {
 	return cpu / (s32)machine.cpus_per_node;
+}
+
+bool scx_bpf_test_and_clear_cpu_idle(s32 cpu)
+{
+	bool was_idle = set_has(&idle_cpus, cpu);
+
+	mark_idle(cpu, false);
+	return was_idle;
 }

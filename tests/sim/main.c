@@ -42,8 +42,7 @@ static bool run_case(const struct scenario *scenario, u64 seed)
 	}
 	if (succeeds(child))
 		return true;
-	printf("FAILED on %u CPUs. To replay: priocntl-sim --trace %s %llu\n", topology->cpus,
-	       scenario->name, seed);
+	printf("FAILED. To replay: priocntl-sim --trace %s %llu\n", scenario->name, seed);
 	return false;
 }
 

@@ -96,14 +96,17 @@ long bpf_map_pop_elem(struct map *map, u32 *value)
 	return 0;
 }
 
-/* Only one map is ever used so: the pool of workspaces cannot run out here. */
+/* Only two maps ever get any: the pool of workspaces cannot run out here, and nothing is bound. */
 void *bpf_task_storage_get(struct map *map, struct task_struct *p, void *value, u64 flags)
 {
 	struct task *task = task_of(p);
+	int index = task->storage[0].map && task->storage[0].map != map;
 
-	if (!task->storage && flags & BPF_LOCAL_STORAGE_GET_F_CREATE)
-		task->storage = zeroed_lines(map->value_size);
-	return task->storage;
+	if (!task->storage[index].map && flags & BPF_LOCAL_STORAGE_GET_F_CREATE) {
+		task->storage[index].map = map;
+		task->storage[index].value = zeroed_lines(map->value_size);
+	}
+	return task->storage[index].map == map ? task->storage[index].value : NULL;
 }
 
 long bpf_ringbuf_output(struct map *map, void *data, u64 size, u64 flags)

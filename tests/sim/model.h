@@ -68,7 +68,7 @@ struct dsq {
 	u32 counting_round;
 };
 
-enum task_state { TASK_ASLEEP, TASK_WAKING, TASK_WAITING, TASK_ON_CPU, TASK_DEAD };
+enum task_state { TASK_ASLEEP, TASK_WOKEN, TASK_WAITING, TASK_ON_CPU, TASK_DEAD };
 
 struct task {
 	struct task_struct seen; /* by the scheduler */
@@ -78,7 +78,17 @@ struct task {
 	u32 dsq_sequence;
 	u32 cpu;
 	enum task_state state;
-	void *storage;
+	struct {
+		const struct map *map;
+		void *value;
+	} storage[2];
+	task_work_callback *return_call;
+	struct bpf_task_work *return_request; /* the start of the map's value */
+	bool is_in_kernel;
+	struct model_lock *awaited, *owned; /* the latter is the last that it took */
+	struct task *next_in_line;
+	struct rt_mutex_waiter pi_waiter;
+	struct mutex_waiter waiter; /* for an rw-semaphore too */
 	struct event wakeup;
 	s64 work_left_ns; /* then on_work_done() is called */
 	struct worker *worker;
@@ -111,7 +121,7 @@ void dsq_remove(struct task *task);
 void call_enqueue(struct task *task, u64 flags);
 
 /* core.c */
-void boot(const struct machine *topology);
+void boot(void);
 void need_reschedule(struct model_cpu *cpu);
 void migrate_queued(struct task *task, struct model_cpu *to);
 void account(struct model_cpu *cpu);
@@ -127,13 +137,38 @@ void continue_working(struct task *task, s64 ns);
 void change_task(struct task *task, void (*change)(struct task *task, long value), long value);
 void kill_task(struct task *task);
 
+/* locks.c. Nobody takes an rw-semaphore for reading. */
+struct model_lock {
+	union {
+		struct rt_mutex_base rt_mutex;
+		struct mutex mutex;
+		struct rw_semaphore semaphore;
+	} seen;
+	enum lock_kind kind;
+	struct task *owner, *first_in_line;
+	struct task *woken; /* by an unlock, until it tries again */
+	struct model_lock *taken_before; /* by its owner */
+};
+
+struct model_lock *new_lock(enum lock_kind kind);
+
+/* For the running task. If it fails, the task sleeps, and then tries again or gives up. */
+bool acquire_lock(struct task *task, struct model_lock *lock);
+void give_up_waiting(struct task *task);
+void release_last_lock(struct task *task);
+
+/* Its owner, or else the task that has been woken to take it. */
+struct task *blocker_of(const struct model_lock *lock);
+
 /* idle.c */
 void mark_idle(u32 cpu, bool is_idle);
 
 /* tasks.c */
 struct task *fork_task(struct task *parent, bool is_kernel_thread);
 struct task *administrator(void);
+void return_to_user(struct task *task);
 void move_to_cgroup(struct task *task, u32 id);
+void set_cgroup_shares(u32 id, u32 shares);
 
 /* timers.c */
 void fire_timer(void *context);
@@ -158,5 +193,6 @@ void note_wakeup_done(u64 reads_before);
 void on_work_done(struct task *task);
 void on_task_ran(struct task *task, s64 ns);
 void on_state_change(struct task *task, enum task_state old);
+void on_lock_change(void);
 void on_cpu_change(const struct model_cpu *cpu);
 void after_each_event(void);

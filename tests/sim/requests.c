@@ -22,7 +22,7 @@ static void request(struct control_request asked)
 		fail("misuse: request %u has failed with %d", asked.op, error);
 }
 
-static u16 keep_up(struct upkeep_request asked)
+static struct upkeep_request keep_up(struct upkeep_request asked)
 {
 	int error;
 
@@ -30,7 +30,7 @@ static u16 keep_up(struct upkeep_request asked)
 	error = upkeep(&asked);
 	if (error && error != -EAGAIN)
 		fail("misuse: upkeep %u has failed with %d", asked.op, error);
-	return (u16)asked.group;
+	return asked;
 }
 
 void set_class(struct worker *worker, u32 class, s32 priority)
@@ -78,20 +78,76 @@ void join_project(struct worker *worker, struct holder *project)
 	note_class(worker);
 }
 
-/* A capped zone has no zones in it. */
+/* For a machine that has cgroups. */
+static struct cgroup_policy publish_global_policy(void)
+{
+	struct upkeep_request zone = { UPKEEP_SET_GROUP, ROOT_CGROUP, .value = SHARE_WEIGHT,
+				       .flags = GROUP_IS_ZONE | GROUP_HAS_HALVES };
+	struct cgroup_policy policy = { .ts_group = (u16)keep_up(zone).ts_group,
+					.has_halves = true,
+					.has_child_groups = true };
+
+	publish_cgroup_policy(ROOT_CGROUP, &policy);
+	return policy;
+}
+
+static void publish(struct holder *holder, struct upkeep_request group, struct upkeep_request cap)
+{
+	struct cgroup_policy *policy = &holder->policy;
+
+	group.op = UPKEEP_SET_GROUP;
+	group.cgroup = cap.cgroup = holder->id;
+	group = keep_up(group);
+	holder->group = (u16)group.group;
+	policy->ts_group = (u16)group.ts_group;
+	if (policy->zone == holder->id)
+		policy->zone_group = holder->group;
+	cap.parent = policy->cap;
+	cap.value = holder->cap_percent * CAP_UNITS_PER_PERCENT;
+	if (cap.value)
+		policy->cap = (u16)keep_up(cap).group;
+	publish_cgroup_policy(holder->id, policy);
+	keep_up((struct upkeep_request){ UPKEEP_ANNOUNCE });
+}
+
+/* One that is configured. A capped zone has no zones in it. */
 struct holder *add_zone(struct holder *parent, u32 shares, u32 cap_percent)
 {
 	struct holder *zone = new_holder(parent, shares, cap_percent);
-	struct cgroup_policy policy = { .zone = zone->id };
 
-	policy.zone_group = zone->group = keep_up((struct upkeep_request){
-		UPKEEP_SET_ZONE, zone->id, parent ? parent->group : 0, shares * SHARE_WEIGHT });
-	if (cap_percent)
-		policy.cap = keep_up((struct upkeep_request){
-			UPKEEP_SET_CAP, zone->id, 0, cap_percent * CAP_UNITS_PER_PERCENT });
-	publish_cgroup_policy(zone->id, &policy);
-	keep_up((struct upkeep_request){ UPKEEP_ANNOUNCE });
+	zone->policy = (struct cgroup_policy){ .zone = zone->id, .has_halves = true };
+	publish(zone,
+		(struct upkeep_request){ .parent = parent ? parent->group : 0,
+					 .value = shares * SHARE_WEIGHT,
+					 .flags = GROUP_IS_ZONE | GROUP_HAS_HALVES },
+		(struct upkeep_request){ UPKEEP_SET_CAP });
 	return zone;
+}
+
+struct holder *add_cgroup(struct holder *parent, struct cgroup_settings settings)
+{
+	struct holder *cgroup = new_holder(parent, 0, settings.cap_percent);
+
+	cgroup->period_ns = settings.period_us * MICROSECOND;
+	set_cgroup_shares(cgroup->id, settings.shares);
+	cgroup->policy = parent ? parent->policy : publish_global_policy();
+	cgroup->policy.is_idle |= settings.is_idle;
+	cgroup->policy.has_child_groups = settings.has_children;
+	publish(cgroup,
+		(struct upkeep_request){ .parent = cgroup->policy.ts_group,
+					 .flags = GROUP_IS_TASK_GROUP },
+		(struct upkeep_request){ UPKEEP_SET_QUOTA, .period_us = settings.period_us });
+	return cgroup;
+}
+
+void drive_governors(void)
+{
+	keep_up((struct upkeep_request){ UPKEEP_DRIVE_GOVERNORS });
+}
+
+void weigh_cgroups_for(u32 cpus)
+{
+	keep_up((struct upkeep_request){ UPKEEP_SET_CPUS, .value = cpus });
 }
 
 void remove_zone(struct holder *zone)

@@ -3,7 +3,6 @@
 
 #include <math.h>
 
-#define DEFAULT_RESERVE 20
 #define SLICE_NS (3500 * MICROSECOND) /* on the largest machines */
 #define DEFAULT_QUANTUM_NS (20 * MILLISECOND)
 #define MAX_HOLDERS 64
@@ -24,7 +23,7 @@ static struct worker *any_worker(void)
 	return workers[random_between(0, worker_count - 1)];
 }
 
-static void draw_class(struct worker *worker)
+void draw_class(struct worker *worker)
 {
 	static const u32 classes[] = { CLASS_TS,  CLASS_TS, CLASS_TS, CLASS_IA,
 				       CLASS_FSS, CLASS_FX, CLASS_FX, CLASS_RT };
@@ -38,7 +37,7 @@ static void draw_class(struct worker *worker)
 		worker->priority = (s32)random_between(worker->class == CLASS_RT ? 0 : -20, 20);
 }
 
-static void draw_affinity(struct worker *worker)
+void draw_affinity(struct worker *worker)
 {
 	worker->first_cpu = (u32)random_between(0, machine.cpus - 1);
 	worker->cpus = one_in(2) ? 0 : one_in(2) ? 1 : (u32)random_between(1, machine.cpus);
@@ -65,7 +64,7 @@ static void start_any_worker(bool has_masks, struct holder *project)
 		start_worker(worker);
 }
 
-static void make_any_change(bool has_masks)
+void make_any_change(bool has_masks)
 {
 	struct worker *worker = any_worker(), drawn = {};
 
@@ -223,8 +222,7 @@ static void capped_classes(const struct machine *topology)
 		     percent);
 }
 
-/* Beside hogs, a light sleeper waits only for other sleepers, and a heavy one for less than a
- * quantum. */
+/* Beside hogs, a light sleeper waits only for other sleepers, and a heavy one under a quantum. */
 static void tails(const struct machine *topology)
 {
 	s64 hogs_per_cpu = random_between(1, 6);
@@ -352,6 +350,8 @@ const struct scenario scenarios[] = {
 	{ "small_zones", small_zones },
 	{ "weights", weights },
 	{ "pinned_weights", pinned_weights },
+	{ "as_on_linux", as_on_linux },
+	{ "near_linux", near_linux },
 	{ "caps", caps },
 	{ "capped_classes", capped_classes },
 	{ "tails", tails },
@@ -360,6 +360,8 @@ const struct scenario scenarios[] = {
 	{ "starvation", starvation },
 	{ "held_cpu", held_cpu },
 	{ "churn", churn },
+	{ "inheritance", inheritance },
+	{ "capped_owners", capped_owners },
 	{},
 };
 

@@ -11,5 +11,11 @@ struct scenario {
 
 extern const struct scenario scenarios[];
 
+void draw_class(struct worker *worker);
+void draw_affinity(struct worker *worker);
+
+/* To the class, nice value or affinity of one thread. */
+void make_any_change(bool has_masks);
+
 /* Keeps the machine so busy with sleepers, pairs and RT threads, and counts the work. */
 struct work measure_work(const struct machine *topology, u32 load_percent);

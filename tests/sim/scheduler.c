@@ -11,8 +11,11 @@ void size_scheduler(const struct loader_options *options)
 	nodes_per_cpu = options->nodes_per_cpu ?: share_nodes_per_cpu(cpu_count);
 	node_count = nodes_per_cpu * cpu_count;
 	reserve_permille = options->reserve_permille;
-	for (u32 cpu = 0; cpu < cpu_count; cpu++)
+	for (u32 cpu = 0; cpu < cpu_count; cpu++) {
 		domain_of_cpu[cpu] = cpu / options->cpus_per_cache % MAX_DOMAINS;
+		node_of_domain[domain_of_cpu[cpu]] =
+			scx_bpf_cpu_node___weak((s32)cpu) % MAX_DOMAINS;
+	}
 	cpus = zeroed_lines(cpu_count * sizeof(*cpus));
 	cpu_slots = zeroed_lines(cpu_count * sizeof(*cpu_slots));
 	trees = zeroed_lines(cpu_count * sizeof(*trees));
@@ -33,8 +36,8 @@ u64 scheduler_fallbacks(void)
 const char *find_leak(void)
 {
 	for (u32 id = 0; id < node_count; id++) {
-		if (nodes[id].load || nodes[id].cpu_bound_load)
-			return "the load of a leaf";
+		if ((nodes[id].load || nodes[id].cpu_bound_load) && !nodes[id].first)
+			return "the load of a node";
 		if (leaves[id].sleepers || leaves[id].cpu_bound)
 			return "a waiter in a leaf";
 		if (leaves[id].pair && nodes[id].state == NODE_IDLE &&

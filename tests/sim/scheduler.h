@@ -14,6 +14,7 @@ extern struct sched_ext_ops ops;
 
 int control(struct control_request *context);
 int upkeep(struct upkeep_request *request);
+int on_contention(void *address, unsigned int flags);
 int on_cgroup_move(struct cgroup *to, const char *path, struct task_struct *p);
 
 void size_scheduler(const struct loader_options *options);

@@ -8,6 +8,7 @@ struct model_cgroup {
 	struct css_set set;
 	struct cgroup cgroup;
 	struct kernfs_node folder;
+	struct task_group task_group;
 };
 
 static struct task *tasks[MAX_TASKS];
@@ -17,14 +18,31 @@ static struct user_namespace first_namespace;
 static const struct cred root = { .cap_effective = { ~0ULL }, .user_ns = &first_namespace };
 
 /* Every cgroup but the root has a policy of its own, so none needs a parent. */
-void move_to_cgroup(struct task *task, u32 id)
+static struct model_cgroup *model_cgroup(u64 id)
 {
 	struct model_cgroup *cgroup = &cgroups[checked_index(id, MAX_CGROUPS)];
 
-	*cgroup = (struct model_cgroup){ { &cgroup->cgroup },
-					 { .kn = &cgroup->folder },
-					 { .id = id } };
-	task->seen.cgroups = &cgroup->set;
+	cgroup->set.dfl_cgrp = &cgroup->cgroup;
+	cgroup->cgroup.kn = &cgroup->folder;
+	cgroup->cgroup.subsys[cpu_cgrp_id] = (void *)&cgroup->task_group;
+	cgroup->folder.id = id;
+	return cgroup;
+}
+
+void move_to_cgroup(struct task *task, u32 id)
+{
+	task->seen.cgroups = &model_cgroup(id)->set;
+	task->seen.sched_task_group = &model_cgroup(id)->task_group;
+}
+
+void set_cgroup_shares(u32 id, u32 shares)
+{
+	model_cgroup(id)->task_group.shares = (unsigned long)shares << 10;
+}
+
+struct cgroup *bpf_cgroup_from_id(u64 id)
+{
+	return &model_cgroup(id)->cgroup;
 }
 
 static struct task *new_task(void)
@@ -38,7 +56,7 @@ static struct task *new_task(void)
 	p->thread_pid->numbers[0].nr = p->pid;
 	p->group_leader = p->real_parent = p;
 	p->real_cred = p->cred = &root;
-	p->static_prio = NICE_ZERO_PRIO;
+	p->prio = p->static_prio = NICE_ZERO_PRIO;
 	p->signal = &task->signal;
 	p->thread_node.next = &task->signal.thread_head;
 	task->signal.rlim[RLIMIT_RTTIME] = (struct rlimit){ ~0UL, ~0UL };
@@ -64,7 +82,7 @@ struct task *fork_task(struct task *parent, bool is_kernel_thread)
 	struct task *task = new_task();
 
 	task->seen.thread_info.cpu = task->cpu = parent->cpu;
-	task->seen.cgroups = parent->seen.cgroups;
+	move_to_cgroup(task, (u32)parent->seen.cgroups->dfl_cgrp->kn->id);
 	task->seen.flags = is_kernel_thread ? PF_KTHREAD : 0;
 	begin_op(&model_cpus[task->cpu]);
 	acting_task = parent;
@@ -81,7 +99,7 @@ struct task_struct *bpf_task_from_pid(s32 pid)
 		       NULL;
 }
 
-struct task_struct *bpf_task_from_vpid(s32 pid)
+struct task_struct *bpf_task_from_vpid___weak(s32 pid)
 {
 	return bpf_task_from_pid(pid);
 }
@@ -91,12 +109,38 @@ struct task_struct *bpf_get_current_task_btf(void)
 	return &acting_task->seen;
 }
 
-/* No thread of the model goes on running after it has woken another. */
+/* A thread is in the kernel only for the kernel's locks. */
 long bpf_task_pt_regs(struct task_struct *p)
 {
-	static const struct pt_regs___x86 interrupted = { .orig_ax = -1 };
+	static const struct pt_regs___x86 interrupted = { .orig_ax = -1 },
+					  calling = { .ax = -ENOSYS };
 
-	return (long)&interrupted;
+	return (long)(task_of(p)->is_in_kernel ? &calling : &interrupted);
+}
+
+int bpf_task_work_schedule_resume___weak(struct task_struct *p, struct bpf_task_work *request,
+					 void *map, task_work_callback *callback)
+{
+	task_of(p)->return_call = callback;
+	task_of(p)->return_request = request;
+	return 0;
+}
+
+int bpf_task_work_schedule_resume_impl___weak(struct task_struct *p, struct bpf_task_work *request,
+					      void *map, task_work_callback *callback,
+					      void *program)
+{
+	fail("misuse: this kernel has no bpf_task_work_schedule_resume_impl()");
+}
+
+void return_to_user(struct task *task)
+{
+	task_work_callback *callback = exchange(&task->return_call, NULL);
+
+	task->is_in_kernel = false;
+	begin_op(&model_cpus[task->cpu]);
+	if (callback)
+		callback(NULL, NULL, task->return_request);
 }
 
 u64 bpf_get_current_pid_tgid(void)
@@ -114,14 +158,42 @@ bool bpf_cpumask_test_cpu(u32 cpu, const struct cpumask *mask)
 	return set_has((const struct cpu_set *)mask, cpu);
 }
 
-/* No workload asks for signals, and nothing is freed or dumped. */
+/* No workload asks for signals, nothing is freed or dumped, and CPUs have one speed. */
 
-int bpf_send_signal_task(struct task_struct *p, int signal, enum pid_type type, u64 value)
+int bpf_send_signal_task___weak(struct task_struct *p, int signal, enum pid_type type, u64 value)
 {
 	fail("misuse: signal %d for thread %d", signal, p->pid);
 }
 
 void bpf_task_release(struct task_struct *p)
+{
+}
+
+u32 scx_bpf_cpuperf_cap(s32 cpu)
+{
+	return SCX_CPUPERF_ONE;
+}
+
+u32 scx_bpf_cpuperf_cur(s32 cpu)
+{
+	return SCX_CPUPERF_ONE;
+}
+
+void scx_bpf_cpuperf_set(s32 cpu, u32 target)
+{
+	if (target > SCX_CPUPERF_ONE)
+		fail("misuse: a performance target of %u for CPU %d", target, cpu);
+}
+
+void bpf_cgroup_release(struct cgroup *cgroup)
+{
+}
+
+void bpf_preempt_disable(void)
+{
+}
+
+void bpf_preempt_enable(void)
 {
 }
 

@@ -6,13 +6,15 @@
 struct worker *workers[MAX_TASKS];
 u32 worker_count;
 
-static s64 about(s64 ns)
+s64 about(s64 ns)
 {
 	return random_between(ns / 2, ns + ns / 2) + 1;
 }
 
 static s64 next_work_ns(const struct worker *worker)
 {
+	if (worker->habit == KEEPS_PACE)
+		return worker->work_ns;
 	return worker->habit == SPINS ? 1000 * SECOND : about(worker->work_ns);
 }
 
@@ -27,10 +29,12 @@ void start_machine(const struct machine *topology, u32 reserve_permille, u32 nod
 {
 	static struct event housekeeping = { keep_house, &housekeeping };
 
+	machine = *topology;
 	size_scheduler(&(struct loader_options){ topology->cpus, topology->cpus_per_cache,
 						 reserve_permille, nodes_per_cpu });
 	allow_for_reserve(reserve_permille);
-	boot(topology);
+	boot();
+	drive_governors();
 	run_for(MILLISECOND);
 	set_event(&housekeeping, HOUSEKEEPING_NS);
 }
@@ -77,6 +81,7 @@ static void give_task(struct worker *worker, struct task *parent)
 {
 	worker->task = fork_task(parent, worker->is_kernel_thread);
 	worker->task->worker = worker;
+	worker->task->seen.policy = worker->policy;
 	worker->task->work_left_ns = next_work_ns(worker);
 	set_affinity(worker->task, 0);
 }
@@ -125,9 +130,19 @@ void on_work_done(struct task *task)
 		set_event(&worker->alarm, about(worker->sleep_ns));
 		go_to_sleep(task);
 		break;
+	case KEEPS_PACE:
+		worker->due_at = (worker->due_at ?: now) + worker->sleep_ns;
+		if (is_before(now, worker->due_at)) {
+			set_event(&worker->alarm, elapsed(now, worker->due_at));
+			go_to_sleep(task);
+		}
+		break;
 	case TAKES_TURNS:
 		wake_up(worker->partner->task, cpu);
 		go_to_sleep(task);
+		break;
+	case USES_LOCKS:
+		use_locks(worker);
 		break;
 	case YIELDS:
 		yield(task);

@@ -4,13 +4,8 @@
 
 #include <sys/types.h>
 
+#include "lib/members.h"
 #include "project_file.h"
-
-#define USER_ATTR_PATH "/etc/user_attr"
-
-struct user_attr_entry {
-	const char *user, *project;
-};
 
 struct project_database {
 	struct project_file projects;
@@ -26,14 +21,8 @@ unsigned int project_database_read(struct project_database *database);
 void user_attr_parse(struct project_database *database);
 void project_database_free(struct project_database *database);
 
-struct user {
-	char *name; /* empty for a uid without an entry */
-	char **groups; /* the primary one first; ends with null */
-};
-
-struct user user_by_id(uid_t uid);
+struct user user_by_id(uid_t uid); /* its name is empty for a uid without an entry */
 struct user user_by_name(const char *name); /* its name is null if there is no such user */
-void user_free(struct user *user);
 
 bool is_member(const struct project_database *database, const struct project_entry *project,
 	       const struct user *user);

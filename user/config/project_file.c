@@ -10,31 +10,15 @@
 #include "priocntl_abi.h"
 #include "text/numbers.h"
 
-#define FIELDS 6
-#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.-"
-
-static const char stock_file[] = "system:0::::\n"
-				 "user.root:1::::\n"
-				 "noproject:2::::\n"
-				 "default:3::::\n"
-				 "group.staff:10::::\n";
-
-bool is_valid_name(const char *name)
-{
-	return *name && strlen(name) <= MAX_NAME && !name[strspn(name, NAME_CHARACTERS)];
-}
-
 static bool parse_entry(struct text_file *text, const struct text_line *line,
 			struct project_entry *entry)
 {
-	char *rest = line->text, *fields[FIELDS];
-	size_t count = 0;
+	char *fields[PROJECT_FIELDS];
+	size_t count = pc_split_project_line(line->text, fields);
 	struct cause cause;
 	long long id;
 
-	for (; rest; count++)
-		fields[count % FIELDS] = next_field(&rest, ":");
-	if (count != FIELDS)
+	if (count != PROJECT_FIELDS)
 		return text_file_problem(
 			text, line,
 			"the line has %zu fields; it must be name:id:comment:users:groups:attributes",
@@ -100,9 +84,9 @@ void project_file_parse(struct project_file *file)
 bool project_file_read(struct project_file *file, const char *path)
 {
 	bool is_absent = !strcmp(path, PROJECT_PATH) && access(path, F_OK) && errno == ENOENT;
-	bool is_read =
-		is_absent ? text_file_parse(&file->text, path, stock_file, sizeof(stock_file) - 1) :
-			    text_file_read(&file->text, path, FILE_REQUIRED);
+	bool is_read = is_absent ? text_file_parse(&file->text, path, STOCK_PROJECTS,
+						   strlen(STOCK_PROJECTS)) :
+				   text_file_read(&file->text, path, FILE_REQUIRED);
 
 	project_file_parse(file);
 	return is_read;

@@ -3,15 +3,11 @@
 #pragma once
 
 #include "attributes.h"
+#include "lib/project_lines.h"
 #include "text_file.h"
 
-#define PROJECT_PATH "/etc/project"
 #define FIRST_USER_PROJECT 100 /* lower ids are the system's */
-#define MAX_NAME 64
 #define NAME_RULE "1 to 64 letters, digits, '_', '-' or '.'"
-
-/* Of a project or a zone. */
-bool is_valid_name(const char *name);
 
 struct project_entry {
 	const char *name, *comment, *users, *groups, *attributes;

@@ -45,18 +45,26 @@ static void sync_folder_of(char *path)
 	close(folder);
 }
 
-bool replace_file(const char *path, const char *bytes, size_t size)
+static bool take_usual_mode(int file, const char *path)
 {
-	char resolved[PATH_MAX], temporary[PATH_MAX + 16];
-	const char *target = realpath(path, resolved) ?: path;
+	mode_t mask = umask(0);
+
+	(void)path;
+	umask(mask);
+	return !fchmod(file, DEFFILEMODE & ~mask);
+}
+
+static bool replace(const char *path, const char *target,
+		    bool (*take_mode)(int file, const char *path), const char *bytes, size_t size)
+{
+	char temporary[PATH_MAX + 16];
 	bool is_replaced;
 	int file;
 
 	snprintf(temporary, sizeof(temporary), "%s.new-XXXXXX", target);
 	file = mkostemp(temporary, O_CLOEXEC);
-	is_replaced = file >= 0 && write_all(file, bytes, size) &&
-		      take_owner_and_mode(file, target) && !fsync(file) &&
-		      !rename(temporary, target);
+	is_replaced = file >= 0 && write_all(file, bytes, size) && take_mode(file, target) &&
+		      !fsync(file) && !rename(temporary, target);
 	if (!is_replaced)
 		complain("cannot write %s: %s", path, strerror(errno));
 	if (file < 0)
@@ -67,4 +75,16 @@ bool replace_file(const char *path, const char *bytes, size_t size)
 	else
 		unlink(temporary);
 	return is_replaced;
+}
+
+bool replace_file(const char *path, const char *bytes, size_t size)
+{
+	char resolved[PATH_MAX];
+
+	return replace(path, realpath(path, resolved) ?: path, take_owner_and_mode, bytes, size);
+}
+
+bool write_new_file(const char *path, const char *bytes, size_t size)
+{
+	return replace(path, path, take_usual_mode, bytes, size);
 }

@@ -9,3 +9,6 @@
  * link stays one. Says what went wrong.
  */
 bool replace_file(const char *path, const char *bytes, size_t size);
+
+/* Likewise, but it takes nothing from the old file, which anyone may plant in /tmp. */
+bool write_new_file(const char *path, const char *bytes, size_t size);

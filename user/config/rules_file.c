@@ -11,7 +11,6 @@
 #include "text/numbers.h"
 
 #define PROBLEM(...) text_file_problem(draft->file, draft->line, __VA_ARGS__)
-#define BLANKS " \t"
 #define MAX_QUANTUM_MS 1e8
 
 enum setting { CLASS, PRIORITY, LIMIT, QUANTUM, PROJECT, SETTINGS };
@@ -205,8 +204,8 @@ static int is_rules_file(const struct dirent *entry)
 	return *entry->d_name != '.' && suffix && !strcmp(suffix, ".conf");
 }
 
-unsigned int rules_read(const char *folder, const struct project_file *projects,
-			struct rule_book *book)
+static unsigned int read_folder(const char *folder, enum presence presence,
+				const struct project_file *projects, struct rule_book *book)
 {
 	struct dirent **names = NULL;
 	int count = scandir(folder, &names, is_rules_file, alphasort);
@@ -214,13 +213,12 @@ unsigned int rules_read(const char *folder, const struct project_file *projects,
 
 	if (problems)
 		complain("cannot read %s: %s", folder, strerror(errno));
-	book->count = book->conditions = 0;
 	for (int i = 0; i < count; i++) {
 		struct text_file file;
 		char path[PATH_MAX];
 
 		snprintf(path, sizeof(path), "%s/%s", folder, names[i]->d_name);
-		text_file_read(&file, path, FILE_REQUIRED);
+		text_file_read(&file, path, presence);
 		rules_parse(&file, projects, book);
 		problems += file.problems;
 		text_file_free(&file);
@@ -228,4 +226,16 @@ unsigned int rules_read(const char *folder, const struct project_file *projects,
 	}
 	free((void *)names);
 	return problems;
+}
+
+unsigned int rules_read(const char *folder, const struct project_file *projects,
+			struct rule_book *book)
+{
+	book->count = book->conditions = 0;
+	return read_folder(folder, FILE_REQUIRED, projects, book);
+}
+
+void rules_append(const char *folder, const struct project_file *projects, struct rule_book *book)
+{
+	read_folder(folder, FILE_OPTIONAL, projects, book);
 }

@@ -6,26 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
-#define BLANKS " \t\r\n\v\f"
-
-char *trim(char *text)
-{
-	size_t length;
-
-	text += strspn(text, BLANKS);
-	for (length = strlen(text); length && strchr(BLANKS, text[length - 1]); length--)
-		text[length - 1] = '\0';
-	return text;
-}
-
-char *next_field(char **rest, const char *separators)
-{
-	char *field = strsep(rest, separators);
-
-	return field ? trim(field) : NULL;
-}
-
 char *without_comment(char *text)
 {
 	return next_field(&text, "#");
@@ -152,4 +132,13 @@ void text_file_free(struct text_file *file)
 	free(file->storage);
 	free(file->lines);
 	*file = (struct text_file){ 0 };
+}
+
+char *next_word(char **rest)
+{
+	char *word = NULL;
+
+	while (*rest && (!word || !*word))
+		word = next_field(rest, " \t");
+	return word && *word ? word : NULL;
 }

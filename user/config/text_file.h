@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "lib/fields.h"
 #include "text/memory.h"
 
 #define MAX_FILE_BYTES (16 << 20)
@@ -38,13 +39,11 @@ PRINTF_LIKE(3)
 bool text_file_problem(struct text_file *file, const struct text_line *line, const char *format,
 		       ...);
 
-char *trim(char *text);
-
-/* Like strsep(), and trims the field. */
-char *next_field(char **rest, const char *separators);
-
 /* Cuts off what follows a '#', and trims. */
 char *without_comment(char *text);
+
+/* Cuts off the next word between blanks. Null after the last. */
+char *next_word(char **rest);
 
 /* The value of a "KEY = value # comment" line, or null if the line has another key. */
 const char *value_of_key(const struct text_line *line, const char *key);

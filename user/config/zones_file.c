@@ -24,15 +24,6 @@ static const struct zone_rule containers[] = {
 	PATTERN("systemd-nspawn@*.service"),
 };
 
-static char *next_word(char **rest)
-{
-	char *word = NULL;
-
-	while (*rest && (!word || !*word))
-		word = next_field(rest, " \t");
-	return word && *word ? word : NULL;
-}
-
 static bool parse_setting(struct text_file *text, const struct text_line *line, char *value,
 			  struct zone_rule *rule)
 {

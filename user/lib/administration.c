@@ -42,7 +42,7 @@ int pc_set_table(__u32 class, const struct dispatch_table *table)
 	int error;
 
 	/* Sleeping lets the other writer finish, whatever its priority. */
-	while ((error = pc_call(&request)) == EBUSY)
+	while ((error = pc_call_with_refill(&request)) == EBUSY)
 		usleep(BUSY_WAIT_US);
 	return error;
 }

@@ -212,18 +212,18 @@ static enum field field_of_key(__u32 class, int key)
 	return key > 0 && key < PC_VAPARMCNT ? classes[class].keys[key].field : NO_FIELD;
 }
 
-int pc_change_from_keys(__u32 class, va_list pairs, struct change *change)
+int pc_change_from_keys(__u32 class, const pc_vaparms_t *pairs, struct change *change)
 {
 	struct fields fields = { 0 };
-	int key, error;
+	int error;
 
-	while ((key = va_arg(pairs, int)) != PC_KY_NULL) {
-		enum field field = field_of_key(class, key);
+	for (uint_t i = 0; i < pairs->pc_vaparmscnt; i++) {
+		enum field field = field_of_key(class, pairs->pc_parms[i].pc_key);
 
 		if (field == NO_FIELD || fields.given[field])
 			return EINVAL;
 		fields.given[field] = true;
-		fields.values[field] = va_arg(pairs, int);
+		fields.values[field] = (int)pairs->pc_parms[i].pc_parm;
 	}
 	error = change_from_fields(class, &fields, change);
 	if (!change->flags)
@@ -238,17 +238,17 @@ static size_t size_for_key(__u32 class, int key)
 	return field_of_key(class, key) == NO_FIELD ? 0 : size_of(field_of_key(class, key));
 }
 
-int pc_destinations_from_keys(__u32 class, va_list pairs, struct destinations *destinations)
+int pc_destinations_from_keys(__u32 class, const pc_vaparms_t *pairs,
+			      struct destinations *destinations)
 {
-	int key;
-
 	*destinations = (struct destinations){ 0 };
-	while ((key = va_arg(pairs, int)) != PC_KY_NULL) {
+	for (uint_t i = 0; i < pairs->pc_vaparmscnt; i++) {
+		int key = pairs->pc_parms[i].pc_key;
 		size_t size = size_for_key(class, key);
 
 		if (!size || destinations->by_key[key])
 			return EINVAL;
-		destinations->by_key[key] = va_arg(pairs, void *);
+		destinations->by_key[key] = (void *)(uintptr_t)pairs->pc_parms[i].pc_parm;
 		if (!pc_can_write(destinations->by_key[key], size))
 			return EFAULT;
 	}

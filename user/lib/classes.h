@@ -2,7 +2,6 @@
 /* The classes' names, and their parameters in each form that the manual gives them. */
 #pragma once
 
-#include <stdarg.h>
 #include <stdbool.h>
 #include <sys/priocntl.h>
 
@@ -23,7 +22,7 @@ int pc_quantum_ticks(unsigned int seconds, int nanoseconds, __s32 *ticks);
 int pc_change_from_parms(const pcparms_t *parms, struct change *change);
 void pc_parms_from_thread(const struct thread_report *thread, pcparms_t *parms);
 
-int pc_change_from_keys(__u32 class, va_list pairs, struct change *change);
+int pc_change_from_keys(__u32 class, const pc_vaparms_t *pairs, struct change *change);
 
 /* Where PC_GETXPARMS is to store each key's value. */
 struct destinations {
@@ -31,6 +30,7 @@ struct destinations {
 };
 
 /* For the class, or for PC_CLNULL. */
-int pc_destinations_from_keys(__u32 class, va_list pairs, struct destinations *destinations);
+int pc_destinations_from_keys(__u32 class, const pc_vaparms_t *pairs,
+			      struct destinations *destinations);
 void pc_store_keys(__u32 class, const struct thread_report *thread,
 		   const struct destinations *destinations);

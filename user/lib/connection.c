@@ -85,3 +85,26 @@ int pc_ping(void)
 
 	return pc_call(&request);
 }
+
+long pc_return(long result, int errno_before)
+{
+	errno = result < 0 ? (int)-result : errno_before;
+	return result < 0 ? -1 : result;
+}
+
+long pc_finish(long result, int errno_before)
+{
+	if ((result == -EINVAL || result == -EFAULT || result == -ERANGE) && pc_ping() == ENOSYS)
+		result = -ENOSYS;
+	return pc_return(result, errno_before);
+}
+
+int pc_call_with_refill(struct control_request *request)
+{
+	int error = pc_call(request);
+
+	if (error != ENOMEM)
+		return error;
+	usleep(BPF_REFILL_US);
+	return pc_call(request);
+}

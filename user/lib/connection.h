@@ -7,4 +7,13 @@
 /* Returns 0 or an errno: ENOSYS while the scheduler is not loaded. Fills in the version. */
 int pc_call(struct control_request *request);
 
+/* For one that adds to a map. Without memory it tries once more, after BPF_REFILL_US. */
+int pc_call_with_refill(struct control_request *request);
+
 int pc_ping(void);
+
+/* Ends a call like a system call, given its result or a negative errno. */
+long pc_return(long result, int errno_before);
+
+/* The same for one that needs the scheduler: "not loaded" comes before all else. */
+long pc_finish(long result, int errno_before);

@@ -15,9 +15,9 @@ static int own_id(struct thread_report *self, const __u32 *id)
 	return error ? -1 : (int)*id;
 }
 
-lwpid_t _lwp_self(void)
+unsigned int _lwp_self(void)
 {
-	return (lwpid_t)gettid();
+	return (unsigned int)gettid();
 }
 
 projid_t getprojid(void)

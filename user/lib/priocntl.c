@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-only OR BSD-2-Clause
 /* priocntl(2) and priocntlset(2). Each command returns its result, or a negative errno. */
 #include <errno.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/iapriocntl.h>
 #include <unistd.h>
 
 #include "administration.h"
@@ -122,7 +124,8 @@ static long get_parms(const struct thread_set *set, pcparms_t *parms)
 	return pid;
 }
 
-static long set_keys(const struct thread_set *set, const char *class_name, va_list pairs)
+static long set_keys(const struct thread_set *set, const char *class_name,
+		     const pc_vaparms_t *pairs)
 {
 	long class = class_name ? read_class_name(class_name) : -EINVAL;
 	struct change change;
@@ -133,7 +136,8 @@ static long set_keys(const struct thread_set *set, const char *class_name, va_li
 			 pc_change_threads(set, &change, NULL, NULL));
 }
 
-static long get_keys(const struct thread_set *set, const char *class_name, va_list pairs)
+static long get_keys(const struct thread_set *set, const char *class_name,
+		     const pc_vaparms_t *pairs)
 {
 	long class = class_name ? read_class_name(class_name) : PC_CLNULL;
 	struct destinations destinations;
@@ -171,10 +175,9 @@ static long get_default_class(char *name)
 	return 0;
 }
 
-static long run_command(const struct thread_set *set, int command, va_list arguments)
+static long run_command(const struct thread_set *set, int command, void *argument,
+			const pc_vaparms_t *pairs)
 {
-	void *argument = va_arg(arguments, void *);
-
 	switch (command) {
 	case PC_GETCID:
 		return get_class_info(argument, true);
@@ -187,9 +190,9 @@ static long run_command(const struct thread_set *set, int command, va_list argum
 	case PC_GETPARMS:
 		return get_parms(set, argument);
 	case PC_SETXPARMS:
-		return set_keys(set, argument, arguments);
+		return set_keys(set, argument, pairs);
 	case PC_GETXPARMS:
-		return get_keys(set, argument, arguments);
+		return get_keys(set, argument, pairs);
 	case PC_DONICE:
 		return -pc_do_nice(set, argument);
 	case PC_DOPRIO:
@@ -205,13 +208,46 @@ static long run_command(const struct thread_set *set, int command, va_list argum
 	}
 }
 
-/* Like a system call: errno changes only on failure, and "not loaded" comes before all else. */
-static long finish(long result, int errno_before)
+static bool takes_keys(int command)
 {
-	if ((result == -EINVAL || result == -EFAULT || result == -ERANGE) && pc_ping() == ENOSYS)
-		result = -ENOSYS;
-	errno = result < 0 ? (int)-result : errno_before;
-	return result < 0 ? -1 : result;
+	return command == PC_SETXPARMS || command == PC_GETXPARMS;
+}
+
+/* No class has as many keys as fit, so a list that is cut short is refused all the same. */
+static long run_with_arguments(const struct thread_set *set, int command, va_list arguments)
+{
+	void *argument = va_arg(arguments, void *);
+	pc_vaparms_t pairs;
+	int key;
+
+	pairs.pc_vaparmscnt = 0;
+	while (takes_keys(command) && pairs.pc_vaparmscnt < PC_VAPARMCNT &&
+	       (key = va_arg(arguments, int)) != PC_KY_NULL)
+		pairs.pc_parms[pairs.pc_vaparmscnt++] =
+			(pc_vaparm_t){ key, command == PC_SETXPARMS ?
+						    (uint64_t)va_arg(arguments, int) :
+						    (uintptr_t)va_arg(arguments, void *) };
+	return run_command(set, command, argument, &pairs);
+}
+
+static long run_in_version(int version, const struct thread_set *set, int command, void *argument,
+			   const pc_vaparms_t *pairs)
+{
+	if (pairs && !pc_can_read(pairs, sizeof(*pairs)))
+		return -EFAULT;
+	if (version != PC_VERSION || (pairs && pairs->pc_vaparmscnt > PC_VAPARMCNT))
+		return -EINVAL;
+	return run_command(set, command, argument, pairs ?: &(pc_vaparms_t){ 0 });
+}
+
+static bool read_set(const procset_t *set, struct thread_set *threads)
+{
+	if (!pc_can_read(set, sizeof(*set)))
+		return false;
+	*threads = (struct thread_set){ set->p_op,
+					{ set->p_lidtype, set->p_lid },
+					{ set->p_ridtype, set->p_rid } };
+	return true;
 }
 
 long priocntl(idtype_t idtype, id_t id, int cmd, ...)
@@ -222,9 +258,9 @@ long priocntl(idtype_t idtype, id_t id, int cmd, ...)
 	long result;
 
 	va_start(arguments, cmd);
-	result = run_command(&set, cmd, arguments);
+	result = run_with_arguments(&set, cmd, arguments);
 	va_end(arguments);
-	return finish(result, errno_before);
+	return pc_finish(result, errno_before);
 }
 
 long priocntlset(procset_t *set, int cmd, ...)
@@ -234,13 +270,40 @@ long priocntlset(procset_t *set, int cmd, ...)
 	va_list arguments;
 	long result;
 
-	if (!pc_can_read(set, sizeof(*set)))
-		return finish(-EFAULT, errno_before);
-	threads = (struct thread_set){ set->p_op,
-				       { set->p_lidtype, set->p_lid },
-				       { set->p_ridtype, set->p_rid } };
 	va_start(arguments, cmd);
-	result = run_command(&threads, cmd, arguments);
+	result = read_set(set, &threads) ? run_with_arguments(&threads, cmd, arguments) : -EFAULT;
 	va_end(arguments);
-	return finish(result, errno_before);
+	return pc_finish(result, errno_before);
+}
+
+long __priocntl(int version, idtype_t idtype, id_t id, int cmd, caddr_t arg)
+{
+	struct thread_set set = pc_set_of(idtype, id);
+	int errno_before = errno;
+
+	return pc_finish(run_in_version(version, &set, cmd, arg, NULL), errno_before);
+}
+
+long __priocntlset(int version, procset_t *set, int cmd, caddr_t arg, ...)
+{
+	int errno_before = errno;
+	const pc_vaparms_t *pairs;
+	struct thread_set threads;
+	va_list arguments;
+
+	va_start(arguments, arg);
+	pairs = takes_keys(cmd) ? va_arg(arguments, pc_vaparms_t *) : NULL;
+	va_end(arguments);
+	return pc_finish(read_set(set, &threads) ?
+				 run_in_version(version, &threads, cmd, arg, pairs) :
+				 -EFAULT,
+			 errno_before);
+}
+
+int ia_set_focus(pid_t pid)
+{
+	struct control_request request = { .op = CONTROL_GIVE_FOCUS, .focus = (__u32)pid };
+	int errno_before = errno;
+
+	return (int)pc_finish(-pc_call(&request), errno_before);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cgroups.h"
 
+#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -33,13 +34,17 @@ struct cgroup *cgroup_by_id(const struct cgroup_tree *tree, __u32 id)
 	return found ? *found : NULL;
 }
 
-struct cgroup *cgroup_after(const struct cgroup *cgroup)
+/* The next that is not below it. */
+static struct cgroup *cgroup_beside(const struct cgroup *cgroup)
 {
-	if (cgroup->first_child)
-		return cgroup->first_child;
 	while (cgroup && !cgroup->next_sibling)
 		cgroup = cgroup->parent;
 	return cgroup ? cgroup->next_sibling : NULL;
+}
+
+struct cgroup *cgroup_after(const struct cgroup *cgroup)
+{
+	return cgroup->first_child ?: cgroup_beside(cgroup);
 }
 
 static struct cgroup *add_cgroup(struct cgroup_tree *tree, struct cgroup *parent, __u32 id,
@@ -85,39 +90,64 @@ static void remove_cgroup(struct cgroup_tree *tree, struct cgroup *top)
 	}
 }
 
-/* The file's two numbers; each is 0 if it is absent or "max". */
-static void read_numbers(int folder, const char *name, unsigned long long numbers[2])
+/* Empty if there is no such file. It lasts until the next call. */
+static char *read_text(int folder, const char *name)
 {
+	static char text[6 * MAX_CPUS];
 	int file = openat(folder, name, O_RDONLY | O_CLOEXEC);
-	char text[64] = "", *rest = text;
+	ssize_t length = file >= 0 ? read(file, text, sizeof(text) - 1) : 0;
 
-	if (file >= 0) {
-		if (read(file, text, sizeof(text) - 1) < 0)
-			*text = '\0';
+	if (file >= 0)
 		close(file);
+	text[length > 0 ? length : 0] = '\0';
+	return text;
+}
+
+/* Of a list such as 0-3,8. */
+static __u32 count_cpus(char *list)
+{
+	__u32 count = 0;
+
+	while (isdigit(*list)) {
+		unsigned long first = strtoul(list, &list, 10);
+
+		count += *list == '-' ? strtoul(list + 1, &list, 10) - first + 1 : 1;
+		list += *list == ',';
 	}
-	numbers[0] = strtoull(text, &rest, 10);
-	numbers[1] = strtoull(rest, NULL, 10);
+	return count;
+}
+
+static void read_cpu_files(struct cgroup *cgroup, int folder)
+{
+	char *text;
+
+	cgroup->is_idle = *read_text(folder, "cpu.idle") == '1';
+	text = read_text(folder, "cpu.max");
+	cgroup->quota_us = strtoull(text, &text, 10);
+	cgroup->period_us = strtoull(text, NULL, 10);
+	if (cgroup->quota_us)
+		cgroup->burst_us = strtoull(read_text(folder, "cpu.max.burst"), NULL, 10);
 }
 
 static void read_values(struct cgroup *cgroup, DIR *directory)
 {
 	int folder = dirfd(directory);
-	unsigned long long numbers[2];
-	double percent;
+	const char *weight;
 	struct stat status;
 
 	if (folder < 0)
 		return;
 	cgroup->only_root_can_write = !fstat(folder, &status) && only_root_can_write(&status);
-	read_numbers(folder, "cpu.idle", numbers);
-	cgroup->is_idle = numbers[0];
-	read_numbers(folder, "cpu.weight", numbers);
-	cgroup->weight = numbers[0] && !cgroup->is_idle ? (__u32)numbers[0] : SHARE_WEIGHT;
-	read_numbers(folder, "cpu.max", numbers);
-	percent = numbers[1] ? 100.0 * (double)numbers[0] / (double)numbers[1] : 0;
-	cgroup->max_rate =
-		percent <= MAX_CAP_PERCENT ? (__u32)(percent * CAP_UNITS_PER_PERCENT + 0.5) : 0;
+	cgroup->cpus = count_cpus(read_text(folder, "cpuset.cpus.effective"));
+	weight = read_text(folder, "cpu.weight");
+	cgroup->has_cpu_controller = *weight;
+	cgroup->weight = (__u32)strtoul(weight, NULL, 10);
+	cgroup->quota_us = cgroup->is_idle = false;
+	if (cgroup->has_cpu_controller)
+		read_cpu_files(cgroup, folder);
+	if (!cgroup->weight || cgroup->is_idle)
+		cgroup->weight = SHARE_WEIGHT;
+	cgroup->has_new_values = true;
 }
 
 static void read_children(struct cgroup_tree *tree, struct cgroup *parent, DIR *folder)
@@ -162,6 +192,14 @@ static void read_cgroup(struct cgroup_tree *tree, struct cgroup *cgroup)
 	cgroup->has_stale_values = cgroup->has_stale_children = false;
 }
 
+static void outdate_values_below(struct cgroup *top)
+{
+	const struct cgroup *end = cgroup_beside(top);
+
+	for (struct cgroup *cgroup = top; cgroup != end; cgroup = cgroup_after(cgroup))
+		cgroup->has_stale_values = true;
+}
+
 /* Each event names a folder by a handle, which for a cgroup is its id, and an entry in it. */
 static void note_event(struct cgroup_tree *tree, const struct fanotify_event_metadata *event)
 {
@@ -186,6 +224,8 @@ static void note_event(struct cgroup_tree *tree, const struct fanotify_event_met
 	for (struct cgroup *child = cgroup->first_child;
 	     child && !strcmp(name, "cgroup.subtree_control"); child = child->next_sibling)
 		child->has_stale_values = true;
+	if (!strncmp(name, "cpuset.cpus", strlen("cpuset.cpus")))
+		outdate_values_below(cgroup);
 }
 
 bool cgroups_refresh(struct cgroup_tree *tree)
@@ -240,6 +280,18 @@ bool cgroups_are_usable(void)
 	return false;
 }
 
+static bool lists_cpu_controller(const char *mount)
+{
+	char path[PATH_MAX], *rest;
+
+	snprintf(path, sizeof(path), "%s/cgroup.controllers", mount);
+	for (rest = read_text(AT_FDCWD, path); rest;) {
+		if (!strcmp(strsep(&rest, " \n"), "cpu"))
+			return true;
+	}
+	return false;
+}
+
 void cgroups_open(struct cgroup_tree *tree)
 {
 	tree->root = add_cgroup(tree, NULL, ROOT_CGROUP, "");
@@ -250,6 +302,12 @@ void cgroups_open(struct cgroup_tree *tree)
 			"zones, cpu.weight and cpu.max will not hold: cgroup v2 is not mounted on " CGROUP_ROOT);
 		return;
 	}
+	if (!lists_cpu_controller(tree->mount))
+		complain(
+			"cgroups' weights and limits will not hold: cgroup v2 lacks the cpu controller; if version 1 has it, boot with cgroup_no_v1=cpu");
+	else
+		complain(
+			"cpu.max holds, but only the kernel's own scheduler can count throttling in cpu.stat; read it from prstat --cpu-stat or the metrics");
 	tree->events = fanotify_init(FAN_CLOEXEC | FAN_NONBLOCK | FAN_REPORT_DFID_NAME, O_RDONLY);
 	if (tree->events < 0 || fanotify_mark(tree->events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM,
 					      WATCHED, AT_FDCWD, tree->mount))

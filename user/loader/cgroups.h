@@ -6,15 +6,26 @@
 
 #include "priocntl_abi.h"
 
-/* What zones.c has told the scheduler about a cgroup. */
-struct published {
+/* What zones.c has decided about a cgroup. */
+struct standing {
 	const struct zone_rule *rule;
 	unsigned int rule_generation;
-	unsigned int zone_depth;
-	bool has_policy, has_weighted_child, is_idle_below;
 	struct kept_controls overrides;
+	struct cgroup *zone; /* the nearest, which may be itself */
+	unsigned int zone_depth;
+	bool has_weighted_child;
+	bool is_divided; /* among its child zones, as on Solaris, since one of them is configured */
+	bool has_had_fss;
+	bool is_delegated; /* a user could have made it, below the zone around it */
+	bool may_hold_shares; /* in the zone around it, if that is divided */
+};
+
+/* What policies.c has told the scheduler about it. */
+struct published {
+	bool has_policy;
+	unsigned int depth; /* in groups */
 	struct cgroup_policy policy;
-	struct upkeep_request zone, cap; /* the last of each; its group is 0 if there is none */
+	struct upkeep_request group, cap, quota; /* the last of each; its group is 0 if none */
 };
 
 struct cgroup {
@@ -22,10 +33,13 @@ struct cgroup {
 	char *path; /* such as / or /system.slice */
 	struct cgroup *parent, *first_child, *next_sibling;
 	__u32 weight;
-	__u32 max_rate; /* cpu.max, in hundredths of a percent; 0 for none */
-	bool is_idle;
+	__u32 cpus; /* of its cpuset, or 0 */
+	unsigned long long quota_us, period_us, burst_us; /* the first is 0 for none */
+	bool has_cpu_controller, is_idle;
+	bool has_new_values; /* until they are published */
 	bool only_root_can_write;
 	bool has_stale_values, has_stale_children, was_listed;
+	struct standing standing;
 	struct published published;
 };
 

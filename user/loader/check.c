@@ -5,9 +5,12 @@
 #include <sys/utsname.h>
 
 #include "cgroups.h"
+#include "config/containers_file.h"
+#include "config/limit_warnings.h"
 #include "configuration.h"
 #include "kernel_check.h"
 #include "scheduler.h"
+#include "timekeeper.h"
 
 #define VERIFIER_LIMIT 1000000
 
@@ -40,9 +43,18 @@ static bool check_verifier(void)
 	return is_accepted;
 }
 
+static void warn_of_limits(const struct project_file *file)
+{
+	struct project_limits limits;
+
+	for (size_t i = 0; i < file->count; i++)
+		parse_limits_and_warn(file->entries[i].name, file->entries[i].attributes, &limits);
+}
+
 int check_machine(void)
 {
 	struct configuration configuration;
+	struct containers_file containers;
 	struct utsname system;
 	bool is_fine;
 
@@ -52,11 +64,21 @@ int check_machine(void)
 	is_fine = report("kernel", kernel_can_run_us(), "can run the scheduler",
 			 "cannot run the scheduler") &&
 		  check_verifier();
+	if (is_fine) {
+		struct features features = find_features();
+
+		print_features(&features);
+		is_fine = features.has_timers || !caller_has_root() || timekeeper_could_start();
+	}
 	is_fine &= report("cgroups", cgroups_are_usable(),
 			  cgroup_mount() ? "version 2" : "no version 2, so no zones", "hidden");
-	is_fine &= report("configuration", !configuration_read(&configuration), "has no errors",
-			  "has errors");
+	is_fine &= report("configuration",
+			  !(configuration_read(&configuration) +
+			    containers_file_read(&containers, CONTAINERS_PATH)),
+			  "has no errors", "has errors");
+	warn_of_limits(&configuration.projects.projects);
 	configuration_free(&configuration);
+	containers_file_free(&containers);
 	if (caller_has_root())
 		is_fine &= report("pinned state", scheduler_knows_pinned_state(),
 				  "is absent or can be read", "cannot be read");

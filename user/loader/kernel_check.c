@@ -17,9 +17,9 @@
 #define SCHED_EXT_FOLDER "/sys/kernel/sched_ext"
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 
-static int parameter_count(const struct btf *btf, const char *function)
+int parameter_count(const struct btf *btf, const char *function)
 {
-	int id = btf__find_by_name_kind(btf, function, BTF_KIND_FUNC);
+	int id = btf ? btf__find_by_name_kind(btf, function, BTF_KIND_FUNC) : 0;
 
 	return id > 0 ? btf_vlen(btf__type_by_id(btf, btf__type_by_id(btf, (__u32)id)->type)) : -1;
 }
@@ -51,11 +51,9 @@ static bool has_all_that_we_call(const struct btf *btf)
 	char missing[1024] = "", fault[sizeof(missing) + 100];
 	struct survey survey = { btf, checked(fmemopen(missing, sizeof(missing), "w")) };
 
-	/* We do not call this one, but it came with the rest of what we need from 6.16. */
-	look_for("scx_bpf_select_cpu_and", BTF_KIND_FUNC, &survey);
 	scheduler_list_needs(look_for, &survey);
 	fclose(survey.missing);
-	snprintf(fault, sizeof(fault), "lacks%s; boot 6.16 or later, built with CONFIG_BPF_EVENTS",
+	snprintf(fault, sizeof(fault), "lacks%s; boot 6.12 or later, built with CONFIG_BPF_EVENTS",
 		 missing);
 	return !*missing || kernel_fault(fault);
 }

@@ -10,3 +10,8 @@ bool no_scheduler_is_loaded(void);
 
 /* This one says nothing. */
 bool caller_has_root(void);
+
+struct btf;
+
+/* -1 if there is no such function. */
+int parameter_count(const struct btf *btf, const char *function);

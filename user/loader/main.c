@@ -11,6 +11,7 @@
 #include "kernel_check.h"
 #include "options.h"
 #include "recovery.h"
+#include "refusal.h"
 #include "reporting.h"
 #include "run_folder.h"
 #include "text/messages.h"
@@ -38,7 +39,7 @@ int main(int argc, char *argv[])
 	struct options options = parse_loader_options(argc, argv);
 	int signals;
 
-	scheduler_set_verbose(options.is_verbose);
+	listen_to_libbpf(options.is_verbose);
 	if (options.checks)
 		return check_machine();
 	signals = catch_signals();

@@ -8,6 +8,7 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
+#include "project_limits.h"
 #include "text/clock.h"
 
 #define MAX_USERS_AHEAD 1000
@@ -20,7 +21,7 @@ static void publish_default_project(const struct projects *projects, __u32 uid)
 
 	bpf_map_update_elem(scheduler_map(projects->scheduler, "default_projects"), &uid, &id,
 			    BPF_ANY);
-	user_free(&user);
+	pc_free_user(&user);
 }
 
 /* Local users are answered for ahead, so that a login needs no round trip. */
@@ -130,6 +131,7 @@ void projects_publish(const struct projects *projects, __u32 flags)
 				 control_error(error));
 	}
 	free(sorted);
+	limits_publish(projects->scheduler, file);
 }
 
 static bool is_about_projects(const struct inotify_event *event)
@@ -177,7 +179,7 @@ static void answer_membership(const struct projects *projects, const struct ques
 	for (size_t i = 0; i < file->count; i++)
 		answer.is_member |= file->entries[i].id == question->project &&
 				    is_member(&projects->database, &file->entries[i], &user);
-	user_free(&user);
+	pc_free_user(&user);
 	answer.answered_at_ns = (__u64)now_ns();
 	bpf_map_update_elem(scheduler_map(projects->scheduler, "memberships"), question, &answer,
 			    BPF_ANY);

@@ -27,9 +27,19 @@ static void print_dump(char *dump)
 	}
 }
 
+/* The watchdogs of RCU and for lockups report a plain error. */
+static bool is_due_to_held_cpu(const struct exit_report *end)
+{
+	return end->held_cpu >= 0 &&
+	       (end->kind == EXIT_BY_STALL || strstr(end->message, "RCU CPU stall") ||
+		strstr(end->message, "lockup"));
+}
+
 /* Returns whether the administrator wanted it. */
 static bool explain(struct exit_report *end)
 {
+	static bool was_held;
+
 	if (end->kind == EXIT_BY_SYSRQ || end->kind == EXIT_BY_UNLINKING) {
 		complain("the scheduler was switched off by %s; the kernel's own has taken over",
 			 end->kind == EXIT_BY_SYSRQ ? "SysRq-S" : "another program");
@@ -37,7 +47,14 @@ static bool explain(struct exit_report *end)
 	}
 	complain("the kernel ejected the scheduler: %s%s%s", end->reason, *end->message ? ": " : "",
 		 end->message);
-	print_dump(end->dump);
+	/* That may happen twice a minute for good, and one dump tells all. */
+	if (!was_held || !is_due_to_held_cpu(end))
+		print_dump(end->dump);
+	was_held = is_due_to_held_cpu(end);
+	if (was_held)
+		complain(
+			"a SCHED_FIFO, SCHED_RR or SCHED_DEADLINE thread kept CPU %d from all others; every setting is kept. To prevent this, put that thread in the RT class, or boot Linux 7.0 or later",
+			end->held_cpu);
 	return false;
 }
 
@@ -66,6 +83,7 @@ int keep_loaded(struct scheduler_options options, int signals)
 					     serve(options, &files, signals, &end) :
 					     NOT_LOADED;
 		bool is_wanted = ending == STOPPED_BY_SIGNAL || (end && explain(end));
+		bool is_our_failure = !end || !is_due_to_held_cpu(end);
 		int pause_ms;
 
 		free(end);
@@ -73,7 +91,7 @@ int keep_loaded(struct scheduler_options options, int signals)
 			return 0;
 		if (ending == NOT_LOADED && !options.is_recovery)
 			return 1;
-		failures = now_ms() - started < HEALTHY_MS ? failures + 1 : 1;
+		failures = is_our_failure && now_ms() - started < HEALTHY_MS ? failures + 1 : 1;
 		if (failures == MAX_FAILURES) {
 			complain(
 				"giving up after %d failures in a row; the kernel's own scheduler stays",

@@ -15,13 +15,16 @@ static bool write_metrics(const char *path, const struct usage_table *usage)
 	char *text = NULL;
 	size_t size = 0;
 	FILE *stream = checked(open_memstream(&text, &size));
+	struct cpu_stats cpu_stats;
 	struct names names;
 	bool is_written;
 
 	names_read(&names);
-	print_metrics(stream, usage, &names);
+	cpu_stats_read(&cpu_stats);
+	print_metrics(stream, usage, &cpu_stats, &names);
 	fclose(stream);
 	is_written = replace_file(path, checked(text), size);
+	cpu_stats_free(&cpu_stats);
 	names_free(&names);
 	free(text);
 	return is_written;

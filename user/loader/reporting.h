@@ -19,6 +19,5 @@ int report_if_due(struct reporting *reporting);
 /* Counters start again at each load, and old ones must not be read as current. */
 void reporting_end(struct reporting *reporting);
 
-/* Reports on a scheduler that another process has loaded, until a signal. Returns the exit status.
- */
+/* Reports on another process's scheduler, until a signal. Returns the exit status. */
 int monitor(struct reporting *reporting, int signals);

@@ -1,20 +1,47 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "rules.h"
 
+#include <errno.h>
 #include <sched.h>
+#include <string.h>
+#include <sys/inotify.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "lib/follow_up.h"
 #include "lib/walk.h"
 #include "namespaces.h"
 #include "text/messages.h"
 
-void rules_publish(const struct scheduler *scheduler, const struct rule_book *book)
+int rules_watch(void)
 {
+	int edits = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+
+	mkdir(RUN_RULES_FOLDER, 0755);
+	if (edits < 0 || inotify_add_watch(edits, RUN_RULES_FOLDER, IN_MOVED_TO | IN_DELETE) < 0)
+		complain(
+			"containers get their classes only at a reload: cannot watch " RUN_RULES_FOLDER
+			": %s",
+			strerror(errno));
+	return edits;
+}
+
+void rules_publish(const struct scheduler *scheduler, const struct rule_book *configured,
+		   const struct project_file *projects, int edits)
+{
+	struct rule_book *book = checked(malloc(sizeof(*book)));
+	char events[4096];
+
+	while (read(edits, events, sizeof(events)) > 0)
+		continue;
+	*book = *configured;
+	rules_append(RUN_RULES_FOLDER, projects, book);
 	if (book->count && is_in_a_pid_namespace())
 		complain(
 			"in a PID namespace, rules set classes and projects but no nice value or timer slack, and take no thread out of SCHED_FIFO or SCHED_RR");
 	scheduler_set_rules(scheduler, book);
 	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_APPLY_RULES });
+	free(book);
 }
 
 /* The thread may have been changed since, so each call follows what holds for it now. */

@@ -2,36 +2,30 @@
 #include "scheduler.h"
 
 #include <bpf/bpf.h>
-#include <bpf/btf.h>
 #include <errno.h>
+#include <glob.h>
 #include <limits.h>
 #include <malloc.h>
 #include <string.h>
+#include <sys/sysinfo.h>
+#include <unistd.h>
 
 #include "kept_state.h"
+#include "lib/sysfs.h"
+#include "refusal.h"
 #include "run_folder.h"
 #include "scheduler.skel.h"
 #include "text/memory.h"
+#include "timekeeper.h"
 #include "topology.h"
 
 #define TRACEPOINT_SECTION "tp_btf/"
+#define SCX_OPS_HAS_CGROUP_WEIGHT (1ULL << 16)
 #define MESSAGES_AT_A_TIME 64
-
-__attribute__((format(printf, 2, 0))) static int print_libbpf(enum libbpf_print_level level,
-							      const char *format, va_list arguments)
-{
-	return level == LIBBPF_DEBUG ? 0 : vfprintf(stderr, format, arguments);
-}
-
-void scheduler_set_verbose(bool verbose)
-{
-	libbpf_set_print(verbose ? print_libbpf : NULL);
-}
 
 static bool failed(const char *step)
 {
-	complain("cannot %s the scheduler: %s; run with --verbose and see dmesg for the details",
-		 step, strerror(errno));
+	explain_refusal(step);
 	return false;
 }
 
@@ -54,7 +48,11 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 	object->rodata->cpu_count = (__u32)cpu_count;
 	object->rodata->nodes_per_cpu = share_nodes_per_cpu((__u32)cpu_count);
 	object->rodata->node_count = nodes = object->rodata->nodes_per_cpu * (__u32)cpu_count;
-	find_domains("/sys/devices/system/cpu", (__u32)cpu_count, object->rodata->domain_of_cpu);
+	find_domains(CPU_FOLDER, (__u32)cpu_count, object->rodata->domain_of_cpu);
+	find_nodes(CPU_FOLDER, (__u32)cpu_count, object->rodata->domain_of_cpu,
+		   object->rodata->node_of_domain);
+	object->rodata->has_small_cpus =
+		find_small_cpus(CPU_FOLDER, (__u32)cpu_count, object->rodata->is_small_cpu);
 	bpf_map__set_max_entries(object->maps.timers, (__u32)cpu_count);
 	return (set_length(object->maps.bss_cpus, (__u32)cpu_count) &&
 		set_length(object->maps.bss_cpu_slots, (__u32)cpu_count) &&
@@ -64,24 +62,22 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 	       failed("size");
 }
 
-static bool has_function(const struct btf *kernel, const char *name)
+static void fit_to_kernel(struct scheduler_bpf *object, const struct features *features)
 {
-	return kernel && btf__find_by_name_kind(kernel, name, BTF_KIND_FUNC) > 0;
-}
-
-static void fit_to_kernel(struct scheduler_bpf *object)
-{
-	struct btf *kernel = btf__load_vmlinux_btf();
-
-	/* Kernels that can empty a local queue from anywhere have deprecated cpu_release. */
-	if (has_function(kernel, "scx_bpf_reenqueue_local___v2")) {
+	if (features->recalls_from_anywhere)
 		object->struct_ops.ops->cpu_release = NULL;
-		bpf_program__set_autoload(object->progs.on_cpu_release, false);
-	}
-	bpf_program__set_autoload(object->progs.on_policy_call,
-				  has_function(kernel, "__sched_setscheduler"));
+	object->struct_ops.ops->flags &= features->ops_flags;
+	if (features->asks_about_cgroup_weights)
+		object->struct_ops.ops->flags |= SCX_OPS_HAS_CGROUP_WEIGHT;
+	bpf_program__set_autoload(object->progs.on_cpu_release, !features->recalls_from_anywhere);
+	bpf_program__set_autoload(object->progs.on_policy_call, features->traces_policy_calls);
 	bpf_program__set_autoattach(object->progs.on_policy_call, false);
-	btf__free(kernel);
+	bpf_program__set_autoload(object->progs.on_contention, features->shows_kernel_locks);
+	bpf_program__set_autoload(object->progs.on_timer_interrupt, !features->ops_send_signals);
+	bpf_program__set_autoload(object->progs.fire_timers, !features->has_timers);
+	object->rodata->has_timers = features->has_timers;
+	object->rodata->records_readers = features->records_readers;
+	object->rodata->can_call_at_return = features->calls_at_return;
 }
 
 static int take_exit_report(void *scheduler, void *report, size_t size)
@@ -110,7 +106,9 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	if (!fit_to_machine(object) ||
 	    !(options->is_trial || (adopt_state(object->obj) && make_state_folder())))
 		return false;
-	fit_to_kernel(object);
+	scheduler->features = find_features();
+	fit_to_kernel(object, &scheduler->features);
+	forget_refusal();
 	if (scheduler_bpf__load(object))
 		return failed("load");
 	scheduler->messages = ring_buffer__new(bpf_map__fd(object->maps.exits), take_exit_report,
@@ -122,6 +120,16 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	       failed("listen to");
 }
 
+/* Unless sysfs shows that there is none. */
+static bool has_cpufreq_driver(void)
+{
+	glob_t policies;
+	int result = glob("/sys/devices/system/cpu/cpufreq/policy*", GLOB_ERR, NULL, &policies);
+
+	globfree(&policies);
+	return result != GLOB_NOMATCH;
+}
+
 bool scheduler_attach(struct scheduler *scheduler)
 {
 	struct scheduler_bpf *object = scheduler->object;
@@ -130,7 +138,21 @@ bool scheduler_attach(struct scheduler *scheduler)
 	if (!object->links.on_policy_call)
 		complain(
 			"this kernel cannot trace sched_setscheduler, so chrt -o and -b will not overrule a rule");
-	return !scheduler_bpf__attach(object) || failed("attach");
+	forget_refusal();
+	if (scheduler_bpf__attach(object))
+		return failed("attach");
+	if (!scheduler->features.has_timers) {
+		scheduler->timekeeper = timekeeper_start(scheduler);
+		if (!scheduler->timekeeper)
+			return false;
+	}
+	if (has_cpufreq_driver())
+		scheduler_upkeep(scheduler,
+				 &(struct upkeep_request){ .op = UPKEEP_DRIVE_GOVERNORS });
+	if (scheduler->features.weighs_by_cpus)
+		scheduler_upkeep(scheduler, &(struct upkeep_request){ UPKEEP_SET_CPUS,
+								      .value = get_nprocs() });
+	return true;
 }
 
 void scheduler_close(struct scheduler *scheduler)
@@ -140,6 +162,7 @@ void scheduler_close(struct scheduler *scheduler)
 		bpf_link__destroy(scheduler->object->links.ops);
 		scheduler->object->links.ops = NULL;
 	}
+	timekeeper_stop(scheduler->timekeeper);
 	ring_buffer__free(scheduler->messages);
 	scheduler_bpf__destroy(scheduler->object);
 	*scheduler = (struct scheduler){ 0 };
@@ -165,8 +188,7 @@ void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *conte
 		const struct btf_type *type = btf__type_by_id(btf, id);
 		const char *function = btf__name_by_offset(btf, type->name_off);
 
-		/* Only the kernel's have bpf_ in their names. Those that may be absent have a
-		 * suffix. */
+		/* Only the kernel's have bpf_ in their names. Optional ones have a suffix. */
 		if (btf_is_func(type) && strstr(function, "bpf_") && !strstr(function, "___"))
 			need(function, BTF_KIND_FUNC, context);
 	}
@@ -174,7 +196,8 @@ void scheduler_list_needs(void (*need)(const char *name, __u32 kind, void *conte
 	{
 		const char *section = bpf_program__section_name(program);
 
-		if (strncmp(section, TRACEPOINT_SECTION, strlen(TRACEPOINT_SECTION)) != 0)
+		if (strncmp(section, TRACEPOINT_SECTION, strlen(TRACEPOINT_SECTION)) != 0 ||
+		    program == object->progs.on_contention)
 			continue;
 		snprintf(name, sizeof(name), "btf_trace_%s", section + strlen(TRACEPOINT_SECTION));
 		need(name, BTF_KIND_TYPEDEF, context);
@@ -200,10 +223,11 @@ void scheduler_list_costs(const struct scheduler *scheduler,
 
 void scheduler_set_rules(const struct scheduler *scheduler, const struct rule_book *book)
 {
-	struct scheduler_bpf__bss *memory = scheduler->object->bss;
+	struct scheduler_bpf__bss_seen *memory = scheduler->object->bss_seen;
 
 	memory->rule_books[(memory->rule_generation + 1) & 1] = *book;
 	__atomic_fetch_add(&memory->rule_generation, 1, __ATOMIC_RELEASE);
+	__atomic_thread_fence(__ATOMIC_SEQ_CST);
 }
 
 void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class)
@@ -211,22 +235,33 @@ void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class)
 	scheduler->object->data->default_class = class;
 }
 
-static int run_program(const struct bpf_program *program, void *request, __u32 size)
+int scheduler_program(const struct scheduler *scheduler, const char *name)
+{
+	return bpf_program__fd(bpf_object__find_program_by_name(scheduler->object->obj, name));
+}
+
+int scheduler_run(int program, void *request, __u32 size)
 {
 	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = size);
 
-	return -(bpf_prog_test_run_opts(bpf_program__fd(program), &run) ?: (int)run.retval);
+	return -(bpf_prog_test_run_opts(program, &run) ?: (int)run.retval);
 }
 
 int scheduler_call(const struct scheduler *scheduler, struct control_request *request)
 {
+	int program = scheduler_program(scheduler, "control"), error;
+
 	request->version = CONTROL_VERSION;
-	return run_program(scheduler->object->progs.control, request, sizeof(*request));
+	error = scheduler_run(program, request, sizeof(*request));
+	if (error != ENOMEM)
+		return error;
+	usleep(BPF_REFILL_US);
+	return scheduler_run(program, request, sizeof(*request));
 }
 
 int scheduler_upkeep(const struct scheduler *scheduler, struct upkeep_request *request)
 {
-	return run_program(scheduler->object->progs.upkeep, request, sizeof(*request));
+	return scheduler_run(scheduler_program(scheduler, "upkeep"), request, sizeof(*request));
 }
 
 void scheduler_announce(const struct scheduler *scheduler)
@@ -259,7 +294,7 @@ void scheduler_listen(struct scheduler *scheduler, question_handler *answer, voi
 
 void scheduler_print_counts(const struct scheduler *scheduler)
 {
-	const struct scheduler_bpf__bss *counts = scheduler->object->bss;
+	const struct scheduler_bpf__bss_seen *counts = scheduler->object->bss_seen;
 
 	complain("the reserve gave %llu slices, %.3f s in all; %llu fallbacks",
 		 (unsigned long long)counts->reserve_slices, (double)counts->reserve_used_ns / 1e9,

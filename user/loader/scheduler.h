@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "kernel_features.h"
 #include "priocntl_abi.h"
 
 struct scheduler_options {
@@ -20,11 +21,10 @@ struct scheduler {
 	struct ring_buffer *messages;
 	question_handler *answer;
 	void *context;
+	struct features features;
+	struct timekeeper *timekeeper; /* or null */
 	struct exit_report *exit; /* null until the kernel detaches us; the caller frees it */
 };
-
-/* Silences libbpf unless asked not to. Call it first. */
-void scheduler_set_verbose(bool verbose);
 
 /* These say what went wrong. Call scheduler_close() whatever they return. */
 bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options *options);
@@ -51,6 +51,10 @@ int scheduler_call(const struct scheduler *scheduler, struct control_request *re
 bool scheduler_publish(const struct scheduler *scheduler);
 
 int scheduler_upkeep(const struct scheduler *scheduler, struct upkeep_request *request);
+
+/* The descriptor of one of its entries, and a request to that. */
+int scheduler_program(const struct scheduler *scheduler, const char *name);
+int scheduler_run(int program, void *request, __u32 size);
 
 /* Makes every thread look again at its cgroup, its project and its user. */
 void scheduler_announce(const struct scheduler *scheduler);

@@ -1,20 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Decides which cgroups are zones, capped or idle, and keeps the scheduler told. */
+/* Decides which cgroups are zones, keeps the scheduler told, and lists them for the commands. */
 #pragma once
 
-#include "cgroups.h"
 #include "config/zones_file.h"
-#include "scheduler.h"
+#include "policies.h"
 
 struct zones {
-	const struct scheduler *scheduler;
+	struct policies policies;
 	struct cgroup_tree tree;
 	struct zones_file file;
 	unsigned int rule_generation;
-	bool has_changed; /* since the scheduler's threads were last told */
-	bool has_retired_groups;
-	bool has_reached_limit;
-	char *list; /* as last written */
+	char *zone_list, *quota_list; /* as last written */
 };
 
 void zones_open(struct zones *zones, const struct scheduler *scheduler);
@@ -24,6 +20,9 @@ void zones_close(struct zones *zones);
 void zones_use_file(struct zones *zones, const struct zones_file *file);
 
 void zones_publish(struct zones *zones);
+
+/* Returns whether that is news, which has yet to be published. */
+bool zones_note_fss(struct zones *zones, __u32 id);
 
 /* Call about once a second while has_retired_groups is set. */
 void zones_collect(struct zones *zones);

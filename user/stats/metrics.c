@@ -77,10 +77,28 @@ static void begin_sample(FILE *stream, const char *metric, const struct usage_re
 	fprintf(stream, ",zone_id=\"%u\"", entry->zone);
 }
 
-static void print_family(FILE *stream, const char *metric, const char *type, const char *help)
+static void print_family(FILE *stream, const char *prefix, const char *metric, const char *type,
+			 const char *help)
 {
-	fprintf(stream, "# HELP priocntl_%s %s\n# TYPE priocntl_%s %s\n", metric, help, metric,
+	fprintf(stream, "# HELP %s%s %s\n# TYPE %s%s %s\n", prefix, metric, help, prefix, metric,
 		type);
+}
+
+struct counter {
+	const char *metric, *help;
+	size_t offset;
+	bool is_time;
+};
+
+static void end_sample(FILE *stream, const struct counter *counter, const void *values)
+{
+	unsigned long long value;
+
+	memcpy(&value, (const char *)values + counter->offset, sizeof(value));
+	if (counter->is_time)
+		fprintf(stream, "} %.6f\n", SECONDS(value));
+	else
+		fprintf(stream, "} %llu\n", value);
 }
 
 static void print_waits(FILE *stream, const struct usage_request *entry, const struct names *names)
@@ -100,35 +118,66 @@ static void print_waits(FILE *stream, const struct usage_request *entry, const s
 	fprintf(stream, "} %llu\n", count);
 }
 
-void print_metrics(FILE *stream, const struct usage_table *usage, const struct names *names)
+/* Under cAdvisor's names, so that the usual alerts work. Escaped paths need not differ. */
+static void print_cpu_stats(FILE *stream, const struct cpu_stats *stats)
 {
-	static const struct {
-		const char *metric, *help;
-		size_t offset;
-	} counters[] = {
-		{ "cpu_seconds_total", "CPU time used.", offsetof(struct totals, cpu_ns) },
+	static const struct counter counters[] = {
+		{ "periods", "Periods of cpu.max in which the cgroup had work.",
+		  offsetof(struct cpu_stat, periods), false },
+		{ "throttled_periods", "Periods in which cpu.max held it back.",
+		  offsetof(struct cpu_stat, throttled_periods), false },
+		{ "throttled_seconds", "Time for which cpu.max held it back, summed over CPUs.",
+		  offsetof(struct cpu_stat, throttled_ns), true },
+		{ "burst_periods", "Periods in which it used cpu.max.burst.",
+		  offsetof(struct cpu_stat, bursts), false },
+		{ "burst_seconds", "CPU time that came from cpu.max.burst.",
+		  offsetof(struct cpu_stat, burst_ns), true },
+	};
+
+	for (size_t i = 0; i < sizeof(counters) / sizeof(*counters) && stats->cgroups.count; i++) {
+		char metric[64];
+
+		snprintf(metric, sizeof(metric), "container_cpu_cfs_%s_total", counters[i].metric);
+		print_family(stream, "", metric, "counter", counters[i].help);
+		for (size_t row = 0; row < stats->cgroups.count; row++) {
+			const struct zone *cgroup = &stats->cgroups.zones[row];
+
+			fprintf(stream, "%s{cgroup_id=\"%u\"", metric, cgroup->id);
+			print_label(stream, "id", cgroup->path);
+			end_sample(stream, &counters[i], &stats->stats[row]);
+		}
+	}
+}
+
+void print_metrics(FILE *stream, const struct usage_table *usage, const struct cpu_stats *cpu_stats,
+		   const struct names *names)
+{
+	static const struct counter counters[] = {
+		{ "cpu_seconds_total", "CPU time used.", offsetof(struct totals, cpu_ns), true },
 		{ "throttled_seconds_total", "Time during which a cap held threads back.",
-		  offsetof(struct totals, throttled_ns) },
+		  offsetof(struct totals, throttled_ns), true },
 		{ "reserve_seconds_total", "CPU time that came from the reserve.",
-		  offsetof(struct totals, reserve_ns) },
+		  offsetof(struct totals, reserve_ns), true },
+		{ "inversions_total", "Waits for a lock whose owner inherited from the waiter.",
+		  offsetof(struct totals, inversions), false },
+		{ "inversion_seconds_total", "How long those waits lasted.",
+		  offsetof(struct totals, inversion_ns), true },
 	};
 	const struct usage_request *end = usage->entries + usage->count, *entry;
 
 	for (size_t i = 0; i < sizeof(counters) / sizeof(*counters); i++) {
-		print_family(stream, counters[i].metric, "counter", counters[i].help);
+		print_family(stream, "priocntl_", counters[i].metric, "counter", counters[i].help);
 		for (entry = usage->entries; entry < end; entry++) {
-			__u64 ns;
-
-			memcpy(&ns, (const char *)&entry->totals + counters[i].offset, sizeof(ns));
 			begin_sample(stream, counters[i].metric, entry, names);
-			fprintf(stream, "} %.6f\n", SECONDS(ns));
+			end_sample(stream, &counters[i], &entry->totals);
 		}
 	}
-	print_family(stream, "wait_seconds", "histogram",
+	print_family(stream, "priocntl_", "wait_seconds", "histogram",
 		     "How long runnable threads waited for a CPU.");
 	for (entry = usage->entries; entry < end; entry++)
 		print_waits(stream, entry, names);
-	print_family(stream, "fallbacks_total", "counter",
+	print_cpu_stats(stream, cpu_stats);
+	print_family(stream, "priocntl_", "fallbacks_total", "counter",
 		     "Failed lookups and allocations, each survived with a default.");
 	fprintf(stream, "priocntl_fallbacks_total %llu\n# EOF\n",
 		(unsigned long long)usage->fallbacks);

@@ -50,6 +50,8 @@ struct totals usage_gain(const struct usage_request *entry, const struct usage_t
 	totals.wait_ns = gain(totals.wait_ns, old->totals.wait_ns);
 	totals.throttled_ns = gain(totals.throttled_ns, old->totals.throttled_ns);
 	totals.reserve_ns = gain(totals.reserve_ns, old->totals.reserve_ns);
+	totals.inversions = gain(totals.inversions, old->totals.inversions);
+	totals.inversion_ns = gain(totals.inversion_ns, old->totals.inversion_ns);
 	for (int i = 0; i < WAIT_BUCKETS; i++)
 		totals.waits[i] = gain(totals.waits[i], old->totals.waits[i]);
 	return totals;
@@ -61,6 +63,8 @@ void totals_add(struct totals *sum, const struct totals *more)
 	sum->wait_ns += more->wait_ns;
 	sum->throttled_ns += more->throttled_ns;
 	sum->reserve_ns += more->reserve_ns;
+	sum->inversions += more->inversions;
+	sum->inversion_ns += more->inversion_ns;
 	for (int i = 0; i < WAIT_BUCKETS; i++)
 		sum->waits[i] += more->waits[i];
 }

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "memory.h"
+
 /* The length of the printable UTF-8 character at the start of the text, or 0. */
 static size_t printable_length(const unsigned char *text)
 {
@@ -44,6 +46,17 @@ static void put_escaped(const char *text, FILE *stream, bool is_quoted)
 void put_text(const char *text, FILE *stream)
 {
 	put_escaped(text, stream, false);
+}
+
+char *printable_copy(const char *text)
+{
+	char *copy = NULL;
+	size_t size = 0;
+	FILE *stream = checked(open_memstream(&copy, &size));
+
+	put_text(text, stream);
+	fclose(stream);
+	return checked(copy);
 }
 
 void put_quoted_text(const char *text, FILE *stream)

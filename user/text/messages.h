@@ -9,7 +9,10 @@
 /* Writes control characters and broken UTF-8 as \xNN. */
 void put_text(const char *text, FILE *stream);
 
-/* The same, for inside the double quotes of JSON or of a metric's label. */
+/* The same, as a text that the caller frees. */
+char *printable_copy(const char *text);
+
+/* The same, for inside the double quotes of a metric's label. */
 void put_quoted_text(const char *text, FILE *stream);
 
 /* One line on stderr, after the program's name. */

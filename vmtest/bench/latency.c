@@ -29,6 +29,25 @@ WORKLOAD(rt_wake, BOTH)
 	record("rt_wake_worst_ns", percentile(samples, count, 100));
 }
 
+/* As users of PREEMPT_RT measure it. The thread inherits its class, which --policy=other leaves. */
+WORKLOAD(cyclictest_under_load, BOTH, .cpus = ANY_CPUS)
+{
+	const char *report;
+
+	start_spinners(spinners, 2 * cpu_count() < SPINNERS ? 2 * cpu_count() : SPINNERS);
+	start("while hackbench -g 1 -l 200 >/dev/null; do :; done");
+	sleep_ms(200);
+	/* It tries SCHED_FIFO first, and so gets back the timer slack that it was forked with. */
+	if (scheduler == OURS)
+		set_rt(getpid(), 30, TABLE_QUANTUM);
+	report = must(
+		"cyclictest %s --quiet --nsecs --interval=1000 --loops=3000 --default-system 2>&1",
+		scheduler == OURS ? "--policy=other" : "--policy=fifo --priority=30");
+	CHECK_CONTAINS(report, "Max:");
+	record("cyclictest_mean_ns", number_after(report, "Avg:"));
+	record("cyclictest_worst_ns", number_after(report, "Max:"));
+}
+
 /* Lateness is how much later the work is done than it would be with the CPU to itself. */
 static double lateness_p99_us(double burst_ms, double pause_ms)
 {
@@ -157,6 +176,26 @@ WORKLOAD(capped_stall, BOTH)
 		last = now;
 	}
 	record("capped_stall_us", longest_ms * 1000);
+}
+
+static double job_ms(const char *max, const char *burst, double rest_ms, double job_work_ms)
+{
+	double started;
+
+	set_cgroup("limited", "cpu.max.burst", "0");
+	set_cgroup("limited", "cpu.max", max);
+	set_cgroup("limited", "cpu.max.burst", burst);
+	move_to_cgroup(getpid(), "limited");
+	sleep_ms(rest_ms);
+	started = now_ms();
+	work_ms(job_work_ms);
+	return now_ms() - started;
+}
+
+WORKLOAD(capped_burst, BOTH)
+{
+	record("job_in_quota_ms", job_ms("300000 1000000", "0", 1000, 220));
+	record("job_in_burst_ms", job_ms("20000 100000", "20000", 300, 35));
 }
 
 static void measure_quantum(double quantum_ms)

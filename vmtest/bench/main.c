@@ -33,8 +33,9 @@ size_t cpu_count(void)
 	return (size_t)sysconf(_SC_NPROCESSORS_ONLN);
 }
 
-void note_failure(void)
+void note_failure(const char *cause)
 {
+	(void)cause;
 }
 
 static void interrupt(int signal)

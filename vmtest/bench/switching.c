@@ -2,12 +2,15 @@
 /* What a switch costs. */
 #include <pthread.h>
 #include <sched.h>
+#include <signal.h>
+#include <sys/stat.h>
 
 #include "bench.h"
 #include "harness/loader.h"
 
 #define TRIPS 5000
 #define PROJECTS 1000
+#define CGROUP_COUNT 10000
 
 static double median_round_trip_ns(void)
 {
@@ -54,6 +57,26 @@ WORKLOAD(pipe_in_zones, ALL)
 		set_class(getpid(), "FSS", 0);
 	sleep_ms(200);
 	record("pipe_in_zones_ns", median_round_trip_ns());
+}
+
+static void measure_pipe_below(int levels)
+{
+	char path[64] = "";
+
+	/* CGROUPS is the first. */
+	for (int level = 1; level < levels; level++)
+		snprintf(path + strlen(path), 3, "%s%d", level > 1 ? "/" : "", levels);
+	IN_CHILD {
+		move_to_cgroup(getpid(), path);
+		sleep_ms(200);
+		record(text("pipe_%d_cgroups_deep_ns", levels), median_round_trip_ns());
+	}
+}
+
+WORKLOAD(pipe_in_cgroups, BOTH)
+{
+	measure_pipe_below(3);
+	measure_pipe_below(8);
 }
 
 WORKLOAD(hackbench, ALL)
@@ -180,4 +203,36 @@ WORKLOAD(switch_among_projects, ONLY(OURS))
 	measure_projects(PROJECTS);
 	record("maps_mb", maps_kb(scheduler_pid) / 1024);
 	record("loader_mb", loader_kb(scheduler_pid, "VmRSS:") / 1024);
+}
+
+/* Each has one spinner, and all are siblings. */
+static void measure_cgroups(size_t first, size_t cgroups)
+{
+	static pid_t pids[CGROUP_COUNT];
+
+	for (size_t i = first; i < cgroups; i++) {
+		pids[i] = fork_stopped();
+		if (!pids[i])
+			note_gaps();
+		CHECK(!mkdir(text(CGROUPS "/%zu", i), 0755));
+		write_file(text(CGROUPS "/%zu/cgroup.procs", i), text("%d", pids[i]));
+	}
+	sleep_ms(100 + (double)cgroups / 4);
+	for (size_t i = 0; i < cgroups; i++)
+		resume(pids[i]);
+	sleep_ms(100 + (double)cgroups);
+	gaps->count = 0;
+	sleep_ms(1500);
+	record(text("switch_%zu_cgroups_ns", cgroups), percentile(gaps->ns, gaps->count, 50));
+	for (size_t i = 0; i < cgroups; i++)
+		kill(pids[i], SIGSTOP);
+}
+
+WORKLOAD(switch_among_cgroups, ONLY(OURS))
+{
+	gaps = shared_memory(sizeof(*gaps));
+	become_observer();
+	move_to_cgroup(getpid(), "main");
+	measure_cgroups(0, 10);
+	measure_cgroups(10, CGROUP_COUNT);
 }

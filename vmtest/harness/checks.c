@@ -6,15 +6,17 @@
 /* A check may fail in any process of the test. */
 void fail_at(const char *file, int line, const char *format, ...)
 {
+	char *message, *cause;
 	va_list arguments;
 
-	printf("    %s:%d: ", file, line);
 	va_start(arguments, format);
-	vprintf(format, arguments);
+	if (vasprintf(&message, format, arguments) < 0 ||
+	    asprintf(&cause, "%s:%d: %s", file, line, message) < 0)
+		abort();
 	va_end(arguments);
-	putchar('\n');
+	printf("    %s\n", cause);
 	fflush(stdout);
-	note_failure();
+	note_failure(cause);
 	_exit(1);
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "loader.h"
 
+#include <bpf/bpf.h>
 #include <dirent.h>
 #include <signal.h>
 
@@ -37,9 +38,39 @@ double maps_kb(pid_t loader)
 	return bytes / 1024;
 }
 
+size_t map_entries(const char *name)
+{
+	char key[64];
+	size_t count = 0;
+	int map = -1;
+
+	for (__u32 id = 0; !bpf_map_get_next_id(id, &id);) {
+		struct bpf_map_info info = { 0 };
+		int candidate = bpf_map_get_fd_by_id(id);
+
+		if (!bpf_map_get_info_by_fd(candidate, &info, &(__u32){ sizeof(info) }) &&
+		    !strcmp(info.name, name))
+			map = candidate;
+	}
+	CHECK(map >= 0);
+	while (!bpf_map_get_next_key(map, count ? key : NULL, key))
+		count++;
+	return count;
+}
+
 bool kernel_is_before(int major, int minor)
 {
 	return strverscmp(read_file("/proc/sys/kernel/osrelease"), text("%d.%d", major, minor)) < 0;
+}
+
+bool kernel_is_preempt_rt(void)
+{
+	return strstr(read_file("/proc/sys/kernel/version"), "PREEMPT_RT");
+}
+
+bool kernel_has_autogroups(void)
+{
+	return *read_file("/proc/sys/kernel/sched_autogroup_enabled");
 }
 
 bool await_scheduler(pid_t loader)

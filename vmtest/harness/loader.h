@@ -30,7 +30,12 @@ double loader_kb(pid_t loader, const char *label);
 /* What the kernel counts for all the maps that it holds. */
 double maps_kb(pid_t loader);
 
+/* In the newest map of that name. */
+size_t map_entries(const char *name);
+
 bool kernel_is_before(int major, int minor);
+bool kernel_is_preempt_rt(void);
+bool kernel_has_autogroups(void);
 
 /* Sends SIGHUP, and returns what the loader says to it. */
 const char *reload_loader(pid_t loader);

@@ -1,7 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "measure.h"
 
+#include "loader.h"
 #include "shell.h"
+
+double tick_slack_ms(void)
+{
+	return kernel_is_preempt_rt() ? 4 : 0;
+}
+
+double timekeeper_ms(void)
+{
+	return kernel_is_preempt_rt() ? 0.5 : 0;
+}
 
 double clock_ms(clockid_t clock)
 {

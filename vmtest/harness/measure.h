@@ -6,6 +6,14 @@
 
 #include "processes.h"
 
+/*
+ * What PREEMPT_RT costs, as docs/kernels.md describes it; 0 on other kernels. A slice that is left
+ * to the tick may end so much later, and one that the loader times takes so much of the emulated
+ * CPU.
+ */
+double tick_slack_ms(void);
+double timekeeper_ms(void);
+
 double clock_ms(clockid_t clock);
 double cpu_ms(pid_t pid);
 

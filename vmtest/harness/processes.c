@@ -202,6 +202,17 @@ int allow_cpus(pid_t pid, unsigned int cpus)
 	return sched_setaffinity(pid, sizeof(allowed), &allowed);
 }
 
+unsigned int allowed_cpus(pid_t pid)
+{
+	unsigned int cpus = 0;
+	cpu_set_t allowed;
+
+	CHECK(!sched_getaffinity(pid, sizeof(allowed), &allowed));
+	for (int cpu = 0; cpu < 32; cpu++)
+		cpus |= CPU_ISSET(cpu, &allowed) ? 1U << cpu : 0;
+	return cpus;
+}
+
 void pin(pid_t pid, int cpu)
 {
 	CHECK(!allow_cpus(pid, 1U << cpu));

@@ -62,6 +62,9 @@ void pin(pid_t pid, int cpu);
 int allow_cpus(pid_t pid, unsigned int cpus);
 void unpin(pid_t pid);
 
+/* What sched_getaffinity() gives, in the same form. */
+unsigned int allowed_cpus(pid_t pid);
+
 /* The same numbers in each run, unless SEED is set. */
 unsigned int random_below(unsigned int limit);
 

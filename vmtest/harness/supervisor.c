@@ -9,16 +9,30 @@
 
 #include <fcntl.h>
 #include <signal.h>
+#include <sys/pset.h>
 #include <syslog.h>
 
 #include "loader.h"
 #include "teams.h"
 
 #define DEFAULT_TIMEOUT_S 90
+#define LOADS_TIMEOUT_S 180 /* more for a test that loads: the emulated verifier takes a minute */
 #define GUEST_MARK "/command"
 
+#define MAX_LINUX_FIGURES 1024
+#define BOOT_WORK_MS 60000
+#define MAX_CAUSE 512
+
+struct linux_run {
+	char failure[MAX_CAUSE]; /* or empty */
+	double figures[MAX_LINUX_FIGURES];
+};
+
+static const struct test *running_test;
+static bool runs_under_linux;
 static struct test *tests, **last_test = &tests;
 static volatile bool *has_failed;
+static char *first_cause;
 static pid_t supervisor, loader = -1;
 
 void register_test(struct test *test)
@@ -27,19 +41,36 @@ void register_test(struct test *test)
 	last_test = &test->next;
 }
 
-void note_failure(void)
+void note_failure(const char *cause)
 {
 	if (!has_failed)
 		return;
+	if (!*has_failed)
+		snprintf(first_cause, MAX_CAUSE, "%s", cause);
 	*has_failed = true;
 	/* Anyone in the session may send this one. */
 	kill(supervisor, SIGCONT);
 }
 
+bool is_under_linux(void)
+{
+	return runs_under_linux;
+}
+
+double on_linux(double figure)
+{
+	static size_t count;
+
+	CHECK(running_test->linux_run && count < MAX_LINUX_FIGURES);
+	if (runs_under_linux)
+		running_test->linux_run->figures[count] = figure;
+	return running_test->linux_run->figures[count++];
+}
+
 static void complain(const char *about)
 {
 	printf("    %s\n", about);
-	note_failure();
+	note_failure(about);
 }
 
 static bool is_in_memory_report(const char *text)
@@ -66,6 +97,12 @@ static bool is_warning(long level, const char *text, const struct test *test)
 	/* Some kernels say this while they unload any scheduler (sched-ext/scx, report 1259). */
 	if (test->owns_loader && strstr(text, "NOHZ tick-stop error"))
 		return false;
+	/* It has left out more of the notes that check_kernel_log() prints. */
+	if (strstr(text, "signal_fault: "))
+		return false;
+	/* 6.12 says this of any scheduler. A test shows that it holds. */
+	if (strstr(text, "does not implement cgroup cpu.idle"))
+		return false;
 	/* It says these during hotplug under any scheduler. */
 	if (strstr(text, "no longer affine to cpu") || strstr(text, "select_fallback_rq:") ||
 	    strstr(text, "APIC: Stale IRR"))
@@ -88,7 +125,14 @@ static void check_kernel_log(int log, const struct test *test)
 		record[length] = '\0';
 		record[strcspn(record, "\n")] = '\0';
 		text = strchr(record, ';');
-		if (text && is_warning(LOG_PRI(strtol(record, NULL, 10)), text, test))
+		if (text && strstr(text, " bad frame in "))
+			printf("    the kernel notes: %s\n", text + 1);
+		if (!text || !is_warning(LOG_PRI(strtol(record, NULL, 10)), text, test))
+			continue;
+		/* Nothing of ours has been loaded yet. */
+		if (runs_under_linux)
+			printf("    the kernel warns: %s\n", text + 1);
+		else
 			complain(text + 1);
 	}
 }
@@ -109,16 +153,19 @@ static void prepare_loader(const struct test *test)
 
 static void await_test(pid_t body, const struct test *test)
 {
-	double deadline = now_ms() + 1000.0 * (test->timeout_s ?: DEFAULT_TIMEOUT_S);
+	unsigned int timeout_s =
+		(test->timeout_s ?: DEFAULT_TIMEOUT_S) + test->owns_loader * LOADS_TIMEOUT_S;
+	double deadline = now_ms() + 1000.0 * timeout_s;
 	sigset_t news;
-	int status;
+	siginfo_t end = { 0 };
 
 	/* No polling: a wake-up here would take a CPU from under the test. */
 	sigemptyset(&news);
 	sigaddset(&news, SIGCHLD);
 	sigaddset(&news, SIGCONT);
 	sigprocmask(SIG_BLOCK, &news, NULL);
-	while (!waitpid(body, &status, WNOHANG)) {
+	/* It is reaped later: older kernels spin there while a thread that we preempt exits. */
+	while (!waitid(P_PID, (id_t)body, &end, WEXITED | WNOHANG | WNOWAIT) && !end.si_pid) {
 		if (now_ms() > deadline)
 			complain("it did not finish in time");
 		if (*has_failed)
@@ -128,9 +175,18 @@ static void await_test(pid_t body, const struct test *test)
 			&(struct timespec){ .tv_sec = (time_t)(deadline - now_ms()) / 1000 + 1 });
 	}
 	sigprocmask(SIG_UNBLOCK, &news, NULL);
-	if (!*has_failed && status)
-		complain(WIFSIGNALED(status) ? strsignal(WTERMSIG(status)) :
-					       "it exited with an error");
+	if (!*has_failed && end.si_status)
+		complain(end.si_code == CLD_EXITED ? "it exited with an error" :
+						     strsignal(end.si_status));
+}
+
+static void destroy_psets(void)
+{
+	psetid_t pset;
+	uint_t count = 1;
+
+	while (!pset_list(&pset, &count) && count && !pset_destroy(pset))
+		count = 1;
 }
 
 static bool run_test(const struct test *test, int log)
@@ -139,7 +195,11 @@ static bool run_test(const struct test *test, int log)
 	long loads;
 
 	*has_failed = false;
-	prepare_loader(test);
+	running_test = test;
+	if (!runs_under_linux)
+		prepare_loader(test);
+	if (test->changes_tables)
+		must("for c in TS FSS FX RT; do dispadmin -c $c -g >/run/table-$c || exit; done");
 	loads = scheduler_loads();
 	if (!*has_failed) {
 		body = fork_into_cgroups();
@@ -153,58 +213,107 @@ static bool run_test(const struct test *test, int log)
 	if (body > 0) {
 		if (!clear_cgroups())
 			complain("its processes did not die");
+		sleep_ms(10);
 		waitpid(body, NULL, WNOHANG);
 	}
 	if (loader > 0 && (!scheduler_is_enabled() || scheduler_loads() != loads)) {
 		complain("the scheduler was ejected:");
+		await_scheduler(loader); /* by then it has printed all of the kernel's dump */
 		complain(read_file(LOADER_LOG));
 	}
 	while (test->owns_loader &&
 	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);
-	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /tmp/*; "
+	if (test->changes_tables)
+		must("for c in TS FSS FX RT; do dispadmin -c $c -s /run/table-$c || exit; done");
+	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /etc/pam.d /tmp/* /run/priocntl/rules.d/*; "
+	    "echo 1 >/proc/sys/kernel/sched_autogroup_enabled; "
+	    "echo 5000 >/proc/sys/kernel/sched_cfs_bandwidth_slice_us; "
 	    "echo -cpu -cpuset -memory -pids >/sys/fs/cgroup/cgroup.subtree_control");
+	destroy_psets();
 	if (loader > 0)
 		reload_loader(loader);
 	check_kernel_log(log, test);
 	return !*has_failed;
 }
 
-static const struct test *test_named(const char *name)
+static struct test *test_named(const char *name)
 {
-	for (const struct test *test = tests; test; test = test->next) {
+	for (struct test *test = tests; test; test = test->next) {
 		if (!strcmp(test->name, name))
 			return test;
 	}
 	FAIL("there is no test %s", name);
 }
 
+/* All before the first load, which is slow. The kernel's boot jobs would spoil the figures. */
+static void run_under_linux(char *const names[], int log)
+{
+	runs_under_linux = true;
+	for (; *names; names++) {
+		struct test *test = test_named(*names);
+
+		if (!test->also_on_linux)
+			continue;
+		sleep_until(BOOT_WORK_MS);
+		printf("  %s, under Linux:\n", test->name);
+		test->linux_run = shared_memory(sizeof(*test->linux_run));
+		if (!run_test(test, log))
+			memcpy(test->linux_run->failure, first_cause, MAX_CAUSE);
+	}
+	runs_under_linux = false;
+}
+
+/* Returns how many have failed. */
+static int run_under_ours(char *const names[], int log, bool own_loader)
+{
+	int failures = 0;
+
+	for (; *names; names++) {
+		const struct test *test = test_named(*names);
+		double started = now_ms();
+		bool passed;
+
+		if (test->owns_loader != own_loader)
+			continue;
+		passed = run_test(test, log);
+		if (test->linux_run && *test->linux_run->failure) {
+			printf("    under Linux it has failed: %s\n", test->linux_run->failure);
+			passed = false;
+		}
+		printf("%s %s (%.1f s)\n", passed ? "ok" : "FAILED", *names,
+		       (now_ms() - started) / 1000);
+		failures += !passed;
+	}
+	return failures;
+}
+
 int main(int argc, char *argv[])
 {
-	int log, failures = 0;
+	int log, failures;
 
 	setlinebuf(stdout);
 	if (argc == 2 && !strcmp(argv[1], "--list")) {
 		for (const struct test *test = tests; test; test = test->next)
 			printf("%s %s %s\n", test->machine, test->name,
-			       (const char *[]){ "quick", "slow", "long" }[test->length]);
+			       (const char *[]){ "quick", "slow",
+						 "long" }[test->length		    ?:
+								  test->owns_loader ? SLOW :
+										      QUICK]);
 		return 0;
 	}
 	if (access(GUEST_MARK, F_OK))
 		FAIL("these tests load a scheduler, and run only in the guest; use make test");
 	supervisor = getpid();
 	has_failed = shared_memory(sizeof(*has_failed));
+	first_cause = shared_memory(MAX_CAUSE);
 	log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	CHECK(log >= 0 && lseek(log, 0, SEEK_END) >= 0);
 
 	become_fifo(90);
-	for (int i = 1; i < argc; i++) {
-		double started = now_ms();
-		bool passed = run_test(test_named(argv[i]), log);
-
-		printf("%s %s (%.1f s)\n", passed ? "ok" : "FAILED", argv[i],
-		       (now_ms() - started) / 1000);
-		failures += !passed;
-	}
+	run_under_linux(argv + 1, log);
+	/* In two lots, so that the shared loader has to start only once. */
+	failures = run_under_ours(argv + 1, log, false);
+	failures += run_under_ours(argv + 1, log, true);
 	return failures > 0;
 }

@@ -4,4 +4,4 @@
 #include "test.h"
 
 /* Marks the running test as failed, from any of its processes. */
-void note_failure(void);
+void note_failure(const char *cause);

@@ -17,12 +17,14 @@ struct team {
 	pid_t pids[MAX_TEAM];
 };
 
+#define IN(count, path, percent, ...) \
+	{ count, .cgroup = (path), .expected = (percent), __VA_ARGS__ }
+
 /* Adds a project, with those attributes. */
 void add_project(const char *name, const char *attributes);
 void add_shares(const char *name, int shares);
 
-/* Makes the cgroup under CGROUPS if need be, with the cpu controller, and writes one of its files.
- */
+/* Makes the cgroup under CGROUPS if need be, with the cpu controller, and writes to its file. */
 void set_cgroup(const char *cgroup, const char *file, const char *value);
 
 void move_to_cgroup(pid_t pid, const char *cgroup);

@@ -16,8 +16,7 @@
 
 #define COUNT_OF(array) (sizeof(array) / sizeof(*(array)))
 
-/* make test runs a slow one only on its first kernel, and leaves a long one to make test-kernels.
- */
+/* make test runs a slow one only on its first kernel. Only make test-kernels runs a long one. */
 enum length { QUICK, SLOW, LONG };
 
 struct test {
@@ -25,9 +24,12 @@ struct test {
 	const char *machine; /* one that vmtest/run knows */
 	void (*body)(void);
 	unsigned int timeout_s; /* of the guest's time; 0 for the default */
-	bool owns_loader; /* it starts with no scheduler, and may load and eject as it likes */
+	bool owns_loader; /* it starts with no scheduler, may load and eject, and so is slow */
+	bool also_on_linux; /* it must first pass under the kernel's scheduler, in the same boot */
+	bool changes_tables; /* they are put back afterwards */
 	bool exhausts_memory; /* of an empty cgroup, which the kernel may report */
 	enum length length;
+	struct linux_run *linux_run;
 	struct test *next;
 };
 
@@ -43,6 +45,18 @@ void register_test(struct test *test);
 		register_test(&test);                                                     \
 	}                                                                                 \
 	static void test_name(void)
+
+/* These are for a test that runs also_on_linux. */
+bool is_under_linux(void);
+
+/* Returns what was given to the same call, counted in order, under the kernel's scheduler. */
+double on_linux(double figure);
+
+#define CHECK_AS_ON_LINUX(what, figure, tolerance)                         \
+	do {                                                               \
+		double measured = (figure), expected = on_linux(measured); \
+		CHECK_NEAR(what, measured, expected, tolerance);           \
+	} while (0)
 
 __attribute__((format(printf, 3, 4))) _Noreturn void fail_at(const char *file, int line,
 							     const char *format, ...);

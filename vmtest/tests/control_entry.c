@@ -138,6 +138,7 @@ TEST(one_cpu, entry_malformed_requests_from_a_user_change_nothing)
 	}
 	CHECK(before);
 	CHECK_TEXT(must("%s", snapshot), before);
+	CHECK_TEXT(must("psrset"), "");
 	CHECK(!priocntl(P_ALL, 0, PC_GETDFLCL, class));
 	CHECK_TEXT(class, "TS");
 	free(before);

@@ -36,7 +36,7 @@ TEST(untimed, recovery_backs_off_without_growing_and_then_gives_up, .owns_loader
 	CHECK_CONTAINS(read_file(LOADER_LOG), "giving up after 6 failures in a row");
 }
 
-TEST(untimed, recovery_takes_up_no_configuration_that_has_an_error, .length = SLOW,
+TEST(untimed, recovery_takes_up_no_configuration_that_has_an_error, .length = LONG,
      .owns_loader = true)
 {
 	static const char cap[] = "prctl -P -n zone.cpu-cap -i zone /test/web";
@@ -83,7 +83,7 @@ TEST(untimed, recovery_leaves_a_second_loader_no_gap, .length = SLOW, .owns_load
 	CHECK_EQUAL(stop_loader(loader, SIGTERM), 0);
 }
 
-TEST(untimed, recovery_names_a_scheduler_that_took_its_place, .length = SLOW, .owns_loader = true)
+TEST(untimed, recovery_names_a_scheduler_that_took_its_place, .length = LONG, .owns_loader = true)
 {
 	pid_t loader = start_loader(""), other;
 

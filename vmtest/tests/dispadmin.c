@@ -41,12 +41,11 @@ TEST(one_cpu, dispadmin_bad_table_names_the_line_and_changes_nothing)
 }
 
 TEST(one_cpu, dispadmin_output_loads_back_and_new_tables_take_effect_under_load,
-     .owns_loader = true)
+     .changes_tables = true)
 {
 	struct trace *trace = new_trace();
 	pid_t a, b, held = start_sleeper(0);
 
-	CHECK(start_loader("") > 0);
 	set_rt(held, 0, TABLE_QUANTUM);
 	must("for c in TS IA FSS FX RT; do dispadmin -c $c -g | sed 's/^RES=1000$/RES=3000/' | dispadmin -c $c -s - &&"
 	     " dispadmin -c $c -g >first && grep -qx RES=10000 first && dispadmin -c $c -s first &&"

@@ -54,9 +54,15 @@ TEST(two_cpus, fss_worked_examples_hold_on_two_cpus, .length = SLOW)
 	CHECK_DIVISION(FSS(2, "s1", 50), FSS(2, "s3", 150));
 	CHECK_DIVISION(FSS(1, "s1", 100), FSS(1, "s100", 100));
 	CHECK_DIVISION(FSS(1, "s0", 100), FSS(1, "another0", 100));
-	CHECK_DIVISION(FSS(2, "s1", 200), FSS(2, "s0", 0));
 	CHECK_DIVISION(FSS(2, "s1", 33.3), FSS(2, "s2", 66.7), FSS(2, "s3", 100));
 	CHECK_DIVISION({ 1, .class = "RT", .expected = 100 }, FSS(2, "s1", 25), FSS(2, "s3", 75));
+}
+
+/* On the host's time, one stall of the emulator in a slice of the reserve would count as 0.2%. */
+TEST(two_counted_cpus, fss_zero_shares_get_nothing_of_two_busy_cpus)
+{
+	add_usual_projects();
+	CHECK_DIVISION(FSS(2, "s1", 200), FSS(2, "s0", 0));
 }
 
 TEST(two_cpus, fss_share_that_one_thread_cannot_use_goes_to_the_others)
@@ -110,8 +116,13 @@ static void work_in_bursts(void)
 
 TEST(one_cpu, fss_short_bursts_are_charged_what_they_use)
 {
+	static struct team teams[] = { FSS(6, "s1", 25, .body = work_in_bursts), FSS(1, "s3", 75) };
+
+	/* There a SCHED_FIFO thread of the kernel's ends their sleeps, and takes 2%. */
+	for (size_t i = 0; kernel_is_preempt_rt() && i < COUNT_OF(teams); i++)
+		teams[i].expected *= 0.98;
 	add_usual_projects();
-	CHECK_DIVISION(FSS(6, "s1", 25, .body = work_in_bursts), FSS(1, "s3", 75));
+	check_division(teams, COUNT_OF(teams));
 }
 
 TEST(one_cpu, fss_sleeper_banks_no_credit)

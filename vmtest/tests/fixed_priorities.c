@@ -99,7 +99,8 @@ static void check_quanta_divide(class_setter *set, int priority, double short_ms
 	contest((struct contender){ set, priority, short_ms },
 		(struct contender){ set, priority, 3 * short_ms }, percent);
 	CHECK_NEAR("short quantum, %", 100 * percent[0] / sum(percent, 2), 25, 1);
-	CHECK_RANGE("both, %", sum(percent, 2), 97, 100.1);
+	CHECK_RANGE("both, %", sum(percent, 2), 97 * short_ms / (short_ms + timekeeper_ms() / 2),
+		    100.1);
 }
 
 TEST(one_cpu, rt_quanta_of_10_and_30_ms_give_25_and_75_percent)
@@ -279,5 +280,6 @@ TEST(one_cpu, rt_thread_that_wakes_waits_for_no_more_than_the_quantum_of_an_equa
 		sleep_until(at + 0.5);
 		latest_ms = now_ms() - at > latest_ms ? now_ms() - at : latest_ms;
 	}
-	CHECK_RANGE("the end of a quantum of 1 ms, at the latest", latest_ms, 1, 1.4);
+	CHECK_RANGE("the end of a quantum of 1 ms, at the latest", latest_ms, 1,
+		    1.4 + timekeeper_ms());
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Whether a kernel will do, as --check and the loader judge it. Unfit ones are forged. */
+#include "harness/loader.h"
 #include "harness/processes.h"
 #include "harness/shell.h"
 
@@ -19,6 +20,11 @@ TEST(untimed, check_accepts_this_kernel_with_each_program_under_half_the_limit)
 			    strtod(line + 3 + length, NULL), 1, 500000);
 	}
 	CHECK(programs > 15);
+	CHECK_CONTAINS(report, kernel_is_before(6, 17) || kernel_is_preempt_rt() ?
+				       "but not the readers" :
+				       "owners inherit priorities\n");
+	CHECK_CONTAINS(report, kernel_is_before(6, 18) ? "sparing it needs Linux 6.18" :
+							 "no cap parks a thread");
 	CHECK_CONTAINS(must(AS_USER1 "scx_priocntl --check"), "not asked: that needs root");
 	write_file("/etc/project", "bad line\n");
 	CHECK_REFUSED(run(AS_USER1 "scx_priocntl --check"), 1, "/etc/project:1:");
@@ -55,7 +61,7 @@ static void forge_btf(const char *name, const char *other)
 /* Some distributions' kernels describe a kfunc with the wrong parameters. */
 TEST(untimed, loader_refuses_malformed_kernel_btf)
 {
-	forge_btf("scx_bpf_create_dsq", "scx_bpf_dsq_insert");
+	forge_btf("scx_bpf_create_dsq", "scx_bpf_nr_cpu_ids");
 	check_refusal_with(KERNEL_BTF, "has malformed BTF");
 }
 
@@ -69,4 +75,36 @@ TEST(untimed, loader_refuses_isolated_cpus)
 {
 	write_file("/tmp/forged", "1-3\n");
 	check_refusal_with("/sys/devices/system/cpu/isolated", "booted with isolcpus=");
+}
+
+TEST(untimed, loader_gives_the_verifiers_reason_in_one_line, .length = SLOW)
+{
+	struct outcome outcome;
+
+	forge_btf("real_parent", "real_paren7");
+	outcome = run("unshare -m sh -c 'mount --bind /tmp/forged " KERNEL_BTF
+		      " && exec scx_priocntl --check'");
+	printf("    %s", outcome.errors);
+	CHECK_REFUSED(outcome, 1, "the verifier refuses ");
+	CHECK_CONTAINS(outcome.errors, "real_parent");
+	CHECK_CONTAINS(outcome.errors, "; boot a kernel that");
+	CHECK(strchr(outcome.errors, '\n') == strrchr(outcome.errors, '\n'));
+	CHECK_CONTAINS(outcome.out, "refuses the scheduler");
+}
+
+/* As if the compiler had inlined or renamed it. */
+TEST(untimed, loader_does_without_the_one_function_that_it_traces, .length = SLOW,
+     .owns_loader = true)
+{
+	pid_t sleeper = start_sleeper(0), loader;
+
+	forge_btf("__sched_setscheduler", "__sched_setschedule7");
+	must("mount --bind /tmp/forged " KERNEL_BTF);
+	loader = start_loader("");
+	must("umount " KERNEL_BTF);
+	CHECK(loader > 0);
+	CHECK_CONTAINS(read_file(LOADER_LOG), "chrt -o and -b will not overrule a rule");
+	set_fx(sleeper, 17, 25);
+	must("chrt -f -p 1 %d && chrt -o -p 0 %d", sleeper, sleeper);
+	CHECK_TEXT(class_of(P_PID, sleeper), "FX");
 }

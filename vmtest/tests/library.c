@@ -112,3 +112,23 @@ TEST(two_cpus, library_misses_no_thread_of_a_process_that_is_creating_them)
 		CHECK_EQUAL(count_threads_outside(breeder, class), 0);
 	}
 }
+
+TEST(one_cpu, library_takes_the_calls_of_solariss_older_headers)
+{
+	pc_vaparms_t keys = { 1, { { FX_KY_UPRILIM, 7 } } };
+	pcparms_t parms = { .pc_cid = PC_CLNULL };
+	pri_t limit = 0;
+	procset_t set;
+
+	setprocset(&set, POP_AND, P_PID, P_MYID, P_ALL, 0);
+	CHECK(!__priocntlset(PC_VERSION, &set, PC_SETXPARMS, "FX", &keys));
+	keys.pc_parms[0].pc_parm = (uintptr_t)&limit;
+	CHECK(__priocntlset(PC_VERSION, &set, PC_GETXPARMS, "FX", &keys) == getpid() && limit == 7);
+	CHECK_EQUAL(__priocntlset(PC_VERSION, &set, PC_GETPARMS, (caddr_t)&parms, 0), getpid());
+	CHECK_EQUAL(((fxparms_t *)parms.pc_clparms)->fx_uprilim, 7);
+	CHECK(!__priocntl(PC_VERSION, P_PID, P_MYID, PC_SETXPARMS, "TS"));
+	CHECK_TEXT(class_of(P_PID, P_MYID), "TS");
+	CHECK_FAILS(__priocntl(2, P_PID, P_MYID, PC_GETPARMS, (caddr_t)&parms), EINVAL);
+	keys.pc_vaparmscnt = PC_VAPARMCNT + 1;
+	CHECK_FAILS(__priocntlset(PC_VERSION, &set, PC_SETXPARMS, "FX", &keys), EINVAL);
+}

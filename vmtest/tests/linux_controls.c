@@ -1,36 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Linux's own calls and commands stay true. */
-#include <linux/sched.h>
 #include <sched.h>
 #include <signal.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/syscall.h>
 
-#include "harness/measure.h"
+#include "harness/attributes.h"
+#include "harness/loader.h"
 #include "harness/parameters.h"
-#include "harness/shell.h"
-
-/* The first version of struct sched_attr, which not every libc declares. */
-struct attributes {
-	uint32_t size, policy;
-	uint64_t flags;
-	int32_t nice;
-	uint32_t priority;
-	uint64_t runtime_ns, deadline_ns, period_ns;
-};
-
-static void set_attributes(pid_t pid, struct attributes wanted)
-{
-	struct attributes found;
-
-	wanted.size = sizeof(wanted);
-	CHECK(!syscall(SYS_sched_setattr, pid, &wanted, 0));
-	CHECK(!syscall(SYS_sched_getattr, pid, &found, sizeof(found), 0));
-	CHECK(found.policy == wanted.policy && found.flags == wanted.flags &&
-	      found.priority == wanted.priority);
-	CHECK(found.nice == wanted.nice || wanted.priority || wanted.period_ns);
-}
+#include "harness/teams.h"
 
 TEST(one_cpu, linux_setpriority_works_for_a_process_a_group_and_a_user)
 {
@@ -105,9 +83,84 @@ TEST(one_cpu, linux_sched_idle_gets_only_leftovers)
 	become_observer();
 	start_spinners(pair, 2);
 	must("renice -n 19 -p %d && chrt -i -p 0 %d", pair[0], pair[1]);
-	CHECK_RANGE("SCHED_IDLE beside nice 19, %", percent_of(pair[1], 1000), 0, 0.2);
+	CHECK_RANGE("SCHED_IDLE beside nice 19, %", percent_of(pair[1], 1000), 0,
+		    0.2 + tick_slack_ms() / 10);
 	must("chrt -o -p 0 %d", pair[1]);
 	CHECK_RANGE("normal again, %", percent_of(pair[1], 1000), 95, 100);
+}
+
+/* It would be stopped again at once, perhaps with a lock that others need. */
+TEST(one_cpu, linux_sched_idle_begins_nothing_beside_a_busy_thread)
+{
+	pid_t idle = fork_stopped();
+
+	if (!idle)
+		spin();
+	become_observer();
+	set_attributes(idle, (struct attributes){ .policy = SCHED_IDLE });
+	start_spinner();
+	sleep_ms(100);
+	resume(idle);
+	CHECK_NEAR("SCHED_IDLE, %", percent_of(idle, 1000), 0, 0.001);
+}
+
+/* The mean length of the second one's turns. 0 leaves a slice at the default. */
+static double turn_beside_ms(double first_slice_ms, double second_slice_ms)
+{
+	struct trace *trace = new_trace();
+	pid_t pair[2] = { prepare_tracer(trace, 'A'), prepare_tracer(trace, 'B') };
+	size_t turns;
+	double used_ms;
+
+	set_attributes(pair[0],
+		       (struct attributes){ .runtime_ns = (uint64_t)(first_slice_ms * 1e6) });
+	set_attributes(pair[1],
+		       (struct attributes){ .runtime_ns = (uint64_t)(second_slice_ms * 1e6) });
+	resume(pair[0]);
+	resume(pair[1]);
+	sleep_ms(200);
+	turns = trace->count;
+	used_ms = cpu_ms(pair[1]);
+	sleep_ms(second_slice_ms > 10 ? 2400 : 400);
+	used_ms = cpu_ms(pair[1]) - used_ms;
+	turns = trace->count - turns;
+	end(pair[0]);
+	end(pair[1]);
+	return 2 * used_ms / (double)turns;
+}
+
+/* A kernel thread may cut a slice short. Linux may end one at the tick, or give two in a row. */
+TEST(one_cpu, linux_sched_runtime_sets_the_slice, .also_on_linux = true)
+{
+	become_observer();
+	CHECK_RANGE("both at 60 ms", turn_beside_ms(60, 60),
+		    is_under_linux() && kernel_is_preempt_rt() ? 30 : 45,
+		    is_under_linux() ? 130 : 63 + tick_slack_ms());
+	CHECK_RANGE("both at 0.3 ms", turn_beside_ms(0.3, 0.3), 0.28,
+		    is_under_linux() ? 8.5 : 0.45 + tick_slack_ms());
+	if (!is_under_linux())
+		CHECK_RANGE("60 ms beside the default", turn_beside_ms(0, 60), 0.6,
+			    1.5 + tick_slack_ms());
+}
+
+static void wake_often_in_rt(void)
+{
+	set_rt(getpid(), 10, INFINITE);
+	for (;;)
+		sleep_ms(10);
+}
+
+TEST(one_cpu, linux_sched_runtime_is_not_renewed_by_a_preemption)
+{
+	struct team teams[] = { IN(1, "a", 0), IN(1, "b", 0) };
+
+	start_teams(teams, 2);
+	for (int i = 0; i < 2; i++)
+		set_attributes(teams[i].pids[0], (struct attributes){ .runtime_ns = 60000000 });
+	start_process(wake_often_in_rt);
+	sleep_ms(200);
+	for (int i = 0; i < 3; i++)
+		CHECK_NEAR("one of two, %", percent_of(teams[0].pids[0], 600), 50, 12);
 }
 
 static double mean_lateness_ms(void)
@@ -125,7 +178,8 @@ TEST(one_cpu, linux_sched_batch_never_preempts_on_waking)
 	sleep_ms(100);
 	CHECK_RANGE("normal, late by ms", mean_lateness_ms(), 0, 0.3);
 	set_attributes(0, (struct attributes){ .policy = SCHED_BATCH });
-	CHECK_RANGE("batch, late by ms", mean_lateness_ms(), 1, 20);
+	/* On PREEMPT_RT the thread that ends its sleep has preempted the spinner already. */
+	CHECK_RANGE("batch, late by ms", mean_lateness_ms(), kernel_is_preempt_rt() ? 0 : 1, 20);
 }
 
 static void check_child_after_reset(const char *options, const char *expected)
@@ -151,6 +205,7 @@ static void check_yielders_go_round(const char *class, int priority)
 	struct trace *trace = new_trace();
 	const char *order;
 	pid_t pids[3];
+	int in_order = 0;
 
 	for (int i = 0; i < 3; i++) {
 		pids[i] = fork_stopped();
@@ -168,12 +223,18 @@ static void check_yielders_go_round(const char *class, int priority)
 	sleep_ms(15);
 	for (int i = 0; i < 3; i++)
 		end(pids[i]);
-	order = turn_order(trace, 60);
-	CHECK_EQUAL(strlen(order), 60);
-	for (int turn = 6; turn < 60; turn++) {
-		if (order[turn] != order[turn - 3] || order[turn] == order[turn - 2])
-			FAIL("in %s the order was %s", class, order);
+	order = turn_order(trace, MAX_TURNS);
+	for (size_t turn = 6; turn < trace->count && in_order < 54; turn++) {
+		if (order[turn] == order[turn - 3] && order[turn] != order[turn - 2])
+			in_order++;
+		else if (!priority) /* a kernel thread has preempted one, which in TS or FSS loses
+				       its turn */
+			in_order = 0;
+		else
+			break;
 	}
+	if (in_order < 54)
+		FAIL("in %s the order was %s", class, order);
 }
 
 TEST(one_cpu, linux_sched_yield_goes_to_the_back_of_its_level)
@@ -209,13 +270,13 @@ TEST(one_cpu, linux_getrusage_counts_time_and_switches)
 	work_ms(500);
 	getrusage(RUSAGE_SELF, &after);
 	CHECK_RANGE("preemptions in 50 quanta with a peer", after.ru_nivcsw - before.ru_nivcsw, 49,
-		    70);
+		    kernel_is_preempt_rt() ? 70 + 50 * 4 /* by the timekeeper */ : 70);
 	CHECK_NEAR("CPU time, % of the wall's",
 		   100 *
 			   (ms_of(after.ru_utime) + ms_of(after.ru_stime) - ms_of(before.ru_utime) -
 			    ms_of(before.ru_stime)) /
 			   (now_ms() - started),
-		   50, 2);
+		   50 * 10 / (10 + timekeeper_ms()), 2);
 }
 
 /* Returns the CPU time at which an RT thread with an infinite quantum dies of that signal. */

@@ -128,6 +128,76 @@ TEST(one_cpu, prstat_chooses_sorts_and_splits_rows)
 	CHECK_REFUSED(run("unshare -p -f prstat 0.1 1"), 1, "another PID namespace");
 }
 
+static void sleep_100_times_a_second(void)
+{
+	for (double at = now_ms();; at += 10)
+		sleep_until(at);
+}
+
+TEST(one_cpu, prstat_counts_switches)
+{
+	pid_t sleeper = start_process(sleep_100_times_a_second), spinner = start_spinner();
+	const char *report;
+
+	set_rt(sleeper, 1, INFINITE);
+	report = must("prstat -v -R -p %d,%d 1 1", sleeper, spinner);
+	CHECK_NEAR("the sleeper's VCX", number_in(report, " RT\n", 11), 100, 3);
+	CHECK_TEXT(field_of(report, " RT\n", 12), "0");
+	CHECK_RANGE("the spinner's ICX", number_in(report, " TS\n", 12), 100, 200);
+	CHECK_TEXT(field_of(report, " TS\n", 11), "0");
+	CHECK_CONTAINS(must("prstat -m --json -p %d 0.1 1", spinner), ",\"voluntary_switches\":0,");
+	CHECK_TEXT(field_of(must("exec prstat -R -p $$ 0.1 1"), "prstat/1", 11), "RT");
+	CHECK_REFUSED(run(AS_USER1 "prstat -R 0.1 1"), 0, "cannot enter RT");
+}
+
+static const char *pids_shown_by(const char *options)
+{
+	return must("prstat %s 0.1 1 | awk '/guest-tests/ { print $1 }' | sort -n | xargs",
+		    options);
+}
+
+TEST(one_cpu, prstat_chooses_by_user_project_task_and_zone)
+{
+	pid_t first = start_sleeper(USER1), second = start_sleeper(USER2), setuid = fork_checked();
+	const char *task;
+
+	if (!setuid && !setresuid(USER1, USER2, 0))
+		pause();
+	must("projadd web && newtask -p web -c %d", first);
+	task = strdupa(must("newtask -v -p web -c %d | tr -d '\n'", second));
+	move_to_cgroup(setuid, "docker-1.scope");
+	sleep_ms(100);
+	CHECK_TEXT(pids_shown_by("-u user2"), text("%d %d\n", second, setuid));
+	CHECK_TEXT(pids_shown_by("-U 1001"), text("%d %d\n", first, setuid));
+	CHECK_TEXT(pids_shown_by("-j 'web, 999'"), text("%d %d\n", first, second));
+	CHECK_TEXT(pids_shown_by("-j web -u user1"), text("%d\n", first));
+	CHECK_TEXT(pids_shown_by(text("-k %s", task)), text("%d\n", second));
+	CHECK_TEXT(pids_shown_by("-z docker-1.scope"), text("%d\n", setuid));
+	CHECK_TEXT(must("prstat -t -u user2 0.1 1 | cut -c -15 | head -n 2"),
+		   " NPROC USERNAME\n     2 user2   \n");
+	CHECK_REFUSED(run("prstat -j none"), 1, "there is no project none");
+}
+
+TEST(one_cpu, prstat_ps_shows_class_priority_project_and_zone_as_solaris_does)
+{
+	pid_t pid = start("exec sleep 100");
+
+	sleep_ms(100);
+	must("projadd web && newtask -p web -c %d", pid);
+	set_rt(pid, 20, 10);
+	CHECK_TEXT(must("prstat --ps -o class,pri,project,zone -p %d", pid),
+		   " CLS PRI  PROJECT     ZONE\n  RT 120      web   global\n");
+	CHECK_TEXT(
+		must("prstat --ps -efc | sed -nE 's/[0-9:]{8} [^ ]+ +/STIME TTY /; 1p; /sleep 100$/p'"),
+		text("     UID     PID    PPID  CLS PRI    STIME TTY            TIME CMD\n"
+		     "    root %7d %7d   RT 120 STIME TTY 00:00 sleep 100\n",
+		     pid, getpid()));
+	CHECK_TEXT(must("prstat --ps -o class= -o nice= -o comm=NAME,TOO -p 2"),
+		   "        NAME,TOO\n SYS SY kthreadd\n");
+	CHECK_EQUAL(run("prstat --ps -p 30000").status, 1);
+	CHECK_REFUSED(run("prstat --ps -o colour"), 1, "there is no field 'colour'");
+}
+
 TEST(one_cpu, prstat_lets_no_name_drive_the_terminal_or_break_json)
 {
 	prctl(PR_SET_NAME, "\033]0;a\a) \"\\\n\xff");
@@ -135,37 +205,41 @@ TEST(one_cpu, prstat_lets_no_name_drive_the_terminal_or_break_json)
 		       " \\x1b]0;a\\x07)_\"\\\\x0a\\xff/1 TS\n");
 	CHECK_CONTAINS(must("prstat --json -p %d 0.1 1", getpid()),
 		       "\"name\":\"\\\\x1b]0;a\\\\x07) \\\"\\\\\\\\x0a\\\\xff\",");
-	CHECK(!strchr(must("prstat --why %d", getpid()), '\033'));
+	CHECK(!strchr(must("prstat --why %d; prstat --ps -e", getpid()), '\033'));
 }
 
-/* The next whole frame. */
-static const char *read_frame(int terminal)
+/* What comes next, up to a pause. */
+static const char *read_frame(int terminal, int patience_ms)
 {
 	static char frame[1 << 16];
-	size_t size = 0;
+	struct pollfd source = { terminal, POLLIN, 0 };
+	ssize_t size = 0, length;
 
-	for (*frame = '\0'; !strstr(frame, "\033[J"); frame[size] = '\0') {
-		ssize_t length;
-
-		CHECK(poll(&(struct pollfd){ terminal, POLLIN, 0 }, 1, 3000) == 1);
-		length = read(terminal, frame + size, sizeof(frame) - 1 - size);
-		CHECK(length > 0);
-		size += (size_t)length;
-	}
+	CHECK(poll(&source, 1, patience_ms) == 1);
+	while (poll(&source, 1, 100) == 1 &&
+	       (length = read(terminal, frame + size, sizeof(frame) - 1 - size)) > 0)
+		size += length;
+	frame[size] = '\0';
 	return frame;
 }
 
-static void check_frame(const char *frame, int rows, size_t columns)
+static size_t count_of(const char *text, const char *part)
 {
-	int lines = 0;
+	size_t count = 0;
 
-	CHECK(!strncmp(frame, "\033[H", 3));
-	for (const char *line = frame; (line = strstr(line, "\033[K")); lines++) {
-		line += 3;
-		CHECK(strcspn(line, "\r\033") <= columns);
-	}
-	CHECK_EQUAL(lines, rows);
-	CHECK_CONTAINS(frame, "Total: ");
+	for (; (text = strstr(text, part)); text++)
+		count++;
+	return count;
+}
+
+static pid_t start_on_terminal(int *terminal, const char *command)
+{
+	pid_t prstat =
+		forkpty(terminal, NULL, NULL, &(struct winsize){ .ws_row = 24, .ws_col = 80 });
+
+	if (!prstat)
+		_exit(execl("/bin/sh", "sh", "-c", command, NULL));
+	return prstat;
 }
 
 TEST(one_cpu, prstat_on_a_terminal_redraws_follows_resizes_and_quits_on_q)
@@ -178,19 +252,42 @@ TEST(one_cpu, prstat_on_a_terminal_redraws_follows_resizes_and_quits_on_q)
 
 	add_shares("web", 1);
 	start_teams(&team, 1);
-	prstat = forkpty(&terminal, NULL, NULL, &(struct winsize){ .ws_row = 24, .ws_col = 80 });
-	if (!prstat)
-		_exit(execl("/bin/env", "env", "TERM=xterm", "prstat", "-J", "2", NULL));
+	prstat = start_on_terminal(&terminal, "TERM=xterm exec prstat -J 2");
 	CHECK(!tcgetattr(terminal, &before));
-	frame = read_frame(terminal);
-	check_frame(frame, 24, 80);
-	CHECK_CONTAINS(frame, " 100%    - 0.0% #############|");
-	check_frame(read_frame(terminal), 24, 80);
+	do
+		frame = read_frame(terminal, 3000);
+	while (!strstr(frame, "PID"));
+	CHECK_CONTAINS(frame, "\033[24dTotal: ");
+	CHECK_CONTAINS(frame, "web");
+	CHECK(!strstr(read_frame(terminal, 3000), "USERNAME")); /* only what has changed */
 	CHECK(!ioctl(terminal, TIOCSWINSZ, &(struct winsize){ .ws_row = 10, .ws_col = 50 }));
-	CHECK(poll(&(struct pollfd){ terminal, POLLIN, 0 }, 1, 300) == 1);
-	check_frame(read_frame(terminal), 10, 50);
+	frame = read_frame(terminal, 300);
+	CHECK_CONTAINS(frame, "Total: ");
+	CHECK(!strstr(frame, "PROCESS")); /* which lies beyond the edge */
 	CHECK(write(terminal, "q", 1) == 1);
 	CHECK_EQUAL(wait_for(prstat), 0);
+	CHECK_EQUAL(count_of(read_frame(terminal, 300), "\n"), 10); /* the last frame stays */
 	CHECK(!tcgetattr(terminal, &after));
 	CHECK_EQUAL(after.c_lflag, before.c_lflag);
+}
+
+TEST(one_cpu, prstat_scrolls_on_request_in_the_background_and_on_an_unknown_terminal)
+{
+	static const char *const commands[] = { "TERM=xterm prstat -c", "TERM=unheard-of prstat",
+						"set -m; TERM=xterm prstat" };
+	struct team team = { 1, "web", "FSS" };
+
+	add_shares("web", 1);
+	start_teams(&team, 1);
+	for (size_t i = 0; i < COUNT_OF(commands); i++) {
+		int terminal;
+		pid_t prstat = start_on_terminal(&terminal, text("%s -J -n 2 0.5 2 %s", commands[i],
+								 i == 2 ? "& wait $!" : ""));
+		const char *frame;
+
+		CHECK_EQUAL(wait_for(prstat), 0);
+		frame = read_frame(terminal, 300);
+		CHECK_EQUAL(count_of(frame, "\r\nTotal: "), 2);
+		CHECK_CONTAINS(frame, " 100%    - 0.0% #############|");
+	}
 }

@@ -74,6 +74,18 @@ TEST(one_cpu, why_names_the_shares_of_its_project_and_its_zone, .length = SLOW)
 		"zone docker-1.scope has 1 share. Beside the other busy zones, that entitles it to 50%");
 }
 
+TEST(one_cpu, why_names_the_cgroup_that_has_to_share, .length = SLOW)
+{
+	struct team teams[] = { IN(1, "a/it's", 0), IN(3, "a/b", 0), IN(1, "a/c", 0),
+				IN(1, "d", 0) };
+
+	start_teams(teams, 4);
+	CHECK(!strstr(why(teams[0].pids[0]), "takes turns"));
+	check_remedy(
+		teams[0].pids[0],
+		"cgroup /test/a/it's has a weight of 100. Beside its busy siblings, that entitles it to 17%");
+}
+
 TEST(one_cpu, why_names_the_tightest_cap, .length = SLOW)
 {
 	struct team team = { 1, "capped", .cgroup = "it's/docker-1.scope" };

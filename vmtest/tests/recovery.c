@@ -122,7 +122,7 @@ TEST(untimed, recovery_reports_an_ejection_and_loads_again, .owns_loader = true)
 	CHECK_CONTAINS(must("dispadmin -c FSS -g"), "QUANTUM=5\n");
 }
 
-TEST(one_cpu, recovery_enforces_live_values_and_classes_again, .length = SLOW, .owns_loader = true)
+TEST(one_cpu, recovery_enforces_live_values_and_classes_again, .length = LONG, .owns_loader = true)
 {
 	pid_t loader = start_loader(""), pids[3];
 	double percent[3];
@@ -210,7 +210,7 @@ TEST(untimed, recovery_clears_a_quantum_signal_after_a_setuid_exec_in_between, .
 	unlink("/run/setuid");
 }
 
-TEST(untimed, recovery_refuses_unknown_state_until_it_is_reset, .length = SLOW, .owns_loader = true)
+TEST(untimed, recovery_refuses_unknown_state_until_it_is_reset, .length = LONG, .owns_loader = true)
 {
 	pid_t loader = start_loader(""), sleeper = start_sleeper(0);
 
@@ -226,4 +226,28 @@ TEST(untimed, recovery_refuses_unknown_state_until_it_is_reset, .length = SLOW, 
 	CHECK_TEXT(class_of(P_PID, sleeper), "TS");
 	CHECK_REFUSED(run("scx_priocntl --reset"), 1, "already loaded");
 	must("test -e " STATE "1/settings");
+}
+
+static void work_in_short_bursts(void)
+{
+	for (;;) {
+		work_ms(2);
+		sleep_ms(8);
+	}
+}
+
+/* While the kernel's scheduler runs it, no account of ours says for how long it has. */
+TEST(one_cpu, recovery_kills_no_rt_thread_that_keeps_to_its_rlimit_rttime, .length = LONG,
+     .owns_loader = true)
+{
+	pid_t loader = start_loader(""), worker = fork_checked();
+
+	if (!worker)
+		work_in_short_bursts();
+	CHECK(!prlimit(worker, RLIMIT_RTTIME, &(struct rlimit){ 500000, 500000 }, NULL));
+	set_rt(worker, 20, TABLE_QUANTUM);
+	CHECK_EQUAL(stop_loader(loader, SIGTERM), 0);
+	load_and_settle("");
+	CHECK(!waitpid(worker, NULL, WNOHANG));
+	CHECK_TEXT(class_of(P_PID, worker), "RT");
 }

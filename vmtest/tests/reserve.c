@@ -29,7 +29,7 @@ TEST(one_cpu, rt_infinite_spinner_for_45_seconds_ejects_nothing)
 	starve_for_45_seconds();
 }
 
-TEST(two_cpus, rt_infinite_spinners_on_every_cpu_for_45_seconds_eject_nothing)
+TEST(two_cpus, rt_infinite_spinners_on_every_cpu_for_45_seconds_eject_nothing, .length = SLOW)
 {
 	starve_for_45_seconds();
 }
@@ -73,4 +73,20 @@ TEST(one_cpu, reserve_is_configurable, .owns_loader = true)
 	set_rt(pair[0], 10, INFINITE);
 	sleep_ms(200);
 	CHECK_RANGE("TS, %", percent_of(pair[1], 3000), 8.5, 10.1);
+}
+
+/* The kernel's watchdog is itself a work item, and ejects us if it is kept waiting. */
+TEST(one_cpu, reserve_serves_kernel_workers_before_40_starved_threads)
+{
+	pid_t pids[41];
+	double started;
+
+	become_observer();
+	start_spinners(pids, 41);
+	set_rt(pids[0], 45, 40);
+	sleep_ms(1000);
+	started = now_ms();
+	for (int i = 0; i < 10; i++)
+		write_file("/proc/sys/vm/stat_refresh", "1");
+	CHECK_RANGE("a work item waits, ms", (now_ms() - started) / 10, 0, 100);
 }

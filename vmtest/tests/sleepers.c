@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* TS threads that sleep, yield and wake each other, beside spinners. */
+#include <fcntl.h>
+#include <math.h>
 #include <sched.h>
 
 #include "harness/loader.h"
@@ -29,7 +31,8 @@ static void check_lateness(size_t spinners, double burst_ms, double pause_ms)
 		}
 		CHECK_RANGE(text("%g ms after %g beside %zu, latest by ms", burst_ms, pause_ms,
 				 spinners),
-			    latest_ms, 0, (double)spinners * (1.1 * burst_ms + 0.7) + 2);
+			    latest_ms, 0,
+			    (double)spinners * (1.1 * burst_ms + 0.7 + tick_slack_ms()) + 2);
 	}
 }
 
@@ -66,15 +69,16 @@ TEST(one_cpu, tails_of_a_thread_that_never_sleeps_are_a_round_of_slices)
 
 	start_spinners(spinners, 4);
 	work_ms(100);
-	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1, 8);
+	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1, 8 + 4 * tick_slack_ms());
 }
 
-TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .owns_loader = true)
+TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .changes_tables = true)
 {
 	struct trace *trace = new_trace();
+	double shortest_ms = INFINITY, longest_ms = 0;
+	int doubles = 0;
 	pid_t a, b;
 
-	load_and_settle("");
 	must("(echo RES=1000; for level in $(seq 0 59); do echo 30 $level $level 9 $level; done) | dispadmin -c TS -s -");
 	become_observer();
 	a = prepare_tracer(trace, 'A');
@@ -84,9 +88,20 @@ TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .owns_load
 	/* They begin as sleepers, which take turns with the kernel's threads. */
 	sleep_ms(300);
 	trace->count = 0;
-	sleep_ms(400);
-	for (size_t turn = 1; turn <= 10; turn++)
-		CHECK_NEAR("turn, ms", turn_ms(trace, turn), 30, 2);
+	for (int interruption = 0; interruption < 300; interruption++)
+		sleep_ms(11);
+	for (size_t turn = 1; turn <= 100; turn++) {
+		double used_ms = trace->turns[turn + 2].used_ms - trace->turns[turn].used_ms;
+
+		doubles += used_ms > 58;
+		used_ms /= used_ms > 58 ? 2 : 1;
+		shortest_ms = fmin(shortest_ms, used_ms);
+		longest_ms = fmax(longest_ms, used_ms);
+	}
+	CHECK_NEAR("shortest quantum, ms", shortest_ms, 30, 2);
+	CHECK_RANGE("longest quantum, ms", longest_ms, 28, 32 + tick_slack_ms());
+	/* Small differences add up, until one is owed a whole quantum. */
+	CHECK_RANGE("turns of two quanta", doubles, 0, 1);
 }
 
 TEST(one_cpu, pair_that_takes_turns_leaves_a_spinner_its_part)
@@ -123,6 +138,8 @@ TEST(one_cpu, stream_does_not_switch_for_each_message)
 	int stream[2];
 	pid_t consumer = start_consumer(stream);
 
+	/* At this emulation's speed some kernels cannot fill a whole pipe within a slice. */
+	CHECK(fcntl(stream[1], F_SETPIPE_SZ, 8 * sizeof(message)) > 0);
 	work_ms(50);
 	for (int i = 0; i < messages; i++)
 		CHECK(write(stream[1], message, sizeof(message)) > 0);
@@ -160,7 +177,7 @@ TEST(one_cpu, yield_goes_round_a_ring_without_a_wasted_switch)
 	CHECK_RANGE("switches for a pass", switches / (double)*token, 0.9, YIELDERS - 1);
 }
 
-#define TRIALS 60
+#define TRIALS 300 /* so that one stall of the host is a small part of them */
 
 /* It spins from its start until told to stop. */
 static void start_blocker(int start, volatile bool *spins)

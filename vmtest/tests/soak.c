@@ -1,19 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * make soak: random changes over stress-ng's scheduler stressors. Once a minute the storm is
- * frozen, and priority order, shares and memory are checked. SOAK_MINUTES and SEED steer it.
+ * make soak: random changes, hot-plug and suspend over stress-ng's scheduler stressors. Once a
+ * minute the storm is frozen, and priority order, locks, shares and memory are checked.
+ * SOAK_MINUTES and SEED steer it, and it suspends only if SUSPENDS is set.
  */
 #include <sched.h>
 #include <signal.h>
 
 #include "harness/loader.h"
+#include "harness/locks.h"
 #include "harness/mixture.h"
-#include "harness/teams.h"
 
 #define STORM_MS 45000
+#define UPSET_PERIOD_MS 8000
 #define WARM_UP_ROUNDS 3
 #define STRESSORS \
-	"--switch 1 --yield 1 --affinity 1 --nice 1 --fork 1 --pthread 1 --pthread-max 20 --schedpolicy 1 --futex 1 --resched 1 --sleep 1 --sleep-max 20"
+	"--switch 1 --yield 1 --affinity 1 --affinity-rand --cpu-sched 1 --nice 1 --fork 1 --pthread 1 --pthread-max 20 --schedpolicy 1 --futex 1 --resched 1 --sleep 1 --sleep-max 20 --mmap 1 --mmap-bytes 1m"
 
 static const char *const cgroups[] = { "storm/a", "storm/b/c", "storm/b/d",
 				       "storm/docker-1.scope" };
@@ -69,6 +71,24 @@ static void change_project(pid_t pid)
 	wait_for(command);
 }
 
+/* Threads that were pinned to it lose their affinity, as on any Linux. */
+static void replug_cpu(void)
+{
+	write_file("/sys/devices/system/cpu/cpu1/online", "0");
+	sleep_ms(random_below(200));
+	write_file("/sys/devices/system/cpu/cpu1/online", "1");
+}
+
+/* The host wakes the guest. A stressor that will not freeze can refuse the suspend. */
+static bool suspend_and_resume(void)
+{
+	FILE *state = fopen("/sys/power/state", "we");
+
+	CHECK(state);
+	fputs("mem", state);
+	return !fclose(state);
+}
+
 static void change_something(void)
 {
 	unsigned int choice = random_below(100);
@@ -95,22 +115,51 @@ static void change_something(void)
 	}
 }
 
+static pid_t start_stressors(void)
+{
+	return start("echo 0 >" CGROUPS "/%s/cgroup.procs; exec " AS_USER1 "stress-ng -q " STRESSORS
+		     " >/tmp/stress-ng.log 2>&1",
+		     any_cgroup());
+}
+
+/* It checks its own policies, and may give up when the storm changes them. */
+static pid_t keep_stressing(pid_t stressors)
+{
+	int status;
+
+	if (!waitpid(stressors, &status, WNOHANG))
+		return stressors;
+	if (!strstr(read_file("/tmp/stress-ng.log"), "different from the set scheduler"))
+		FAIL("stress-ng has ended with status %#x: %s", status,
+		     read_file("/tmp/stress-ng.log"));
+	printf("    stress-ng has given up, and starts again\n");
+	return start_stressors();
+}
+
 static void storm(void)
 {
 	long changes = 0;
-	double ends = now_ms() + STORM_MS;
+	double ends = now_ms() + STORM_MS, next_upset_ms = now_ms() + UPSET_PERIOD_MS;
+	int replugs = 0, suspends = 0;
 	pid_t stressors;
 
 	write_file(CGROUPS "/storm/cgroup.freeze", "0");
-	stressors = start("echo 0 >" CGROUPS "/%s/cgroup.procs; exec " AS_USER1
-			  "stress-ng -q " STRESSORS " 2>/dev/null",
-			  any_cgroup());
+	stressors = start_stressors();
 	for (; now_ms() < ends; changes++) {
+		stressors = keep_stressing(stressors);
 		change_something();
 		sleep_ms(random_below(10));
+		if (now_ms() < next_upset_ms)
+			continue;
+		if (random_below(3) || !getenv("SUSPENDS")) {
+			replug_cpu();
+			replugs++;
+		} else {
+			suspends += suspend_and_resume();
+		}
+		next_upset_ms = now_ms() + random_below(2 * UPSET_PERIOD_MS);
 	}
-	printf("    %ld changes\n", changes);
-	CHECK(!waitpid(stressors, NULL, WNOHANG)); /* stress-ng has lasted the whole storm */
+	printf("    %ld changes, %d hot-plugs, %d suspends\n", changes, replugs, suspends);
 }
 
 static void kill_stressors(const char *cgroup)
@@ -195,6 +244,8 @@ TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)
 		storm();
 		calm();
 		check_order();
+		check_pi_stress(false);
+		check_pi_stress(true);
 		CHECK_DIVISION({ 6, "one", "FSS", .expected = 50 },
 			       { 2, "three", "FSS", .expected = 150 });
 		check_memory(round);

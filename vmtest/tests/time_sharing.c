@@ -26,20 +26,26 @@ static double ms_until_fx_wins(const char *class, int fx_priority)
 	return used_ms;
 }
 
+static void check_runs_for(const char *class, int fx_priority, double ms, int quanta)
+{
+	CHECK_RANGE(text("over FX %d, ms", fx_priority), ms_until_fx_wins(class, fx_priority),
+		    ms - 1, ms + 1 + quanta * tick_slack_ms());
+}
+
 TEST(one_cpu, ts_spinner_sinks_through_the_table)
 {
 	become_observer();
 	CHECK_NEAR("over FX 29, which wins the tie, ms", ms_until_fx_wins("TS", 29), 0, 0);
-	CHECK_NEAR("over FX 28, ms", ms_until_fx_wins("TS", 28), 12, 1);
-	CHECK_NEAR("over FX 15, ms", ms_until_fx_wins("TS", 15), 12 + 16, 1);
-	CHECK_NEAR("over FX 5, ms", ms_until_fx_wins("TS", 5), 12 + 16 + 20, 1);
+	check_runs_for("TS", 28, 12, 1);
+	check_runs_for("TS", 15, 12 + 16, 2);
+	check_runs_for("TS", 5, 12 + 16 + 20, 3);
 }
 
 TEST(one_cpu, ia_mode_adds_ten)
 {
 	become_observer();
 	CHECK_NEAR("over FX 39, ms", ms_until_fx_wins("IA", 39), 0, 0);
-	CHECK_NEAR("over FX 38, ms", ms_until_fx_wins("IA", 38), 12, 1);
+	check_runs_for("IA", 38, 12, 1);
 }
 
 static volatile long *cycles;

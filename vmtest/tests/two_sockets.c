@@ -72,7 +72,11 @@ TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .leng
 	occupy(1 << 8 | 1 << 10 | 1 << 12);
 	CHECK_EQUAL(wakes_on(8) / 2, 7);
 	occupy(1 << 14 | 1 << 0 | 1 << 2 | 1 << 4 | 1 << 6);
-	CHECK_EQUAL(wakes_on(8) & 9, 9);
+	/* Before 6.15 the kernel has one mask of idle CPUs, and not one for each node. */
+	if (kernel_is_before(6, 15))
+		CHECK_EQUAL(wakes_on(8) & 1, 1);
+	else
+		CHECK_EQUAL(wakes_on(8) & 9, 9);
 	occupy(1 << 9 | 1 << 11 | 1 << 13 | 1 << 15);
 	CHECK_EQUAL(wakes_on(8) & 9, 1);
 }
@@ -125,20 +129,26 @@ TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SLOW)
 	}
 }
 
-/* Of what both got: the clocks of CPUs that take turns add up to 2% less than the machine. */
+static double idle_ms(void)
+{
+	return 10 * strtod(must("awk '$1 == \"cpu\" { print $5 }' /proc/stat"), NULL);
+}
+
+/* Of what both got: the clocks of CPUs that take turns fall a few percent short of the machine. */
 static void check_part_of_three_shares(size_t threads_of_one, size_t threads_of_three,
 				       double expected)
 {
 	struct team teams[] = { { threads_of_one, "one", "FSS" },
 				{ threads_of_three, "three", "FSS" } };
-	double percent[MAX_TEAM], all;
+	double percent[MAX_TEAM], all, idle_before_ms;
 
 	start_teams(teams, 2);
 	memcpy(teams[0].pids + threads_of_one, teams[1].pids, threads_of_three * sizeof(pid_t));
 	sleep_ms(500);
+	idle_before_ms = idle_ms();
 	measure(teams[0].pids, threads_of_one + threads_of_three, 5000, percent);
 	all = sum(percent, threads_of_one + threads_of_three);
-	CHECK_RANGE("both, % of the machine", all / CPUS, 96, 101);
+	CHECK_RANGE("idle, % of the machine", (idle_ms() - idle_before_ms) / 50 / CPUS, 0, 2);
 	CHECK_NEAR(text("%zu threads with 3 shares against %zu with 1, %%", threads_of_three,
 			threads_of_one),
 		   100 * sum(percent + threads_of_one, threads_of_three) / all, expected, 3);

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Zones: cgroups that divide the machine. */
+#include <sched.h>
 #include <sys/stat.h>
 
 #include "harness/loader.h"
 #include "harness/parameters.h"
 #include "harness/teams.h"
 
-#define IN(count, path, percent, ...) \
-	{ count, .cgroup = (path), .expected = (percent), __VA_ARGS__ }
 #define IN_PROJECT(name) .project = (name), .class = "FSS"
 
 static void use_zones_file(const char *contents)
@@ -25,10 +24,10 @@ TEST(one_cpu, zone_cpu_weight_holds_with_no_configuration)
 	CHECK_DIVISION(IN(8, "a", 12.5), IN(1, "b", 25), IN(2, "c", 62.5));
 }
 
-TEST(two_cpus, zone_cpu_weight_holds_on_two_cpus)
+TEST(two_cpus, zone_shares_hold_on_two_cpus_however_many_threads_run)
 {
 	set_cgroup("b", "cpu.weight", "200");
-	set_cgroup("c", "cpu.weight", "500");
+	use_zones_file("c /test/c shares=5\n");
 	CHECK_DIVISION(IN(8, "a", 25), IN(1, "b", 50), IN(2, "c", 125));
 }
 
@@ -69,18 +68,54 @@ TEST(one_cpu, zone_with_cpu_idle_or_no_shares_gets_only_leftovers)
 	CHECK_DIVISION(IN(1, "idle/below", 0), IN(1, "none", 0), IN(1, "main", 100));
 }
 
+TEST(one_cpu, sched_idle_and_cpu_idle_take_nothing_from_fss)
+{
+	struct team teams[] = { IN(1, "idle", 0), IN(1, "alone", 0),
+				IN(1, "main", 100, .class = "FSS") };
+
+	set_cgroup("idle", "cpu.idle", "1");
+	start_teams(teams, 3);
+	CHECK(!sched_setscheduler(teams[1].pids[0], SCHED_IDLE, &(struct sched_param){ 0 }));
+	sleep_ms(300);
+	check_teams(teams, 3, 2000);
+	set_class(teams[2].pids[0], "TS", 0);
+	sleep_ms(2300);
+	teams[1].expected = teams[2].expected = 50;
+	check_teams(teams + 1, 2, 2000);
+}
+
+/* The user's cgroups are zones, as all below a zone can be. Their weights must stay at home. */
+TEST(one_cpu, zone_that_is_divided_gives_no_shares_to_delegated_cgroups)
+{
+	use_zones_file("users /test/users\nservice /test/users/service\nci ci-*.scope shares=9\n");
+	set_cgroup("users/mine/heavy", "cpu.weight", "300");
+	CHECK(!chown(CGROUPS "/users/mine", USER1, USER1));
+	CHECK_DIVISION(IN(1, "users/mine/heavy", 18.75), IN(1, "users/mine/ci-1.scope", 6.25),
+		       IN(1, "users/yours", 25), IN(1, "users/service", 50));
+}
+
+/* The container then stands beside it too, and no longer under its parent. */
+TEST(one_cpu, zone_that_is_configured_divides_the_machine_with_the_other_zones)
+{
+	use_zones_file("db /test/services/db shares=4\n");
+	CHECK_DIVISION(IN(1, "services/db", 66.7), IN(2, "services/docker-1.scope", 16.7),
+		       IN(1, "services/web", 8.3), IN(3, "main", 8.3));
+}
+
+TEST(one_cpu, zone_gives_half_to_fss_whatever_the_cgroups_and_half_to_its_cgroups)
+{
+	add_shares("p", 1);
+	add_shares("q", 3);
+	CHECK_DIVISION(IN(2, "docker-1.scope/a", 6.25, IN_PROJECT("p")),
+		       IN(1, "docker-1.scope/a", 18.75, IN_PROJECT("q")),
+		       IN(4, "docker-1.scope/a", 12.5), IN(1, "docker-1.scope/b", 12.5),
+		       IN(2, "main", 50));
+}
+
 TEST(one_cpu, zone_containers_are_zones_by_their_names)
 {
 	CHECK_DIVISION(IN(1, "docker-1f.scope", 25), IN(4, "lxc.payload.db", 25),
 		       IN(2, "machine-qemu\\x2d1.scope", 25), IN(3, "main", 25));
-}
-
-TEST(one_cpu, zone_delegated_cgroup_gains_nothing_by_weight_or_name)
-{
-	set_cgroup("delegated/heavy", "cpu.weight", "10000");
-	CHECK(!chown(CGROUPS "/delegated", USER1, USER1));
-	CHECK_DIVISION(IN(1, "delegated/heavy", 20), IN(1, "delegated/docker-1f.scope", 20),
-		       IN(3, "main", 60));
 }
 
 TEST(one_cpu, zone_weights_inside_a_delegated_zone_divide_only_that_zone)
@@ -165,10 +200,13 @@ static long zones_listed(void)
 	return count;
 }
 
-TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .length = SLOW,
+TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .length = LONG,
      .owns_loader = true, .timeout_s = 300)
 {
+	static struct team teams[] = { IN(2, "99/99", 50), IN(2, "0/0", 37.5, IN_PROJECT("p9999")),
+				       IN(2, "0/0", 112.5, IN_PROJECT("p9998")) };
 	FILE *projects = fopen("/etc/project", "we");
+	pid_t loader;
 
 	CHECK(projects);
 	for (int i = 0; i < 10000; i++) {
@@ -179,11 +217,18 @@ TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .length = SLOW
 		else
 			set_cgroup(text("%d/0", i / 100), "cpu.weight", "300");
 	}
-	CHECK(!fclose(projects) && start_loader("") > 0);
+	mkdir("/etc/priocntl", 0755);
+	write_file("/etc/priocntl/zones", "first /test/0/0\n");
+	CHECK(!fclose(projects));
+	loader = load_and_settle("");
 	CHECK_EQUAL(zones_listed(), 1 + 10000);
-	CHECK_DIVISION(IN(2, "99/99", 50), IN(2, "0/0", 37.5, IN_PROJECT("p9999")),
-		       IN(2, "0/0", 112.5, IN_PROJECT("p9998")));
-	CHECK_TEXT(read_file(LOADER_LOG), "scx_priocntl: the scheduler is loaded\n");
+	start_teams(teams, COUNT_OF(teams));
+	/* The moves have given it a pass over all the cgroups, at the cost of the teams. */
+	while (percent_of(loader, 500) > 0)
+		continue;
+	check_teams(teams, COUNT_OF(teams), 5000);
+	CHECK_TEXT(strchr(read_file(LOADER_LOG), '\n'),
+		   "\nscx_priocntl: the scheduler is loaded\n");
 }
 
 /* Their groups go back to the stock, and the next zones are made of them. */

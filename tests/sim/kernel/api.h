@@ -2,7 +2,9 @@
 /* Stands in for bpf/kernel/api.h, so that the scheduler's sources compile for the host. */
 #pragma once
 
+#define bpf_task_work bpf_task_work_of_headers
 #include <linux/bpf.h>
+#undef bpf_task_work
 
 #define __arg_nonnull
 #define __arg_trusted
@@ -14,6 +16,7 @@
 
 #define GLOBAL static
 #define LOADER_SETS static
+#define LOADER_SEES
 #define SEC(name)
 #define BPF_PROG(name, ...) name(__VA_ARGS__)
 #define OP(name, ...) static name(__VA_ARGS__)
@@ -32,15 +35,21 @@
 #define atomic_add(pointer, value) UPDATE(pointer, +=, value)
 #define atomic_or(pointer, value) UPDATE(pointer, |=, value)
 #define atomic_and(pointer, value) UPDATE(pointer, &=, value)
+#define atomic_xor(pointer, value) UPDATE(pointer, ^=, value)
 #define compare_exchange(pointer, old, new) (*(pointer) == (old) && (*(pointer) = (new), true))
 #define barrier_var(variable)
+#define full_barrier() ((void)0)
 #define bpf_spin_lock(lock)
 #define bpf_spin_unlock(lock)
 
 /* The model is of a kernel that has everything. */
 #define bpf_ksym_exists(function) true
 #define bpf_core_field_exists(...) true
+#define affinity_of(p) ((p)->cpus_ptr)
 #define bpf_core_field_offset(type, field) offsetof(type, field)
+#define bpf_core_field_size(type, field) sizeof(((type *)0)->field)
+#define bpf_core_enum_value_exists(type, name) true
+#define bpf_core_enum_value(type, name) (name)
 #define bpf_core_type_size(type) sizeof(type)
 #define bpf_core_cast(pointer, type) ((type *)(pointer))
 #define bpf_core_read bpf_probe_read_kernel
@@ -66,6 +75,7 @@ struct map {
 	static struct map name = { BPF_MAP_TYPE_##map_type, sizeof(key_type), sizeof(value_type), \
 				   entries }
 #define FREE_LIST(name, entries) MAP(name, QUEUE, 0, u32, u32, entries)
+#define ARRAY_SLOT(name, value_type) MAP(name, HASH, 0, u32, value_type, 1)
 #define RING_BUFFER(name, bytes) MAP(name, RINGBUF, 0, u32, u32, bytes)
 #define SIZED_ARRAY(type, name) static type *name
 
@@ -108,5 +118,7 @@ long bpf_task_pt_regs(struct task_struct *p);
 u32 bpf_get_prandom_u32(void);
 long bpf_probe_read_kernel(void *to, u32 size, const void *from);
 long bpf_probe_read_kernel_str(void *to, u32 size, const void *from);
+#define bpf_send_signal(signal) (-EPERM)
+#define bpf_send_signal_thread(signal) (-EPERM)
 #define bpf_copy_from_user bpf_probe_read_kernel
-#define bpf_ktime_get_ns scx_bpf_now
+#define bpf_ktime_get_ns scx_bpf_now___weak

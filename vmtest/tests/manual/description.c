@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* priocntl(2), DESCRIPTION: what each id type names, and the exceptions for SYS and init. */
 #include <signal.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 
 #include "harness/parameters.h"
@@ -52,7 +53,8 @@ TEST(one_cpu, manual_p_pgid_names_a_process_group)
 {
 	pid_t outsider = start_sleeper(0);
 
-	CHECK(!setpgid(0, 0));
+	/* In the background of a terminal its IA mode would be off. */
+	CHECK(!ioctl(STDIN_FILENO, TIOCNOTTY) && !setpgid(0, 0));
 	check_selects_by_own_id(P_PGID, getpid(), start_sleeper(0), outsider);
 }
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Processes and cgroups that come and go in numbers. */
+#include <linux/sched.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/syscall.h>
 
 #include "harness/loader.h"
 #include "harness/mixture.h"
@@ -86,12 +88,19 @@ TEST(small, churn_of_5000_threads_in_a_small_guest_all_run, .length = SLOW, .own
 TEST(one_cpu, churn_reuses_a_pid_and_it_inherits_nothing)
 {
 	pid_t first = start_sleeper(0);
+	long second;
 
 	set_rt(first, 40, 7);
 	must("newtask -p default -c %d", first);
 	end(first);
-	write_file("/proc/sys/kernel/ns_last_pid", text("%d", first - 1));
-	CHECK_EQUAL(start_sleeper(0), first);
+	second = syscall(SYS_clone3,
+			 &(struct clone_args){ .exit_signal = SIGCHLD,
+					       .set_tid = (uintptr_t)&first,
+					       .set_tid_size = 1 },
+			 sizeof(struct clone_args));
+	if (!second)
+		_exit(pause());
+	CHECK_EQUAL(second, first);
 	CHECK_PARAMETERS(first, "TS 0 0");
 	CHECK_FAILS(priocntl(P_PROJID, 3, PC_SETXPARMS, "TS", 0), ESRCH);
 }

@@ -4,6 +4,7 @@
 
 #include "harness/loader.h"
 #include "harness/measure.h"
+#include "harness/parameters.h"
 #include "harness/teams.h"
 
 #define BURST_MS 400
@@ -99,16 +100,21 @@ static void spin_as_fifo_on_last_cpu(void)
 	spin();
 }
 
-TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .length = LONG,
-     .timeout_s = 150)
+static pid_t start_fifo_spinner_over(pid_t victim)
 {
-	pid_t loader = start_loader(""), victim = start_spinner(), hog;
-	long loads = scheduler_loads();
-
 	become_observer();
 	pin(victim, 1);
 	set_fx(victim, 17, 25);
-	hog = start_process(spin_as_fifo_on_last_cpu);
+	return start_process(spin_as_fifo_on_last_cpu);
+}
+
+TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .length = LONG,
+     .timeout_s = 150)
+{
+	pid_t loader = start_loader(""), victim = start_spinner();
+	long loads = scheduler_loads();
+	pid_t hog = start_fifo_spinner_over(victim);
+
 	sleep_ms(500);
 	check_progress(&victim, 1, 55000);
 	end(hog);
@@ -116,6 +122,27 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
 		    kernel_is_before(7, 0) ? 2 : 0);
 	CHECK_TEXT(class_of(P_PID, victim), "FX");
+}
+
+/* Six ejections for any other cause would make the loader give up. */
+TEST(two_cpus, fifo_spinner_that_never_ends_never_costs_the_scheduler_or_a_setting,
+     .owns_loader = true, .length = LONG, .timeout_s = 1200)
+{
+	pid_t loader = start_loader(""), victim = start_spinner();
+	long loads = scheduler_loads();
+	pid_t hog = start_fifo_spinner_over(victim);
+
+	sleep_ms(45000);
+	while (kernel_is_before(7, 0) && scheduler_loads() - loads < 7 &&
+	       !waitpid(loader, NULL, WNOHANG))
+		sleep_ms(1000);
+	end(hog);
+	CHECK(await_scheduler(loader));
+	CHECK_CONTAINS(parameters_of(victim), "FX 17 17 0 25000000");
+	CHECK_EQUAL(
+		run("grep -q 'thread kept CPU 1 from all others; every setting is kept' " LOADER_LOG)
+			.status,
+		!kernel_is_before(7, 0));
 }
 
 /* From Linux 7.0 the kernel gives our threads 5% of a CPU that SCHED_FIFO holds. */
@@ -133,6 +160,25 @@ TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .l
 	sleep_ms(3000);
 	resume(late);
 	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
+}
+
+TEST(one_cpu, fifo_spinner_lets_no_thread_exceed_its_cap, .length = SLOW)
+{
+	struct team teams[] = { IN(2, "capped", 0),
+				IN(1, "capped", 0, .class = "FX", .priority = 9) };
+	double percent[3];
+	pid_t hog;
+
+	set_cgroup("capped", "cpu.max", "1000");
+	start_teams(teams, 2);
+	teams[0].pids[2] = teams[1].pids[0];
+	sleep_ms(500);
+	hog = start_process(spin_as_fifo_on_last_cpu);
+	measure(teams[0].pids, 3, 6000, percent);
+	CHECK_RANGE("capped at 1, %", sum(percent, 3), kernel_is_before(7, 0) ? 0 : 0.1, 1.05);
+	end(hog);
+	sleep_ms(500);
+	CHECK_RANGE("the loader afterwards, %", percent_of(shared_loader(), 500), 0, 0.1);
 }
 
 TEST(two_cpus, fifo_spinner_strands_no_capped_thread)

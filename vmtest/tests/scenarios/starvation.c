@@ -9,7 +9,7 @@
 #include <sys/syscall.h>
 
 #include "harness/loader.h"
-#include "harness/teams.h"
+#include "harness/locks.h"
 
 #define CROWD 2000
 
@@ -22,19 +22,24 @@ static void write_and_sync(void)
 		CHECK(write(file, "a record\n", 9) == 9 && !fsync(file));
 }
 
-TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = SLOW)
+TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = SLOW,
+     .also_on_linux = true, .owns_loader = true)
 {
 	pid_t hogs[2], root;
-	double started;
+	double started, took_s;
 
+	/* As much as Linux leaves to other threads behind SCHED_FIFO. */
+	if (!is_under_linux())
+		load_and_settle("--reserve 5");
 	must("mkfs.ext4 -q -F /dev/nvme0n1 && mkdir -p /run/disk && mount /dev/nvme0n1 /run/disk");
 	become_observer();
 	start_spinners(hogs, 2);
-	set_rt(hogs[0], 59, INFINITE);
-	set_rt(hogs[1], 59, INFINITE);
+	make_realtime(hogs[0], 40);
+	make_realtime(hogs[1], 40);
 	started = now_ms();
 	CHECK_EQUAL(wait_for(start_process(write_and_sync)), 0);
-	CHECK_RANGE("10 syncs, s", (now_ms() - started) / 1000, 0.1, 60);
+	took_s = (now_ms() - started) / 1000;
+	CHECK_RANGE("10 syncs, s", took_s, 0, 2 * on_linux(took_s) + 1);
 	started = now_ms();
 	root = fork_checked();
 	if (!root)
@@ -178,8 +183,7 @@ TEST(one_cpu, yield_loops_gain_nothing_on_spinners)
 	}
 }
 
-/* Writing this file waits for a work item on every CPU. Only time in which all of them ran counts.
- */
+/* Writing this file waits for a work item on every CPU. Only time in which all ran counts. */
 static double per_cpu_work_ms(int cpus)
 {
 	double first_ms = ticked_ms(0), last_ms = ticked_ms(cpus - 1);

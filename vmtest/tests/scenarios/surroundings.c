@@ -8,7 +8,7 @@
 #define IN_CONTAINER "unshare --pid --cgroup --fork --mount-proc "
 #define OWN_CGROUP_VIEW "umount /sys/fs/cgroup && mount -t cgroup2 none /sys/fs/cgroup && "
 
-TEST(one_cpu, namespaces_leave_the_loader_right_or_refusing, .length = SLOW, .owns_loader = true)
+TEST(one_cpu, namespaces_leave_the_loader_right_or_refusing, .length = LONG, .owns_loader = true)
 {
 	CHECK_REFUSED(run(IN_CONTAINER "sh -c '" OWN_CGROUP_VIEW "scx_priocntl'"), 1,
 		      "run in the host's cgroup namespace");

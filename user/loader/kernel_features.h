@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Every way in which kernels differ for the loader. bpf/kernel/versions.h is the other side. */
+#pragma once
+
+#include <bpf/btf.h>
+#include <stdbool.h>
+
+struct features {
+	bool has_timers; /* for BPF; PREEMPT_RT has none */
+	bool ops_send_signals; /* from 6.13 */
+	bool recalls_from_anywhere; /* from 6.19, which deprecates ops.cpu_release */
+	bool weighs_by_cpus; /* it counts a cgroup's weight for each CPU that this could use */
+	bool traces_policy_calls;
+	bool shows_kernel_locks, records_readers, calls_at_return;
+	bool has_idle_masks_by_node; /* from 6.15 */
+	bool asks_about_cgroup_weights; /* before 6.15 it warns unless we claim to follow them */
+	__u64 ops_flags; /* that it knows */
+};
+
+/* It tries out what BTF does not tell, if the caller has root. */
+struct features find_features(void);
+
+/* For --check. */
+void print_features(const struct features *features);
