@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* cpu.max allows what Linux allows, and monitors can read what it does. */
+#include <signal.h>
+
+#include "harness/loader.h"
+#include "harness/teams.h"
+
+#define AS_ON_LINUX .also_on_linux = true
+
+static void enter_limited(const char *max, const char *burst)
+{
+	set_cgroup("limited", "cpu.max", max);
+	set_cgroup("limited", "cpu.max.burst", burst);
+	move_to_cgroup(getpid(), "limited");
+}
+
+static void check_job_runs_at_full_speed(double job_ms, double rest_ms)
+{
+	for (int round = 0; round < 3; round++) {
+		double started;
+
+		sleep_ms(rest_ms);
+		started = now_ms();
+		work_ms(job_ms);
+		CHECK_RANGE("the job's time over its work", (now_ms() - started) / job_ms, 1, 1.05);
+	}
+}
+
+TEST(one_cpu, cpu_max_lets_a_job_that_fits_the_quota_run_at_full_speed, AS_ON_LINUX)
+{
+	enter_limited("300000 1000000", "0");
+	check_job_runs_at_full_speed(220, 1000);
+}
+
+TEST(one_cpu, cpu_max_burst_adds_to_the_quota, AS_ON_LINUX)
+{
+	enter_limited("20000 100000", "20000");
+	check_job_runs_at_full_speed(35, 300);
+}
+
+TEST(one_cpu, cpu_max_saves_no_more_than_the_quota_and_the_burst, AS_ON_LINUX)
+{
+	double started;
+
+	enter_limited("20000 100000", "10000");
+	sleep_ms(2000);
+	started = now_ms();
+	work_ms(100);
+	CHECK_RANGE("100 ms of work, ms", now_ms() - started, 200, 420);
+}
+
+struct throttling {
+	double periods, throttled_periods, throttled_ms, bursts, burst_ms;
+};
+
+/* The JSON has the same names as the file. */
+static struct throttling throttling_of_limited(void)
+{
+	const char *stat = is_under_linux() ?
+				   read_file(CGROUPS "/limited/cpu.stat") :
+				   must(AS_USER1 "prstat --cpu-stat --json | tr '\":' '  '");
+
+	return (struct throttling){ number_after(stat, "nr_periods"),
+				    number_after(stat, "nr_throttled"),
+				    number_after(stat, "throttled_usec") / 1000,
+				    number_after(stat, "nr_bursts"),
+				    number_after(stat, "burst_usec") / 1000 };
+}
+
+TEST(two_counted_cpus, cpu_max_of_all_cpus_never_throttles)
+{
+	set_cgroup("limited", "cpu.max", "200000 100000");
+	sleep_ms(100);
+	CHECK_DIVISION(IN(8, "limited", 200));
+	CHECK_EQUAL((long long)throttling_of_limited().throttled_periods, 0);
+}
+
+static double pressure_ms(const char *kind)
+{
+	return number_after(strstr(read_file(CGROUPS "/limited/cpu.pressure"), kind), "total=") /
+	       1000;
+}
+
+/* The second field is the time spent waiting. */
+static double run_delay_ms(pid_t pid)
+{
+	return number_after(read_file(text("/proc/%d/schedstat", pid)), " ") / 1e6;
+}
+
+static void check_what_monitors_read(size_t spinners, const char *max)
+{
+	struct team team = IN(spinners, "limited/below", 0);
+	struct throttling seen;
+
+	set_cgroup("limited", "cpu.max", max);
+	sleep_ms(100);
+	start_teams(&team, 1);
+	sleep_ms(5000);
+	for (size_t i = 0; i < spinners; i++)
+		kill(team.pids[i], SIGSTOP);
+	sleep_ms(300);
+	seen = throttling_of_limited();
+	/* Linux goes on counting for two periods after the write, and after the last work. */
+	CHECK_AS_ON_LINUX("nr_periods", seen.periods - (is_under_linux() ? 4 : 0), 3);
+	CHECK_AS_ON_LINUX("nr_throttled", seen.throttled_periods, 3);
+	CHECK_AS_ON_LINUX("throttled, ms", seen.throttled_ms, 200 * spinners);
+	CHECK_AS_ON_LINUX("usage, ms",
+			  number_after(read_file(CGROUPS "/limited/cpu.stat"), "usage_usec") / 1000,
+			  50 * spinners);
+	CHECK_AS_ON_LINUX("some pressure, ms", pressure_ms("some"), 200);
+	CHECK_AS_ON_LINUX("full pressure, ms", pressure_ms("full"), 200);
+	CHECK_AS_ON_LINUX("schedstat's wait, ms", run_delay_ms(team.pids[0]), 200);
+}
+
+TEST(one_cpu, cpu_max_shows_monitors_what_it_does_on_linux, AS_ON_LINUX)
+{
+	check_what_monitors_read(1, "20000 100000");
+}
+
+TEST(two_counted_cpus, cpu_max_shows_monitors_what_it_does_on_two_cpus, AS_ON_LINUX)
+{
+	check_what_monitors_read(2, "40000 100000");
+}
+
+/* Linux's periods begin at a random phase, and ours when the cgroup has work. */
+static void await_next_period(void)
+{
+	double periods = is_under_linux() ? throttling_of_limited().periods : 0;
+
+	while (is_under_linux() && throttling_of_limited().periods == periods)
+		sleep_ms(20);
+}
+
+/* The burst must fall within one period. */
+TEST(one_cpu, cpu_max_bursts_are_counted, AS_ON_LINUX, .length = SLOW)
+{
+	struct throttling seen;
+
+	/* Linux counts what it has handed out to the CPU, which is 5 ms at a time. */
+	write_file("/proc/sys/kernel/sched_cfs_bandwidth_slice_us", "1000");
+	IN_CHILD {
+		enter_limited("100000 1000000", "100000");
+		await_next_period();
+		sleep_ms(3100);
+		work_ms(160);
+		sleep_ms(1000);
+		work_ms(1);
+		sleep_ms(10);
+	}
+	seen = throttling_of_limited();
+	CHECK_EQUAL((long long)seen.bursts, 1);
+	CHECK_EQUAL((long long)seen.throttled_periods, 0);
+	CHECK_NEAR("burst, ms", seen.burst_ms, 60, 5);
+}
+
+TEST(one_cpu, cpu_max_throttling_is_in_prstat_and_under_cadvisors_names)
+{
+	pid_t monitor = start("exec scx_priocntl --monitor 0.5 --metrics metrics.prom >/dev/null");
+	struct team team = IN(1, "a \"b\"", 0, .class = "FX", .priority = 10);
+	const char *metrics;
+
+	set_cgroup(team.cgroup, "cpu.max", "20000 100000");
+	start_teams(&team, 1);
+	sleep_ms(2000);
+	metrics = strstr(read_file("metrics.prom"), "\ncontainer_cpu_cfs_throttled_periods_total{");
+	CHECK(metrics);
+	CHECK_RANGE("throttled periods", number_after(metrics, ",id=\"/test/a \\\"b\\\"\"} "), 12,
+		    21);
+	end(monitor);
+	CHECK_CONTAINS(must("prstat --cpu-stat"),
+		       "NR_PERIODS NR_THROTTLED THROTTLED_USEC NR_BURSTS BURST_USEC CGROUP\n");
+	CHECK_CONTAINS(must("prstat --cpu-stat"), "         0          0 /test/a \"b\"\n");
+	CHECK_CONTAINS(read_file(LOADER_LOG), "read it from prstat --cpu-stat");
+	CHECK_REFUSED(run("prstat --cpu-stat -Z"), 1, "--cpu-stat goes only with --json");
+	set_cgroup(team.cgroup, "cpu.max", "max");
+	sleep_ms(200);
+	CHECK_TEXT(must("prstat --cpu-stat --json"), "{\"cgroups\":[]}\n");
+}
+
+static double longest_stall_ms(const char *max)
+{
+	double longest_ms = 0;
+
+	enter_limited(max, "0");
+	work_ms(150);
+	for (double last = now_ms(), ends = last + 1000; last < ends;) {
+		double now = now_ms();
+
+		longest_ms = now - last > longest_ms ? now - last : longest_ms;
+		last = now;
+	}
+	return longest_ms;
+}
+
+TEST(one_cpu, cpu_max_stalls_far_less_long_than_on_linux_whatever_the_period, AS_ON_LINUX,
+     .length = SLOW)
+{
+	static const char *const limits[] = { "25000 100000", "2500 10000", "70000 100000" };
+
+	for (size_t i = 0; i < COUNT_OF(limits); i++) {
+		double stall_ms = longest_stall_ms(limits[i]), linux_ms = on_linux(stall_ms);
+
+		if (!is_under_linux())
+			CHECK_RANGE(text("%s: longest stall, ms", limits[i]), stall_ms, 0,
+				    linux_ms / 4);
+	}
+}
