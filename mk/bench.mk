@@ -70,7 +70,7 @@ picture: setup $(SERVERS)
 	@$(SUBMAKE) image
 	@rm -rf $(BUILD)/picture && mkdir -p $(BUILD)/picture/root/usr/bin
 	@cp -a $(SERVERS) $(BUILD)/picture/root/usr/servers && cp vmtest/picture/measure $(BUILD)/picture/root/usr/bin
-	@cd $(BUILD)/picture/root && find . | cpio --quiet -o -H newc -R 0:0 | cat $(abspath $(IMAGE)) - >../guest.cpio
+	@vmtest/pack $(BUILD)/picture/root | cat $(IMAGE) - >$(BUILD)/picture/guest.cpio
 	$(BOOT) --image $(BUILD)/picture/guest.cpio --mode counted --timeout 3600 -- measure >$(BUILD)/picture/log
 	grep '^sample' $(BUILD)/picture/log >$(BUILD)/picture/samples
 	gnuplot -c vmtest/picture/draw.gnuplot $(BUILD)/picture/samples >$(BUILD)/picture/picture.svg

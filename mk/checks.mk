@@ -46,12 +46,12 @@ $(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/* tes
 # Tests list only the fields that matter to them.
 $(BUILD)/vmtest/%.o tidy/vmtest/%: C_FLAGS += -Ivmtest -Itests -Wno-missing-field-initializers
 
-$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest/make-image \
+$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest/make-image vmtest/pack \
 		$(shell find vmtest/guest -type f 2>/dev/null) | $(PROGRAMS_FROM)
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
 		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
-	@rm -r $(GUEST_ROOT)/etc/priocntl
+	@cd $(GUEST_ROOT) && rm -r etc/priocntl usr/include usr/share/man
 	$(call step,PACK) FOREIGN_ROOT=$(PROGRAMS_FROM) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
 
 image: $(IMAGE)

@@ -1,6 +1,9 @@
 # The scheduler, the loader, the library and the commands.
 
-CFLAGS ?= -O2 -g
+# A build gives the same bytes in any folder.
+RELATIVE_PATHS := '-ffile-prefix-map=$(CACHE)=cache' '-ffile-prefix-map=$(CURDIR)=.'
+
+CFLAGS ?= -O2 -g $(RELATIVE_PATHS)
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wundef
 INCLUDES := -Iinclude -Iuser -Icli -I$(BUILD)/bpf $(LIBBPF_CFLAGS)
 C_FLAGS := -std=gnu17 -D_GNU_SOURCE -DVERSION='"$(VERSION)"' $(WARNINGS) $(INCLUDES)
@@ -28,7 +31,7 @@ $(BUILD)/%.o: %.c | build-tools $(LIBBPF)
 	$(call step,CC) $(CC) $(C_FLAGS) -fPIC $(CPPFLAGS) $(CFLAGS) -MD -MP -c $< -o $@
 
 $(BUILD)/%.bpf.o: %.bpf.c | build-tools $(LIBBPF)
-	$(call step,BPF) $(CLANG) $(BPF_FLAGS) -MD -MP -c $< -o $@
+	$(call step,BPF) $(CLANG) $(BPF_FLAGS) $(RELATIVE_PATHS) -MD -MP -c $< -o $@
 
 # Linking drops the DWARF, which the kernel has no use for.
 $(BUILD)/%.skel.h: $(BUILD)/%.bpf.o | $(CACHED_BPFTOOL)

@@ -137,7 +137,7 @@ fetch_libbpf() {
 	say "fetching and building libbpf"
 	unpack_source "$1/source" libbpf
 	quietly env -u MAKEFLAGS make -C "$1/source/src" -j"$(nproc)" BUILD_STATIC_ONLY=1 \
-		EXTRA_CFLAGS=-fPIC DESTDIR="$1" PREFIX= LIBDIR=/lib "${@:2}" install install_uapi_headers
+		EXTRA_CFLAGS="-fPIC '-ffile-prefix-map=$1=libbpf'" DESTDIR="$1" PREFIX= LIBDIR=/lib "${@:2}" install install_uapi_headers
 	rm -r "$1/source"
 }
 
