@@ -10,8 +10,8 @@
 #include "state.h"
 #include "stats/totals.h"
 
-/* The account saves up what a longer wait leaves unused. */
-#define MIN_THROTTLE_NS (2 * MILLISECOND)
+/* The account saves up what a longer wait leaves unused. Linux's own shortest period is as long. */
+#define MIN_THROTTLE_NS MILLISECOND
 #define MAX_VAIN_LOOKS 3
 
 INLINE bool has_throttled_threads(const struct cpu *cpu)

@@ -195,13 +195,20 @@ static double longest_stall_ms(const char *max)
 TEST(one_cpu, cpu_max_stalls_far_less_long_than_on_linux_whatever_the_period, AS_ON_LINUX,
      .length = SLOW)
 {
-	static const char *const limits[] = { "25000 100000", "2500 10000", "70000 100000" };
+	static const struct {
+		double quota_us, period_us;
+	} limits[] = { { 25000, 100000 }, { 2500, 10000 }, { 70000, 100000 }, { 90000, 100000 } };
 
 	for (size_t i = 0; i < COUNT_OF(limits); i++) {
-		double stall_ms = longest_stall_ms(limits[i]), linux_ms = on_linux(stall_ms);
+		double tick_debt_ms = tick_slack_ms() * limits[i].period_us / limits[i].quota_us;
+		double stall_ms, linux_ms;
+		char max[32];
 
+		snprintf(max, sizeof(max), "%g %g", limits[i].quota_us, limits[i].period_us);
+		stall_ms = longest_stall_ms(max);
+		linux_ms = on_linux(stall_ms);
 		if (!is_under_linux())
-			CHECK_RANGE(text("%s: longest stall, ms", limits[i]), stall_ms, 0,
-				    linux_ms / 4);
+			CHECK_RANGE(text("%s: longest stall, ms", max), stall_ms, 0,
+				    linux_ms / 4 + tick_debt_ms);
 	}
 }
