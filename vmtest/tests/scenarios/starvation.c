@@ -22,33 +22,46 @@ static void write_and_sync(void)
 		CHECK(write(file, "a record\n", 9) == 9 && !fsync(file));
 }
 
-TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = SLOW,
-     .also_on_linux = true, .owns_loader = true)
+static void check_syncs_and_kill_behind_rt(size_t cpus, double times_linux, double more_s)
 {
 	pid_t hogs[2], root;
 	double started, took_s;
 
-	/* As much as Linux leaves to other threads behind SCHED_FIFO. */
-	if (!is_under_linux())
-		load_and_settle("--reserve 5");
+	/* They come first: an idle guest that counts instructions would not wait for its disk. */
+	start_spinners(hogs, cpus);
 	must("mkfs.ext4 -q -F /dev/nvme0n1 && mkdir -p /run/disk && mount /dev/nvme0n1 /run/disk");
 	become_observer();
-	start_spinners(hogs, 2);
-	make_realtime(hogs[0], 40);
-	make_realtime(hogs[1], 40);
+	for (size_t i = 0; i < cpus; i++)
+		make_realtime(hogs[i], 40);
 	started = now_ms();
 	CHECK_EQUAL(wait_for(start_process(write_and_sync)), 0);
 	took_s = (now_ms() - started) / 1000;
-	CHECK_RANGE("10 syncs, s", took_s, 0, 2 * on_linux(took_s) + 1);
+	CHECK_RANGE("10 syncs, s", took_s, 0, times_linux * on_linux(took_s) + more_s);
 	started = now_ms();
 	root = fork_checked();
 	if (!root)
-		_exit(execl("/bin/kill", "kill", text("%d", hogs[0]), text("%d", hogs[1]), NULL));
-	CHECK_EQUAL(wait_for(hogs[0]), 128 + SIGTERM);
-	CHECK_EQUAL(wait_for(hogs[1]), 128 + SIGTERM);
+		_exit(execl("/bin/kill", "kill", text("%d", hogs[0]),
+			    cpus > 1 ? text("%d", hogs[1]) : NULL, NULL));
+	for (size_t i = 0; i < cpus; i++)
+		CHECK_EQUAL(wait_for(hogs[i]), 128 + SIGTERM);
 	CHECK_RANGE("kill has ended them after, s", (now_ms() - started) / 1000, 0, 5);
 	CHECK_EQUAL(wait_for(root), 0);
 	must("umount /run/disk");
+}
+
+TEST(fast_cpu, starved_machine_syncs_files_as_soon_as_linux_and_lets_root_kill, .length = SLOW,
+     .also_on_linux = true)
+{
+	check_syncs_and_kill_behind_rt(1, 1, 0);
+}
+
+/* These CPUs are so slow that only the size of the reserve counts. Linux leaves 5%. */
+TEST(two_cpus, starved_machine_still_syncs_files_and_lets_root_kill, .length = LONG,
+     .also_on_linux = true, .owns_loader = true)
+{
+	if (!is_under_linux())
+		load_and_settle("--reserve 5");
+	check_syncs_and_kill_behind_rt(2, 2, 1);
 }
 
 TEST(one_cpu, starved_machine_lets_root_demote_a_runaway_or_switch_us_off, .length = SLOW,
