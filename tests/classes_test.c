@@ -192,6 +192,10 @@ TEST(kernel_threads_lose_their_rank_past_a_quarter_of_the_cpu)
 	assert_false(sys_outranks_users(&light, 5, now));
 	assert_false(sys_outranks_users(&heavy, 0, now));
 	assert_true(sys_outranks_users(&heavy, 0, now + 100 * MILLISECOND));
+	assert_false(sys_budget_has_recovered(&light, now + 100 * MILLISECOND));
+	assert_false(sys_budget_has_recovered(&heavy, now + 50 * MILLISECOND));
+	assert_true(sys_budget_has_recovered(&heavy, now + 100 * MILLISECOND));
+	assert_false(sys_budget_has_recovered(&heavy, now + 104 * MILLISECOND));
 }
 
 TEST(reserve_slices_shrink_with_many_waiters)

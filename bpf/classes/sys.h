@@ -15,6 +15,7 @@
 struct sys_budget {
 	s64 credit_ns;
 	u64 updated_at;
+	bool was_spent; /* since it was last whole */
 };
 
 INLINE s64 sys_credit(const struct sys_budget *budget, u64 now)
@@ -26,6 +27,16 @@ INLINE void sys_charge(struct sys_budget *budget, s64 ran_ns, u64 now)
 {
 	budget->credit_ns = max(sys_credit(budget, now) - ran_ns, -SYS_BURST_NS);
 	budget->updated_at = now;
+	budget->was_spent |= budget->credit_ns <= 0;
+}
+
+/* True once after each time that it has been spent. */
+INLINE bool sys_budget_has_recovered(struct sys_budget *budget, u64 now)
+{
+	if (!unlikely(budget->was_spent) || sys_credit(budget, now) < SYS_BURST_NS)
+		return false;
+	budget->was_spent = false;
+	return true;
 }
 
 INLINE bool sys_outranks_users(const struct sys_budget *budget, s32 nice, u64 now)

@@ -133,7 +133,8 @@ GLOBAL int hand_over_if_changed(s32 pid, s32 cpu_id)
 	if (!p)
 		return 0;
 	t = thread_of(p);
-	if (t && t->run.queue && task_cpu(p) == cpu_id && has_changes(p, t))
+	if (t && t->run.queue && task_cpu(p) == cpu_id &&
+	    (has_changes(p, t) || (t->class.class == CLASS_SYS && t->run.band == BAND_FAIR)))
 		hand_to_own_cpu(p, dsq_of(p));
 	bpf_task_release(p);
 	return 0;

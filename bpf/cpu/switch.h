@@ -142,6 +142,9 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 		apply_layout();
 	if (unlikely(follow_use_of_fss(t, now)))
 		request_sweep();
+	/* Beside a heavy cgroup, a kernel thread that has fallen to TS could wait for long. */
+	if (sys_budget_has_recovered(&cpu->current.sys_budget, now))
+		plan_own_sweep(cpu);
 	/* Mends the rare race in which a CPU has gone idle without seeing a waiting thread. */
 	if (cpu_count > 1)
 		push_waiting_threads(cpu->id);

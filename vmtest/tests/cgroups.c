@@ -130,7 +130,8 @@ TEST(one_cpu, autogroups_of_ended_sessions_are_freed, .length = SLOW)
 	CHECK_RANGE("more groups", (double)map_entries("groups_by_name") - before, -200, 2 * 70);
 	resume(pids[0]);
 	start_in_root(true, 2, pids + 1);
-	CHECK_NEAR("a session that slept meanwhile, %", percent_of(pids[0], 2000), 50, 1);
+	CHECK_NEAR("a session that slept meanwhile, %", percent_of(pids[0], 2000),
+		   kernel_has_autogroups() ? 50 : 100.0 / 3, 1);
 }
 
 TEST(untimed, cgroup_that_is_dying_at_load_is_no_obstacle, .owns_loader = true)
