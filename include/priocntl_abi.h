@@ -310,9 +310,8 @@ struct table_request {
 };
 
 #define WAIT_BUCKETS 7
-#define FIRST_WAIT_BOUND_NS                                                   \
-	10000 /* each further one is ten times more; the last bucket has none \
-	       */
+/* Each further one is ten times more; the last bucket has none. */
+#define FIRST_WAIT_BOUND_NS 10000
 
 /* Since the scheduler was loaded. */
 struct totals {

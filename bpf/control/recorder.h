@@ -76,6 +76,13 @@ GLOBAL bool describe(struct task_struct *p __arg_trusted,
 	return true;
 }
 
+/* For a thread that SCHED_FIFO has preempted. */
+INLINE bool is_stopped_by_timekeeper(struct task_struct *p, const struct thread *t)
+{
+	return !has_timers && !is_in_kernel_class(p) && t->run.marks & GIVES_WAY &&
+	       !is_in_sched_yield(p);
+}
+
 /* For a thread that has not gone to sleep. */
 GLOBAL enum departure why_preempted(struct task_struct *p __arg_trusted,
 				    struct task_struct *next __arg_trusted)
@@ -83,7 +90,8 @@ GLOBAL enum departure why_preempted(struct task_struct *p __arg_trusted,
 	const struct thread *t = thread_of(p), *successor = thread_of(next);
 
 	if (is_in_kernel_class(next))
-		return LEFT_FOR_KERNEL_CLASS;
+		return t && is_stopped_by_timekeeper(p, t) ? LEFT_AFTER_QUANTUM :
+							     LEFT_FOR_KERNEL_CLASS;
 	if (!t || is_in_kernel_class(p))
 		return is_in_sched_yield(p) ? LEFT_BY_YIELD : LEFT_AFTER_SLICE;
 	if (is_held_back(t))

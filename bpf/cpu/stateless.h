@@ -9,7 +9,7 @@
 #include "enqueue.h"
 
 #define STATELESS_SLICE_NS MILLISECOND
-#define STATELESS_PERIOD_NS (4 * MILLISECOND)
+#define STATELESS_PERIOD_NS (4 * (has_timers ? STATELESS_SLICE_NS : LONGEST_TICK_NS))
 
 static bool has_seen_stateless;
 
@@ -52,6 +52,8 @@ INLINE void start_stateless(struct cpu *cpu)
 {
 	u64 now = locked_now(cpu);
 
-	dispatch_within(cpu, now, is_on_reserve(cpu) ? cpu->reserve.slice_ns : STATELESS_SLICE_NS);
 	cpu_starts_thread(cpu, RANK_LEFTOVER, now);
+	/* A call for the timekeeper would preempt it, and nothing would bring it back. */
+	set_precision(cpu, TO_THE_TICK);
+	dispatch_within(cpu, now, is_on_reserve(cpu) ? cpu->reserve.slice_ns : STATELESS_SLICE_NS);
 }

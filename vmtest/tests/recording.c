@@ -102,20 +102,18 @@ TEST(one_cpu, recording_tells_quanta_yields_and_the_reserve_apart)
 {
 	pid_t spinner = start_spinner(), yielder = start_process(yield_without_end),
 	      starved = start_spinner();
-	bool has_timekeeper =
-		kernel_is_preempt_rt(); /* which takes the CPU up to five times for each */
+	double fewest = 75 * 10 / (10 + 2 * timekeeper_ms());
 
 	become_observer();
 	set_fx(spinner, 60, 10);
 	set_fx(yielder, 60, 10);
 	record_as_observer(1);
-	CHECK_RANGE(
-		"quanta",
-		find("X", spinner, "/args/ended", has_timekeeper ? "SCHED_FIFO" : "quantum").count,
-		75, has_timekeeper ? 5 * 95 : 95);
-	CHECK_RANGE("yields", find("X", yielder, "/args/ended", "yielded").count, 75, 95);
-	CHECK_RANGE("preemptions for it", find("i", 0, "/args/reason", "got the reserve").count, 10,
-		    60);
+	CHECK_RANGE("quanta", find("X", spinner, "/args/ended", "quantum").count, fewest, 95);
+	CHECK_RANGE("yields", find("X", yielder, "/args/ended", "yielded").count, fewest, 95);
+	/* There it is the timekeeper that preempts. */
+	if (!kernel_is_preempt_rt())
+		CHECK_RANGE("preemptions for it",
+			    find("i", 0, "/args/reason", "got the reserve").count, 10, 60);
 	CHECK_RANGE("on the reserve, ms", find("X", starved, "/args/run_by", "reserve").ms, 10, 21);
 }
 

@@ -118,7 +118,8 @@ TEST(one_cpu, ts_starved_thread_is_lifted, .owns_loader = true)
 		    turns[2].at_ms - turns[0].at_ms - (turns[2].used_ms - turns[0].used_ms), 1000,
 		    1100);
 	/* A lift to 50 gives the quanta at 50 and at 40. */
-	CHECK_NEAR("ran for, ms", turns[4].used_ms - turns[2].used_ms, 4 + 4, 0.5);
+	CHECK_RANGE("ran for, ms", turns[4].used_ms - turns[2].used_ms, 7.5,
+		    8.5 + 2 * tick_slack_ms());
 }
 
 TEST(one_cpu, ts_eight_equal_spinners_get_an_eighth_each)

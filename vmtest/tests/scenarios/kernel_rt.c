@@ -162,6 +162,14 @@ TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .l
 	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
 }
 
+/* On PREEMPT_RT that thread passes on the scheduler's calls for the loader. */
+static void set_priority_of_irq_work(int priority)
+{
+	if (kernel_is_preempt_rt())
+		must("chrt -f -p %d $(grep -l irq_work/0 /proc/[0-9]*/comm | cut -d/ -f3)",
+		     priority);
+}
+
 TEST(one_cpu, fifo_spinner_lets_no_thread_exceed_its_cap, .length = SLOW)
 {
 	struct team teams[] = { IN(2, "capped", 0),
@@ -172,13 +180,16 @@ TEST(one_cpu, fifo_spinner_lets_no_thread_exceed_its_cap, .length = SLOW)
 	set_cgroup("capped", "cpu.max", "1000");
 	start_teams(teams, 2);
 	teams[0].pids[2] = teams[1].pids[0];
+	set_priority_of_irq_work(80);
 	sleep_ms(500);
 	hog = start_process(spin_as_fifo_on_last_cpu);
 	measure(teams[0].pids, 3, 6000, percent);
+	set_priority_of_irq_work(1);
 	CHECK_RANGE("capped at 1, %", sum(percent, 3), kernel_is_before(7, 0) ? 0 : 0.1, 1.05);
 	end(hog);
 	sleep_ms(500);
-	CHECK_RANGE("the loader afterwards, %", percent_of(shared_loader(), 500), 0, 0.1);
+	CHECK_RANGE("the loader afterwards, %", percent_of(shared_loader(), 500), 0,
+		    0.1 + 100 * timekeeper_ms() / 10 /* which ends a pause every 10 ms */);
 }
 
 TEST(two_cpus, fifo_spinner_strands_no_capped_thread)

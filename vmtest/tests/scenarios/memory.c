@@ -71,7 +71,7 @@ static void check_shortage(void)
 	check_progress(pids, COUNT_OF(pids), 500);
 	set_rt(pids[0], 10, INFINITE);
 	CHECK_RANGE("in RT, %", percent_of(pids[0], 1000), 90, 101);
-	check_progress(pids, COUNT_OF(pids), 1000);
+	check_progress(pids, COUNT_OF(pids), 1000 + 250 * tick_slack_ms());
 	end(pids[0]);
 
 	limit_memory("max");
