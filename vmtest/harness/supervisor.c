@@ -82,6 +82,17 @@ static bool is_in_memory_report(const char *text)
 	return has_begun || ends;
 }
 
+/* 6.12 stops the fair server of a dying CPU even if it has not run, as under any scheduler. */
+static bool is_in_fair_server_report(const char *text)
+{
+	static bool has_begun;
+	bool ends = has_begun && strstr(text, "---[ end trace");
+
+	has_begun = !ends && (has_begun || (!strcmp(text, ";dl_rq->running_bw > old") &&
+					    kernel_is_before(6, 13)));
+	return has_begun || ends;
+}
+
 static bool is_warning(long level, const char *text, const struct test *test)
 {
 	/* After an ejection that the test asked for, a stack trace follows. */
@@ -90,6 +101,9 @@ static bool is_warning(long level, const char *text, const struct test *test)
 	is_in_ejection = test->owns_loader && (strstr(text, "sched_ext") ||
 					       (is_in_ejection && !strncmp(text, ";  ", 3)));
 	if (test->exhausts_memory && is_in_memory_report(text))
+		return false;
+	/* What follows that line says which warning it is. */
+	if (strstr(text, "---[ cut here ]---") || is_in_fair_server_report(text))
 		return false;
 	/* The kernel says these when the host stalls the emulator. */
 	if (strstr(text, "hrtimer: interrupt took") || strstr(text, "clocksource"))
