@@ -121,6 +121,11 @@ struct spare_dsqs {
 	u32 pairs[SPARE_DSQS];
 };
 
+/* cpu.h */
+struct clock_reading {
+	u64 of_run_queue, now;
+};
+
 struct cpu {
 	struct cpu_status status;
 	u32 id;
@@ -149,6 +154,7 @@ struct cpu {
 	struct listed_owners owners;
 	struct donor_search donors; /* inherit.h */
 	u64 last_recorded; /* control/recorder.h */
+	struct clock_reading clock;
 } CACHE_ALIGNED;
 
 SIZED_ARRAY(struct cpu, cpus);
@@ -176,7 +182,13 @@ INLINE u64 locked_now(struct cpu *cpu)
 {
 	const struct rq *rq = run_queue_of(cpu);
 
-	return goes_by_run_queue_clock() ? rq->clock : clock_now();
+	if (goes_by_run_queue_clock())
+		return rq->clock;
+	/* All ops of one switch must see one time, or the gaps between them are charged to nobody.
+	 */
+	if (cpu->clock.of_run_queue != rq->clock)
+		cpu->clock = (struct clock_reading){ rq->clock, clock_now() };
+	return cpu->clock.now;
 }
 
 /* Likewise. */
