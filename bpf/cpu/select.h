@@ -6,6 +6,7 @@
 #pragma once
 
 #include "capacity.h"
+#include "idle_search.h"
 
 #define MAX_FAIR_CPUS_READ 8 /* for FX 1 to 59, which must compare itself with each */
 
@@ -121,8 +122,7 @@ GLOBAL s32 select_big_cpu(struct task_struct *p __arg_trusted, s32 previous)
 INLINE s32 select_among_all(struct task_struct *p, s32 previous, u64 wake_flags)
 {
 	bool is_idle = false;
-	/* The kernel would put a thread behind its waker, though other CPUs are idle. */
-	s32 id = scx_bpf_select_cpu_dfl(p, previous, wake_flags & ~SCX_WAKE_SYNC, &is_idle), lower;
+	s32 id = select_idle_cpu(p, previous, wake_flags, &is_idle), lower;
 	const struct thread *t = is_idle ? NULL : thread_of(p);
 	u32 rank;
 

@@ -9,6 +9,7 @@
 enum span { SPAN_CACHE, SPAN_NODE, SPAN_MACHINE };
 
 static struct cpu_mask cpus_of_cache[MAX_DOMAINS], cpus_of_node[MAX_DOMAINS], all_cpus;
+static bool has_several_caches;
 
 INLINE u64 domain_index(u32 cpu)
 {
@@ -28,6 +29,7 @@ INLINE void add_to_topology(u32 cpu)
 {
 	for (enum span span = SPAN_CACHE; span <= SPAN_MACHINE; span++)
 		mask_add(cpus_around(cpu, span), cpu);
+	has_several_caches |= domain_index(cpu) != domain_index(0);
 }
 
 /* Where a search of the span may start. A cache's CPUs need not be numbered in a row. */

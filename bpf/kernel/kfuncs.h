@@ -40,6 +40,9 @@ struct rq *scx_bpf_cpu_rq___weak(s32 cpu) __ksym __weak; /* until 7.2 */
 
 u64 scx_bpf_now___weak(void) __ksym __weak; /* from 6.14 */
 s32 scx_bpf_pick_idle_cpu___weak(const struct cpumask *allowed, u64 flags) __ksym __weak;
+const struct cpumask *scx_bpf_get_idle_cpumask___weak(void) __ksym __weak;
+const struct cpumask *scx_bpf_get_idle_smtmask___weak(void) __ksym __weak;
+void scx_bpf_put_idle_cpumask___weak(const struct cpumask *mask) __ksym __weak;
 
 /* From 6.15. */
 s32 scx_bpf_pick_idle_cpu_node___weak(const struct cpumask *allowed, int first_node, u64 flags)

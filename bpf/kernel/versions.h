@@ -49,10 +49,16 @@ INLINE u64 run_queue_clock(s32 cpu)
 	return goes_by_run_queue_clock() ? scx_bpf_now___weak() : scx_bpf_cpu_rq___weak(cpu)->clock;
 }
 
-/* The nearest NUMA node first, from 6.15. Negative if there is none. */
+/* From 6.15. In 6.12 its search for an idle CPU does not even know of caches. */
+INLINE bool has_idle_masks_by_node(void)
+{
+	return bpf_ksym_exists(scx_bpf_pick_idle_cpu_node___weak);
+}
+
+/* The nearest NUMA node first, where the kernel can. Negative if there is none. */
 INLINE s32 claim_idle_cpu(const struct cpumask *allowed, s32 near)
 {
-	if (!bpf_ksym_exists(scx_bpf_pick_idle_cpu_node___weak))
+	if (!has_idle_masks_by_node())
 		return scx_bpf_pick_idle_cpu___weak(allowed, 0);
 	return scx_bpf_pick_idle_cpu_node___weak(allowed, scx_bpf_cpu_node___weak(near), 0);
 }

@@ -72,11 +72,7 @@ TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .leng
 	occupy(1 << 8 | 1 << 10 | 1 << 12);
 	CHECK_EQUAL(wakes_on(8) / 2, 7);
 	occupy(1 << 14 | 1 << 0 | 1 << 2 | 1 << 4 | 1 << 6);
-	/* Before 6.15 the kernel has one mask of idle CPUs, and not one for each node. */
-	if (kernel_is_before(6, 15))
-		CHECK_EQUAL(wakes_on(8) & 1, 1);
-	else
-		CHECK_EQUAL(wakes_on(8) & 9, 9);
+	CHECK_EQUAL(wakes_on(8) & 9, 9);
 	occupy(1 << 9 | 1 << 11 | 1 << 13 | 1 << 15);
 	CHECK_EQUAL(wakes_on(8) & 9, 1);
 }
