@@ -188,8 +188,7 @@ TEST(one_cpu, fifo_spinner_lets_no_thread_exceed_its_cap, .length = SLOW)
 	CHECK_RANGE("capped at 1, %", sum(percent, 3), kernel_is_before(7, 0) ? 0 : 0.1, 1.05);
 	end(hog);
 	sleep_ms(500);
-	CHECK_RANGE("the loader afterwards, %", percent_of(shared_loader(), 500), 0,
-		    0.1 + 100 * timekeeper_ms() / 10 /* which ends a pause every 10 ms */);
+	CHECK(!strstr(must("cat /proc/%d/task/*/comm", shared_loader()), "filler"));
 }
 
 TEST(two_cpus, fifo_spinner_strands_no_capped_thread)
