@@ -82,9 +82,13 @@ static double pressure_ms(const char *kind)
 }
 
 /* The second field is the time spent waiting. */
-static double run_delay_ms(pid_t pid)
+static double mean_run_delay_ms(const struct team *team)
 {
-	return number_after(read_file(text("/proc/%d/schedstat", pid)), " ") / 1e6;
+	double ns = 0;
+
+	for (size_t i = 0; i < team->threads; i++)
+		ns += number_after(read_file(text("/proc/%d/schedstat", team->pids[i])), " ");
+	return ns / 1e6 / (double)team->threads;
 }
 
 static void check_what_monitors_read(size_t spinners, const char *max)
@@ -109,7 +113,7 @@ static void check_what_monitors_read(size_t spinners, const char *max)
 			  50 * spinners);
 	CHECK_AS_ON_LINUX("some pressure, ms", pressure_ms("some"), 200);
 	CHECK_AS_ON_LINUX("full pressure, ms", pressure_ms("full"), 200);
-	CHECK_AS_ON_LINUX("schedstat's wait, ms", run_delay_ms(team.pids[0]), 200);
+	CHECK_AS_ON_LINUX("schedstat's wait, ms", mean_run_delay_ms(&team), 200);
 }
 
 TEST(one_cpu, cpu_max_shows_monitors_what_it_does_on_linux, AS_ON_LINUX)

@@ -60,8 +60,10 @@ TEST(two_sockets, wakeup_prefers_an_idle_core_then_its_own_cache_and_node, .leng
 {
 	CHECK_TEXT(read_file("/sys/devices/system/cpu/cpu10/topology/thread_siblings_list"),
 		   "10-11\n");
+#ifndef __aarch64__ /* whose emulator shows no shared cache */
 	CHECK_TEXT(read_file("/sys/devices/system/cpu/cpu10/cache/index3/shared_cpu_list"),
 		   "8-15\n");
+#endif
 	CHECK_TEXT(read_file("/sys/devices/system/node/node1/cpulist"), "8-15\n");
 	become_observer();
 	pin(0, 0);
@@ -102,7 +104,8 @@ TEST(two_sockets, spinners_born_on_one_cpu_spread_over_both_sockets, .length = S
 	CHECK_NEAR("on the second socket", (double)on_second / looks, 32.0 * 8 / 15, 2);
 }
 
-TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SLOW)
+/* On slower CPUs, sixteen that share one clock would take a millisecond for each move. */
+TEST(two_fast_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SLOW)
 {
 	pid_t spinners[CPUS + 4];
 	double percent[CPUS + 4];
@@ -121,7 +124,7 @@ TEST(two_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SLOW)
 				    percent[i], 0, 2 * CPUS);
 		else /* a thread that the reserve displaces takes the CPU of the lowest that runs */
 			CHECK_RANGE(text("RT %d, %%", priority), percent[i],
-				    priority < 7 ? 100 - 2 * CPUS * (1 + timekeeper_ms()) : 90,
+				    priority < 7 ? 100 - 2 * CPUS : 90,
 				    101);
 	}
 }
