@@ -122,6 +122,10 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	watch_if_held(cpu, now);
 	if ((!woke && push_to_big_cpu(cpu)) || unlikely(is_throttled))
 		return;
+	/* The running thread's slice may have begun when nothing waited for the reserve. */
+	if (unlikely(rank_is_strict(cpu->status.rank)) && delay_ns == NOT_EARLY && woke &&
+	    may_continue_starved_work(p, cpu, now))
+		delay_ns = max(time_until_reserve_ns(cpu, now), RESERVE_MIN_SLICE_NS);
 	if (delay_ns != NOT_EARLY)
 		dispatch_within(cpu, now, delay_ns);
 	find_cpu_for_waiter(p, t, cpu);

@@ -32,27 +32,30 @@ INLINE void note_strict_time(const struct thread *t, struct cpu *cpu, s64 ran_ns
 		*served_at(cpu, t) = now;
 }
 
-/* The reserve last served a starved thread, and strict ranks have had nearly all time since. */
+/* An fsync() passes through a dozen such wake-ups, and must not wait its 100 ms at each. */
+INLINE bool may_continue_starved_work(const struct task_struct *p, const struct cpu *cpu, u64 now)
+{
+	return cpu->reserve.was_for_starved &&
+	       elapsed(cpu->reserve.ended_at, now) < 2 * STARVED_NS &&
+	       (is_kernel_thread(p) || slept_uninterruptibly(p));
+}
+
+/* Strict ranks have had nearly all time since the last slice. The running thread must be charged.
+ */
 INLINE bool is_saturated(const struct cpu *cpu, u64 now)
 {
 	const struct reserve *reserve = &cpu->reserve;
 	s64 since_ns = elapsed(reserve->ended_at, now);
 
-	return reserve->was_for_starved && since_ns < 2 * STARVED_NS &&
-	       (s64)(reserve->strict_ns - reserve->strict_ns_at_end) >= since_ns - since_ns / 8;
-}
-
-/* An fsync() passes through a dozen such wake-ups, and must not wait its 100 ms at each. */
-INLINE bool continues_starved_work(const struct task_struct *p, const struct cpu *cpu, u64 now)
-{
-	return (is_kernel_thread(p) || slept_uninterruptibly(p)) && is_saturated(cpu, now);
+	return (s64)(reserve->strict_ns - reserve->strict_ns_at_end) >= since_ns - since_ns / 8;
 }
 
 /* The top rank is that of what would run otherwise. */
 INLINE bool is_starved(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
 		       u32 top_rank, u64 now)
 {
-	bool was_starved = t->run.marks & WAS_STARVED || continues_starved_work(p, cpu, now);
+	bool was_starved = t->run.marks & WAS_STARVED ||
+			   (may_continue_starved_work(p, cpu, now) && is_saturated(cpu, now));
 
 	if (t->run.band == BAND_FAIR)
 		return rank_is_strict(top_rank) &&

@@ -124,8 +124,7 @@ TEST(two_fast_sockets, rt_top_sixteen_of_twenty_run_across_sockets, .length = SL
 				    percent[i], 0, 2 * CPUS);
 		else /* a thread that the reserve displaces takes the CPU of the lowest that runs */
 			CHECK_RANGE(text("RT %d, %%", priority), percent[i],
-				    priority < 7 ? 100 - 2 * CPUS : 90,
-				    101);
+				    priority < 7 ? 100 - 2 * CPUS : 90, 101);
 	}
 }
 
