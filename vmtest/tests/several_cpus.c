@@ -48,7 +48,9 @@ static void check_waker_takes_lowest_cpu(int low_cpu)
 			sleep_ms(5);
 			on_low_cpu += sched_getcpu() == low_cpu;
 		}
-		CHECK_RANGE("wake-ups on the lowest CPU, of 100", on_low_cpu, 100, 100);
+		/* On PREEMPT_RT, the thread that ends a sleep there holds that CPU just then. */
+		CHECK_RANGE("wake-ups on the lowest CPU, of 100", on_low_cpu,
+			    kernel_is_preempt_rt() ? 45 : 100, 100);
 		_exit(0);
 	}
 	pin(low, low_cpu);
@@ -62,16 +64,22 @@ static void check_waker_takes_lowest_cpu(int low_cpu)
 	end(high);
 }
 
+static void switch_soft_lockup_detector(const char *value)
+{
+	if (!access(SOFT_LOCKUP_DETECTOR, F_OK))
+		write_file(SOFT_LOCKUP_DETECTOR, value);
+}
+
 /* Without the reserve, which may displace the waker before it has looked where it is. */
 TEST(two_cpus, rt_waking_thread_takes_the_cpu_of_lowest_priority, .owns_loader = true)
 {
 	CHECK(start_loader("--reserve 0") > 0);
 	become_observer();
 	/* Every 4 s its probe runs above all classes, and the low CPU is not the lowest. */
-	write_file(SOFT_LOCKUP_DETECTOR, "0");
+	switch_soft_lockup_detector("0");
 	check_waker_takes_lowest_cpu(0);
 	check_waker_takes_lowest_cpu(1);
-	write_file(SOFT_LOCKUP_DETECTOR, "1");
+	switch_soft_lockup_detector("1");
 }
 
 TEST(two_cpus, rt_thread_preempted_by_a_pinned_one_moves_to_a_lower_cpu)

@@ -39,6 +39,14 @@ TEST(two_cpus, fifo_bursts_on_one_cpu_send_our_threads_to_the_other)
 	}
 }
 
+/* On PREEMPT_RT these end sleeps and call the loader, and any SCHED_FIFO spinner starves them. */
+static void set_priority_of_interrupt_threads(int priority)
+{
+	if (kernel_is_preempt_rt())
+		must("grep -slE '^(irq_work|ktimers)/' /proc/[0-9]*/comm | cut -d/ -f3 | xargs -n1 chrt -f -p %d",
+		     priority);
+}
+
 /* One interrupt wakes it on CPU 1 and then the FIFO thread, before either has run. */
 static void wake_with_each_burst(void)
 {
@@ -59,9 +67,11 @@ static void wake_with_each_burst(void)
 
 TEST(two_cpus, fifo_thread_strands_no_thread_that_woke_just_before_it)
 {
+	set_priority_of_interrupt_threads(80);
 	first_burst_ms = now_ms() + 300;
 	start_process(take_cpu_1_in_bursts);
 	CHECK_EQUAL(wait_for(start_process(wake_with_each_burst)), 0);
+	set_priority_of_interrupt_threads(1);
 }
 
 static void wake_1000_times_a_second(void)
@@ -162,14 +172,6 @@ TEST(one_cpu, fifo_spinner_beside_a_capped_thread_leaves_the_rest_their_part, .l
 	CHECK_RANGE("TS, %", percent_of(late, 3000), kernel_is_before(7, 0) ? 0 : 2, 100);
 }
 
-/* On PREEMPT_RT that thread passes on the scheduler's calls for the loader. */
-static void set_priority_of_irq_work(int priority)
-{
-	if (kernel_is_preempt_rt())
-		must("chrt -f -p %d $(grep -l irq_work/0 /proc/[0-9]*/comm | cut -d/ -f3)",
-		     priority);
-}
-
 TEST(one_cpu, fifo_spinner_lets_no_thread_exceed_its_cap, .length = SLOW)
 {
 	struct team teams[] = { IN(2, "capped", 0),
@@ -180,11 +182,11 @@ TEST(one_cpu, fifo_spinner_lets_no_thread_exceed_its_cap, .length = SLOW)
 	set_cgroup("capped", "cpu.max", "1000");
 	start_teams(teams, 2);
 	teams[0].pids[2] = teams[1].pids[0];
-	set_priority_of_irq_work(80);
+	set_priority_of_interrupt_threads(80);
 	sleep_ms(500);
 	hog = start_process(spin_as_fifo_on_last_cpu);
 	measure(teams[0].pids, 3, 6000, percent);
-	set_priority_of_irq_work(1);
+	set_priority_of_interrupt_threads(1);
 	CHECK_RANGE("capped at 1, %", sum(percent, 3), kernel_is_before(7, 0) ? 0 : 0.1, 1.05);
 	end(hog);
 	sleep_ms(500);
@@ -195,6 +197,7 @@ TEST(two_cpus, fifo_spinner_strands_no_capped_thread)
 {
 	pid_t capped = start_spinner();
 
+	set_priority_of_interrupt_threads(80);
 	become_observer();
 	pin(0, 0);
 	pin(capped, 1);
@@ -206,6 +209,7 @@ TEST(two_cpus, fifo_spinner_strands_no_capped_thread)
 	unpin(capped);
 	sleep_ms(300);
 	CHECK_NEAR("capped, %", percent_of(capped, 2000), 10, 2);
+	set_priority_of_interrupt_threads(1);
 }
 
 /* The thread waits on the CPU that SCHED_FIFO holds, and the other runs RT 10. */
