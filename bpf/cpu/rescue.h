@@ -51,6 +51,9 @@ GLOBAL int call_rescuer_among(u64 allowed, u32 held_id)
 			break;
 	}
 	id = search.best;
+	/* The timekeeper may hold the only other CPU itself, and is about to leave it. */
+	if (id == NO_CPU && !has_timers && bpf_get_smp_processor_id() != held_id)
+		id = (s32)bpf_get_smp_processor_id();
 	if (id == NO_CPU)
 		return 0;
 	exchange(&cpu_at(id)->rescue_hint, held_id + 1);

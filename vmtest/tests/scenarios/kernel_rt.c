@@ -208,6 +208,8 @@ TEST(two_cpus, fifo_spinner_strands_no_capped_thread)
 	sleep_ms(50);
 	unpin(capped);
 	sleep_ms(300);
+	/* The kernel's server would bring it over too, but only after a second. */
+	CHECK_RANGE("capped at first, %", percent_of(capped, 400), 2, 30);
 	CHECK_NEAR("capped, %", percent_of(capped, 2000), 10, 2);
 	set_priority_of_interrupt_threads(1);
 }
