@@ -60,13 +60,20 @@ static u32 level_of(const struct worker *worker)
 }
 
 /* With both a fair level and one of FX 1 to 59 to choose from, it may have either. */
-static u32 effective_level(const struct worker *worker)
+static u32 level_with_waiters(const struct worker *worker, u32 own)
 {
-	u32 own = is_capped(worker) && worker->inherited_level ? 0 : level_of(worker);
 	u32 best = (u32)max(own, worker->inherited_level);
 
 	return best < LEVEL_FX_60 && (own == LEVEL_FAIR || worker->has_fair_waiter) ? LEVEL_FAIR :
 										      best;
+}
+
+/* A capped owner may be throttled, so it can claim only its waiters' level. It may run at its own.
+ */
+static u32 effective_level(const struct worker *worker)
+{
+	return level_with_waiters(
+		worker, is_capped(worker) && worker->inherited_level ? 0 : level_of(worker));
 }
 
 /* It has a lock whose first waiter is awake, so it may have the level of the others, or not. */
@@ -89,7 +96,10 @@ void on_cpu_change(const struct model_cpu *cpu)
 	    (worker && (worker->excuse.heap_index || worker->may_outrank)))
 		level = LEVEL_BUSY;
 	else if (worker)
-		level = worker->is_kernel_thread ? LEVEL_SYS : worker->level;
+		level = worker->is_kernel_thread ?
+				LEVEL_SYS :
+				(u32)max(worker->level,
+					 level_with_waiters(worker, level_of(worker)));
 	cpu_counts[old] -= set_has(&cpus_at[old], cpu->id);
 	set_put(&cpus_at[old], cpu->id, false);
 	set_put(&cpus_at[level], cpu->id, true);
