@@ -46,13 +46,17 @@ $(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/* tes
 # Tests list only the fields that matter to them.
 $(BUILD)/vmtest/%.o tidy/vmtest/%: C_FLAGS += -Ivmtest -Itests -Wno-missing-field-initializers
 
+# gcc's debugging information differs from build to build, and would make the guest's runs differ.
 $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest/make-image vmtest/pack \
 		$(shell find vmtest/guest -type f 2>/dev/null) | $(PROGRAMS_FROM)
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
 		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
-	@cd $(GUEST_ROOT) && rm -r etc/priocntl usr/include usr/share/man
-	$(call step,PACK) FOREIGN_ROOT=$(PROGRAMS_FROM) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_TESTS) $(GUEST_PROGRAMS)
+	@cd $(GUEST_ROOT) && rm -r etc/priocntl usr/include usr/share/man usr/lib/*.a
+	@install -t $(GUEST_ROOT)/usr/bin $(GUEST_TESTS)
+	@find $(GUEST_ROOT)/usr -type f \( -perm -u+x -o -name '*.so*' \) \
+		-exec $(STRIP) --strip-debug --remove-section=.note.gnu.build-id {} +
+	$(call step,PACK) FOREIGN_ROOT=$(PROGRAMS_FROM) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_PROGRAMS)
 
 image: $(IMAGE)
 

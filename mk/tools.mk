@@ -1,10 +1,12 @@
 # Finds the tools. Where the system's libbpf or bpftool is too old, a newer one goes to the cache.
 
 SETUP := bash scripts/setup.sh
+STRIP ?= strip
 
 ifeq ($(CROSS),arm64)
 CC := aarch64-linux-gnu-gcc
 AR := aarch64-linux-gnu-ar
+STRIP := aarch64-linux-gnu-strip
 else ifdef CROSS
 $(error CROSS is '$(CROSS)'; it can only be arm64)
 endif
