@@ -23,6 +23,9 @@ export PROMTOOL ?= $(or $(shell command -v promtool),$(CACHE)/promtool/promtool)
 
 IMAGE ?= $(BUILD)/guest.cpio
 PROGRAMS_FROM ?= $(FOREIGN:%=$(CACHE)/programs%)
+# The tests' guest has Debian 13's programs, so its runs do not depend on this machine's updates.
+TEST_PROGRAMS := $(or $(PROGRAMS_FROM),$(if $(and $(wildcard /etc/debian_version),$(filter x86_64,$(shell uname -m))),$(CACHE)/programs-amd64))
+TEST_IMAGE := $(BUILD)/test.cpio
 GUEST_ROOT := $(abspath $(IMAGE:.cpio=))
 GUEST_PROGRAMS := stress-ng cyclictest pi_stress gzip chrt taskset nice renice setpriv unshare prlimit \
 	mkfs.ext4 runuser
@@ -30,7 +33,7 @@ GUEST_TESTS := $(BUILD)/vmtest/guest-tests
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
-.PHONY: setup image demo shell test test-programs test-kernels soak test-posix
+.PHONY: setup image test-image demo shell test test-programs test-kernels soak test-posix
 .PHONY: test-arm64 test-guest test-upgrade lint-tools lint format
 
 setup:
@@ -60,6 +63,9 @@ $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest
 
 image: $(IMAGE)
 
+test-image: setup
+	@$(SUBMAKE) image IMAGE=$(TEST_IMAGE) PROGRAMS_FROM=$(TEST_PROGRAMS)
+
 demo: setup
 	@$(SUBMAKE) image
 	@$(BOOT) -- demo
@@ -86,7 +92,7 @@ test-programs: $(IMAGE) $(HOST_TESTS) $(SIM) $(SIM_FAULTS)
 
 # TESTS="name..." runs only the tests whose names contain one of the words.
 test: setup $(filter $(CACHE)/promtool,$(PROMTOOL:%/promtool=%))
-	@$(SUBMAKE) test-programs
+	@$(SUBMAKE) test-programs IMAGE=$(TEST_IMAGE) PROGRAMS_FROM=$(TEST_PROGRAMS)
 	@vmtest/run --build $(BUILD) $(HOST_TESTS:%=--host %) $(KERNELS:%=--kernel %) \
 		$(RUN_OPTIONS) $(TESTS)
 
@@ -101,8 +107,7 @@ test-arm64: setup
 	@env -u QEMU $(MAKE) --no-print-directory test-guest CROSS=arm64 BUILD=$(BUILD)/arm64 \
 		RUN_OPTIONS='--lister $(GUEST_TESTS) $(RUN_OPTIONS)'
 
-test-guest: setup
-	@$(SUBMAKE) image
+test-guest: test-image
 	@vmtest/run --build $(BUILD) $(KERNELS:%=--kernel %) $(RUN_OPTIONS) $(TESTS)
 
 # The first release, as git has it, with a program that is linked against it in both ways.
@@ -122,15 +127,12 @@ test-upgrade: setup
 	@$(BOOT) --image $(BUILD)/upgrade.cpio --mode parallel --cpus 2 --timeout 900 -- \
 		guest-tests upgrade_from_the_first_release_loses_nothing
 
-# Debian 12's stress-ng has no --cpu-sched. Emulated CPUs that run at once often fail to restart
-# after a suspend, under any scheduler.
-soak: setup
-	@$(SETUP) fetch programs$(or $(FOREIGN),-amd64)
-	@$(SUBMAKE) image IMAGE=$(BUILD)/soak.cpio PROGRAMS_FROM=$(CACHE)/programs$(or $(FOREIGN),-amd64)
+# Emulated CPUs that run at once often fail to restart after a suspend, under any scheduler.
+soak: test-image
 	@mkdir -p $(BUILD)/soaks
 	@log=$(BUILD)/soaks/$(notdir $(patsubst %/,%,$(dir $(FIRST_KERNEL))))-$(SEED)-$$(date +%F-%H%M%S).log; \
 		echo "The log, with the kernel's dump of any ejection: $$log"; \
-		$(BOOT) --image $(BUILD)/soak.cpio --mode $(if $(SUSPENDS),serial --wakes,parallel) --cpus 2 --timeout $$(($(SOAK_MINUTES) * 60 + 600)) -- \
+		$(BOOT) --image $(TEST_IMAGE) --mode $(if $(SUSPENDS),serial --wakes,parallel) --cpus 2 --timeout $$(($(SOAK_MINUTES) * 60 + 600)) -- \
 		env SOAK_MINUTES=$(SOAK_MINUTES) SEED=$(SEED) $(SUSPENDS:%=SUSPENDS=%) guest-tests soak 2>&1 | tee $$log; \
 		grep -q '^ok soak' $$log
 
