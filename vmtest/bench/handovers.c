@@ -47,7 +47,7 @@ static double ns_per_handover(size_t count, void *(*body)(void *))
 	return (now_ms() - started) * 1e6 / LAPS / (double)count;
 }
 
-WORKLOAD(handover_by_yield, BOTH)
+WORKLOAD(handover_by_yield, ALL)
 {
 	record("yield_2_ns", ns_per_handover(2, pass_token));
 	record("yield_8_ns", ns_per_handover(8, pass_token));
