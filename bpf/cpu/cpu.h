@@ -53,6 +53,7 @@ struct overload {
 struct cpu_timer {
 	enum precision { TO_THE_TICK, EXACT_BESIDE_PEERS, EXACT } precision; /* without timers */
 	u64 dispatch_at, fires_at; /* or 0 */
+	s64 resumes_for_ns; /* the timed quantum that the kernel has interrupted; or 0 */
 };
 
 /* current.h: the running thread, as it was at its last dispatch. */
@@ -184,8 +185,7 @@ INLINE u64 locked_now(struct cpu *cpu)
 
 	if (goes_by_run_queue_clock())
 		return rq->clock;
-	/* All ops of one switch must see one time, or the gaps between them are charged to nobody.
-	 */
+	/* The ops of one switch share one time, or the gaps between them are charged to nobody. */
 	if (cpu->clock.of_run_queue != rq->clock)
 		cpu->clock = (struct clock_reading){ rq->clock, clock_now() };
 	return cpu->clock.now;

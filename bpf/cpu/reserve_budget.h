@@ -40,8 +40,7 @@ INLINE bool may_continue_starved_work(const struct task_struct *p, const struct 
 	       (is_kernel_thread(p) || slept_uninterruptibly(p));
 }
 
-/* Strict ranks have had nearly all time since the last slice. The running thread must be charged.
- */
+/* Strict ranks have had nearly all time since the last slice. Charge the running thread first. */
 INLINE bool is_saturated(const struct cpu *cpu, u64 now)
 {
 	const struct reserve *reserve = &cpu->reserve;

@@ -104,6 +104,8 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 		take_up_yield(t, cpu, now);
 		if (is_on_reserve(cpu))
 			end_reserve_slice(cpu, runnable && !has_successor(cpu), now);
+		else if (!has_timers && runnable)
+			note_interrupted_quantum(cpu, t->class.quantum_left_ns);
 		plan_dispatch(cpu, 0);
 	}
 	cpu_stops_thread(cpu, now);

@@ -44,6 +44,7 @@ INLINE void call_timekeeper(struct cpu *cpu, u64 at)
 INLINE void set_precision(struct cpu *cpu, enum precision precision)
 {
 	cpu->timer.precision = precision;
+	cpu->timer.resumes_for_ns = 0;
 }
 
 /* For a peer that is not in its queue yet. */
@@ -75,6 +76,14 @@ INLINE bool tick_will_do(const struct cpu *cpu)
 		return false;
 	return cpu->timer.precision == TO_THE_TICK || !READ_ONCE(fixed_waiting) ||
 	       first_fixed_rank() < cpu->status.rank;
+}
+
+/* Without timers, as a runnable thread stops. A quantum that has just expired is whole again. */
+GLOBAL int note_interrupted_quantum(struct cpu *cpu __arg_nonnull, s64 quantum_left_ns)
+{
+	if (!has_successor(cpu) && !tick_will_do(cpu))
+		cpu->timer.resumes_for_ns = quantum_left_ns;
+	return 0;
 }
 
 GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now, u64 at)
@@ -177,6 +186,18 @@ GLOBAL int wake_timekeeper_for(u32 id)
 	return 0;
 }
 
+/*
+ * The timekeeper has taken its CPU from a quantum, which goes on when it sleeps. If the quantum had
+ * to call for it again, that call would interrupt it again.
+ */
+INLINE void time_resumed_quantum(struct cpu *cpu)
+{
+	if (!cpu->timer.resumes_for_ns)
+		return;
+	cpu->timer.fires_at = clock_now() + cpu->timer.resumes_for_ns;
+	cpu->timer.resumes_for_ns = 0;
+}
+
 /* In the timekeeper. Returns for how long that may sleep. */
 INLINE s64 fire_due_timers(void)
 {
@@ -186,6 +207,7 @@ INLINE s64 fire_due_timers(void)
 	exchange(&timekeeper_wakes_at, 0);
 	bpf_for(id, 0, cpu_count)
 		expire_timer_if_due(id, now);
+	time_resumed_quantum(cpu_at(bpf_get_smp_processor_id()));
 	exchange(&timekeeper_wakes_at, now + TIMEKEEPER_REST_NS);
 	bpf_for(id, 0, cpu_count)
 		wake_timekeeper_for(id);
