@@ -17,12 +17,15 @@
 #include "control/upkeep.h"
 #include "cpu/dispatch.h"
 #include "cpu/switch.h"
+#include "threads/preallocation.h"
 
 char LICENSE[] SEC("license") = "GPL";
 
 /* A thread is born, or is found at the load. */
 s32 SLEEPABLE_OP(on_init_task, struct task_struct *p, struct scx_init_task_args *args)
 {
+	if (!ops_can_allocate())
+		preallocate(p);
 	if (args->fork)
 		fork_thread(p);
 	else
@@ -56,6 +59,10 @@ void OP(on_enqueue, struct task_struct *p, u64 flags)
 
 	if (!t) {
 		t = adopt_thread(p);
+		if (ops_can_allocate())
+			restore_binding(p);
+		else if (!t)
+			want_storage(p);
 		if (t)
 			admit_thread(t);
 	}
@@ -109,6 +116,8 @@ int fire_timers(s64 *sleep_ns)
 {
 	if (!is_attached)
 		return -ENOSYS;
+	preallocate_return_calls();
+	serve_wanting_threads(clock_now());
 	*sleep_ns = fire_due_timers();
 	return is_kernel_rt(bpf_get_current_task_btf()) ? 0 : -EPERM;
 }

@@ -16,6 +16,21 @@ LOADER_SETS bool has_timers = true; /* PREEMPT_RT has none for BPF */
 LOADER_SETS bool can_call_at_return = true;
 LOADER_SETS bool records_readers = true;
 
+/*
+ * On PREEMPT_RT the allocator can wake a thread as it unlocks. Under a run queue's lock, that
+ * deadlocks. threads/preallocation.h makes up for it.
+ */
+INLINE bool ops_can_allocate(void)
+{
+	return has_timers;
+}
+
+/* The flags for task storage that an op may be the first to need. */
+INLINE u64 create_if_ops_can(void)
+{
+	return ops_can_allocate() ? BPF_LOCAL_STORAGE_GET_F_CREATE : 0;
+}
+
 #define EITHER(newer, older, ...)                                               \
 	({                                                                      \
 		bpf_ksym_exists(newer##___weak) ? newer##___weak(__VA_ARGS__) : \

@@ -8,7 +8,7 @@
 INLINE struct thread *make_thread(struct task_struct *p)
 {
 	struct guarded_settings *kept =
-		bpf_task_storage_get(&kept_settings, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+		bpf_task_storage_get(&kept_settings, p, NULL, create_if_ops_can());
 
 	if (!kept) {
 		count_fallback();
@@ -18,6 +18,8 @@ INLINE struct thread *make_thread(struct task_struct *p)
 		.entity.weight = WEIGHT_ONE,
 		.member.pending = PENDING_SETTINGS | PENDING_GO_TO_BACK | PENDING_REFILL,
 	};
+	if (is_unclaimed(kept))
+		exchange(&kept->generation, 0);
 	return &kept->thread;
 }
 
@@ -28,7 +30,6 @@ INLINE struct thread *adopt_thread(struct task_struct *p)
 
 	if (t)
 		restore_settings(p);
-	restore_binding(p);
 	return t;
 }
 
@@ -37,6 +38,7 @@ INLINE void adopt_at_load(struct task_struct *p)
 {
 	struct thread *t = adopt_thread(p);
 
+	restore_binding(p);
 	if (t) {
 		take_up_changes(p, t);
 		mark_pending(t, PENDING_SETTINGS | PENDING_GO_TO_BACK);

@@ -153,8 +153,8 @@ GLOBAL u64 count_lwp(struct task_struct *p __arg_trusted, bool is_gone)
 {
 	bool is_timed = false;
 	u64 name = is_gone ? 0 : find_count_name(p, &is_timed), old;
-	struct counted_lwp *lwp = bpf_task_storage_get(&counted_lwps, p, NULL,
-						       name ? BPF_LOCAL_STORAGE_GET_F_CREATE : 0);
+	struct counted_lwp *lwp =
+		bpf_task_storage_get(&counted_lwps, p, NULL, name ? create_if_ops_can() : 0);
 
 	if (name &&
 	    (!lwp || add_to_count(name, 0) < 0 || add_to_count(name | WHOLE_PROJECT, 0) < 0)) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "classes/classes.h"
+#include "kernel/versions.h"
 #include "shares/entity.h"
 
 enum pending_change {
@@ -90,9 +91,20 @@ _Static_assert(sizeof(struct guarded_settings) == 176 &&
 
 TASK_STORAGE(kept_settings, struct guarded_settings); /* the loader pins it */
 
+#define UNCLAIMED_GENERATION 0xffffffffU
+
+/* It has been preallocated, and no op has filled it in yet. */
+INLINE bool is_unclaimed(const struct guarded_settings *kept)
+{
+	return !ops_can_allocate() && kept->generation == UNCLAIMED_GENERATION &&
+	       !kept->settings.class;
+}
+
 INLINE struct guarded_settings *settings_of(struct task_struct *p)
 {
-	return bpf_task_storage_get(&kept_settings, p, NULL, 0);
+	struct guarded_settings *kept = bpf_task_storage_get(&kept_settings, p, NULL, 0);
+
+	return kept && is_unclaimed(kept) ? NULL : kept;
 }
 
 INLINE struct thread *thread_of(struct task_struct *p)

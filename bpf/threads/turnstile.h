@@ -44,7 +44,7 @@ INLINE struct turnstile *turnstile_of(struct task_struct *p)
 INLINE struct turnstile *make_turnstile(struct task_struct *p)
 {
 	struct turnstile *turnstile =
-		bpf_task_storage_get(&turnstiles, p, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE);
+		bpf_task_storage_get(&turnstiles, p, NULL, create_if_ops_can());
 
 	if (!turnstile)
 		count_fallback();

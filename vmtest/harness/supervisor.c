@@ -3,7 +3,8 @@
  * guest-tests --list | NAME...
  *
  * Runs the named tests. Beside its own checks, a test fails on a timeout, on a kernel warning,
- * and on an ejection. This process is SCHED_FIFO, so no fault of the scheduler can stop it.
+ * on an ejection, and on an unsafe allocation. This process is SCHED_FIFO, so no fault of the
+ * scheduler can stop it.
  */
 #include "supervisor.h"
 
@@ -12,6 +13,7 @@
 #include <sys/pset.h>
 #include <syslog.h>
 
+#include "allocations.h"
 #include "loader.h"
 #include "teams.h"
 
@@ -205,6 +207,7 @@ static void destroy_psets(void)
 
 static bool run_test(const struct test *test, int log)
 {
+	const char *allocation;
 	pid_t body = -1;
 	long loads;
 
@@ -248,6 +251,9 @@ static bool run_test(const struct test *test, int log)
 	if (loader > 0)
 		reload_loader(loader);
 	check_kernel_log(log, test);
+	allocation = unsafe_allocation();
+	if (allocation)
+		complain(allocation);
 	return !*has_failed;
 }
 
@@ -324,6 +330,7 @@ int main(int argc, char *argv[])
 	log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	CHECK(log >= 0 && lseek(log, 0, SEEK_END) >= 0);
 
+	watch_allocations();
 	become_fifo(90);
 	run_under_linux(argv + 1, log);
 	/* In two lots, so that the shared loader has to start only once. */
