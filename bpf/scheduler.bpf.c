@@ -213,6 +213,7 @@ void OP(on_cpu_online, s32 cpu)
 
 void OP(on_cpu_offline, s32 cpu)
 {
+	watch_for_dying_cpus();
 	follow_hotplug(-1);
 }
 
@@ -221,6 +222,8 @@ int BPF_PROG(on_hotplug_step, u32 cpu, int target, int step)
 {
 	if (cpu < cpu_count && target != step)
 		cpu_takes_hotplug_step(cpu_at(cpu), target < step);
+	if (is_attached && may_interrupt())
+		make_up_for_dying_cpu();
 	return 0;
 }
 

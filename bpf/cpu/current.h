@@ -162,9 +162,6 @@ GLOBAL s64 choose_precision(struct thread *t __arg_nonnull, struct cpu *cpu __ar
 {
 	s64 quantum_ns = t->class.quantum_left_ns;
 
-	/* Its cap has closed while it waited. Each of many would otherwise borrow a tick. */
-	if (!slice_ns && t->member.is_capped)
-		preempt_cpu(cpu, FOR_SLICE_END);
 	if (is_on_reserve(cpu) || t->run.band != BAND_FIXED || t->member.is_capped ||
 	    is_on_loan(t) || quantum_ns > slice_ns + LONGEST_TICK_NS) {
 		set_precision(cpu, is_on_reserve(cpu) ? EXACT : TO_THE_TICK);
@@ -195,6 +192,9 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 			slice_ns = min(slice_ns, loaned_slice_ns(p, t));
 		t->run.marks &= ~WAS_STARVED;
 	}
+	/* Its cap has closed while it waited. Each of many would otherwise borrow a tick. */
+	if (!has_timers && !slice_ns && t->member.is_capped && is_online(cpu))
+		preempt_cpu(cpu, FOR_SLICE_END);
 	if (!has_timers)
 		slice_ns = choose_precision(t, cpu, slice_ns);
 	slice_ns = max(slice_ns, MIN_SLICE_NS);

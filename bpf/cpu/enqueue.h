@@ -130,5 +130,5 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		dispatch_within(cpu, now, delay_ns);
 	find_cpu_for_waiter(p, t, cpu);
 	if (unlikely(flags & SCX_ENQ_LAST))
-		scx_bpf_kick_cpu((s32)cpu->id, 0); /* its cap has opened since the dispatch */
+		kick_cpu((s32)cpu->id, 0); /* its cap has opened since the dispatch */
 }

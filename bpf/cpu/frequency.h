@@ -137,7 +137,7 @@ INLINE void start_driving_governors(void)
 		return;
 	has_cpufreq = true;
 	bpf_for(id, 0, cpu_count)
-		scx_bpf_kick_cpu((s32)id, SCX_KICK_IDLE);
+		kick_cpu((s32)id, SCX_KICK_IDLE);
 }
 
 /* The kernel starts each CPU at the top. */

@@ -37,6 +37,19 @@ GLOBAL int drain_cpu(struct cpu *cpu __arg_nonnull)
 	return 0;
 }
 
+/* On a CPU that stays. */
+INLINE void make_up_for_dying_cpu(void)
+{
+	u32 id;
+
+	if (!exchange(&has_withheld_interrupts, false))
+		return;
+	wake_loader();
+	bpf_for(id, 0, cpu_count)
+		if (is_online(cpu_at(id)))
+			preempt_cpu(cpu_at(id), FOR_HOTPLUG);
+}
+
 GLOBAL int init_cpu(u32 id)
 {
 	struct cpu *cpu = cpu_at(id);

@@ -33,7 +33,7 @@ INLINE s32 claim_nearest(struct task_struct *p, const struct cpumask *idle, u32 
 	return id;
 }
 
-/* Returns the previous CPU, or another that the thread may use, if none is idle. */
+/* If none is idle it returns the previous CPU, which the thread may no longer be allowed. */
 INLINE s32 select_idle_cpu(struct task_struct *p, s32 previous, u64 wake_flags, bool *is_idle)
 {
 	s32 id;

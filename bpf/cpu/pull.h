@@ -73,7 +73,7 @@ INLINE bool look_again(struct cpu *cpu)
 	if (cpu->balance.has_looked_again)
 		return false;
 	cpu->balance.has_looked_again = true;
-	scx_bpf_kick_cpu((s32)cpu->id, 0);
+	kick_cpu((s32)cpu->id, 0);
 	return true;
 }
 

@@ -32,7 +32,7 @@ GLOBAL bool push_fixed_thread(struct task_struct *p __arg_trusted, u32 rank)
 	    claim_cpu(cpu_at(idle), rank))
 		return true;
 	if (idle != NO_CPU)
-		scx_bpf_kick_cpu(idle, SCX_KICK_IDLE); /* or it would never count as idle again */
+		kick_cpu(idle, SCX_KICK_IDLE); /* or it would never count as idle again */
 	bpf_repeat(MAX_CLAIM_TRIES) {
 		s32 id = lowest_cpu(p, task_cpu(p), rank);
 
@@ -78,7 +78,7 @@ GLOBAL bool push_thread(struct task_struct *p __arg_trusted, u32 rank)
 
 	if (id != NO_CPU) {
 		hint_overloaded(cpu_at(id), own);
-		scx_bpf_kick_cpu(id, SCX_KICK_IDLE);
+		kick_cpu(id, SCX_KICK_IDLE);
 		return true;
 	}
 	if (rank == RANK_LEFTOVER || !is_movable(p) || !READ_ONCE(*level_count(LEVEL_LEFTOVER)))
@@ -98,7 +98,7 @@ INLINE bool push_to_big_cpu(struct cpu *cpu)
 	if (!hint)
 		return false;
 	hint_overloaded(cpu_at(hint - 1), cpu->id);
-	scx_bpf_kick_cpu((s32)cpu_at(hint - 1)->id, 0);
+	kick_cpu((s32)cpu_at(hint - 1)->id, 0);
 	if (promised_rank(cpu_at(hint - 1)) != RANK_IDLE)
 		return false;
 	cpu->has_sent_thread = has_successor(cpu);

@@ -167,7 +167,7 @@ INLINE void preempt_with(struct cpu *cpu, struct task_struct *p, u32 rank, u64 s
 INLINE void preempt_cpu(struct cpu *cpu, enum preemption_reason reason)
 {
 	cpu->status.reason = reason;
-	scx_bpf_kick_cpu((s32)cpu->id, SCX_KICK_PREEMPT);
+	kick_cpu((s32)cpu->id, SCX_KICK_PREEMPT);
 }
 
 /* Likewise, and keeps others from counting on the same CPU. Fails if one of them was first. */

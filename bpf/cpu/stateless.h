@@ -23,7 +23,7 @@ INLINE void enqueue_stateless(struct task_struct *p, struct cpu *cpu, u64 flags)
 	else
 		dsq_insert_vtime(p, STATELESS_DSQ, STATELESS_SLICE_NS, clock_now(), 0);
 	if (is_online(cpu))
-		scx_bpf_kick_cpu((s32)cpu->id, 0);
+		kick_cpu((s32)cpu->id, 0);
 	else
 		preempt_cpu(cpu, FOR_HOTPLUG);
 }

@@ -158,7 +158,7 @@ INLINE void enter_idle(struct cpu *cpu)
 	full_barrier(); /* on arm64 the kernel has set its idle bit without one */
 	/* During hotplug the kernel can idle beside a runnable thread, with no dispatch. */
 	if (cpu->status.state != CPU_IDLE && has_own_threads(cpu))
-		scx_bpf_kick_cpu((s32)cpu->id, 0);
+		kick_cpu((s32)cpu->id, 0);
 	else if (cpu_count > 1 && !cpu->balance.has_looked_again &&
 		 (can_pull(cpu->id, TIER_NORMAL) || can_pull(cpu->id, TIER_LEFTOVER)))
 		look_again(cpu);

@@ -91,6 +91,9 @@ GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now, u64 at)
 	u32 id = cpu->id;
 	struct slice_timer *timer;
 
+	/* The kernel may start a timer by an interrupt too. */
+	if (!may_interrupt())
+		return 0;
 	if (!has_timers) {
 		if (!tick_will_do(cpu))
 			call_timekeeper(cpu, at);
@@ -113,7 +116,7 @@ INLINE void arm_timer(struct cpu *cpu, u64 now)
 		return;
 	/* Its softirq may be left to ksoftirqd, which we may starve. Any interrupt runs it. */
 	if (has_timers && unlikely(timer->fires_at && is_before(timer->fires_at, now)))
-		scx_bpf_kick_cpu((s32)cpu->id, SCX_KICK_IDLE);
+		kick_cpu((s32)cpu->id, SCX_KICK_IDLE);
 	if (unlikely(!timer->fires_at || is_before(timer->dispatch_at, timer->fires_at)) ||
 	    (!has_timers && is_before(timer->fires_at, READ_ONCE(timekeeper_wakes_at))))
 		start_timer(cpu, now, timer->dispatch_at);

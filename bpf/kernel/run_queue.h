@@ -2,6 +2,7 @@
 /* The kernel's own run queues, and how kernels differ in using them. */
 #pragma once
 
+#include "interrupts.h"
 #include "task.h"
 
 /* Only for an op that holds this CPU's run queue lock. */
@@ -20,7 +21,7 @@ INLINE struct rq *locked_run_queue(s32 cpu)
 INLINE void keep_cpu_clock_true(s32 cpu, const struct task_struct *previous)
 {
 	if (bpf_core_field_exists(struct rq, next_class) && !previous)
-		scx_bpf_kick_cpu(cpu, 0);
+		kick_cpu(cpu, 0);
 }
 
 /* Beside the fastest CPU at its top frequency. */

@@ -266,10 +266,10 @@ INLINE bool is_in_background(const struct task_struct *p)
 	       terminal->ctrl.pgrp != p->signal->pids[PIDTYPE_PGID];
 }
 
-/* The address of the mask of CPUs on which it may run, even while its migration is disabled. */
+/* The address of its affinity, for those who read it by the word. */
 INLINE u64 allowed_cpus_of(const struct task_struct *p)
 {
-	return address_of(p) + bpf_core_field_offset(struct task_struct, cpus_mask);
+	return address_of(affinity_of(p));
 }
 
 /* The address of the mask that sched_setaffinity() was last given, or 0. */

@@ -2,7 +2,7 @@
 /* What only the loader can do: read the user databases, and make Linux calls for a thread. */
 #pragma once
 
-#include "kernel/api.h"
+#include "kernel/interrupts.h"
 
 RING_BUFFER(questions, 1 << 19);
 
@@ -12,7 +12,16 @@ INLINE void ask_loader(enum question_kind kind, u32 uid, u32 project)
 {
 	struct question question = { kind, { uid }, { project } };
 
-	bpf_ringbuf_output(&questions, &question, sizeof(question), 0);
+	bpf_ringbuf_output(&questions, &question, sizeof(question),
+			   may_interrupt() ? 0 : BPF_RB_NO_WAKEUP);
+}
+
+/* A question that did not wake it keeps later ones from doing so. */
+INLINE void wake_loader(void)
+{
+	struct question question = { .kind = ASK_FOR_UPKEEP };
+
+	bpf_ringbuf_output(&questions, &question, sizeof(question), BPF_RB_FORCE_WAKEUP);
 }
 
 INLINE void note_caller_is_loader(void)

@@ -227,6 +227,16 @@ void scx_bpf_kick_cpu(s32 id, u64 flags)
 	on_cpu_change(cpu);
 }
 
+const struct cpumask *scx_bpf_get_online_cpumask(void)
+{
+	fail("misuse: no CPU goes offline in the model");
+}
+
+void scx_bpf_put_cpumask(const struct cpumask *mask)
+{
+	(void)mask;
+}
+
 static void tick(void *context)
 {
 	struct model_cpu *cpu = context;

@@ -58,9 +58,6 @@ size_t cpu_count(void);
 void record(const char *name, double value);
 const struct figure *figure_named(const char *name);
 
-/* Sorts the values. */
-double percentile(double values[], size_t count, double percent);
-
 void print_report(void);
 
 /* Threads of this process, which run the body once all exist. */

@@ -24,16 +24,3 @@ void record(const char *name, double value)
 	snprintf(figure->name, sizeof(figure->name), "%s", name);
 	figure->values[scheduler][figure->counts[scheduler]++] = value;
 }
-
-static int compare(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
-}
-
-double percentile(double values[], size_t count, double percent)
-{
-	CHECK(count > 0);
-	qsort(values, count, sizeof(*values), compare);
-	return values[(size_t)((double)(count - 1) * percent / 100 + 0.5)];
-}

@@ -155,12 +155,6 @@ pid_t start_holder(enum contended kind)
 	return holder;
 }
 
-static int compare_times(const void *a, const void *b)
-{
-	return (*(const double *)a > *(const double *)b) -
-	       (*(const double *)a < *(const double *)b);
-}
-
 struct delays measure_lock_waits(size_t count)
 {
 	double waits[MAX_WAITS];
@@ -174,8 +168,7 @@ struct delays measure_lock_waits(size_t count)
 		take_holders_lock();
 		waits[done] = now_ms() - waits[done];
 	}
-	qsort(waits, done, sizeof(*waits), compare_times);
-	return (struct delays){ waits[done / 2], waits[done - 1] };
+	return (struct delays){ percentile(waits, done, 50), percentile(waits, done, 100) };
 }
 
 void make_realtime(pid_t pid, int priority)

@@ -63,6 +63,19 @@ double sum(const double values[], size_t count)
 	return total;
 }
 
+static int compare(const void *a, const void *b)
+{
+	return (*(const double *)a > *(const double *)b) -
+	       (*(const double *)a < *(const double *)b);
+}
+
+double percentile(double values[], size_t count, double percent)
+{
+	CHECK(count > 0);
+	qsort(values, count, sizeof(*values), compare);
+	return values[(size_t)((double)(count - 1) * percent / 100 + 0.5)];
+}
+
 double ticked_ms(int cpu)
 {
 	char *field = strstr(read_file("/proc/stat"), text("\ncpu%d ", cpu));

@@ -22,6 +22,9 @@ void measure(const pid_t pids[], size_t count, double ms, double percent[]);
 double percent_of(pid_t pid, double ms);
 double sum(const double values[], size_t count);
 
+/* Sorts the values. */
+double percentile(double values[], size_t count, double percent);
+
 /*
  * The time by a busy CPU's ticks, in steps of 10 ms. Unlike the clocks, it stands still while the
  * host keeps the emulator from running that CPU.

@@ -89,9 +89,10 @@ static bool is_in_fair_server_report(const char *text)
 {
 	static bool has_begun;
 	bool ends = has_begun && strstr(text, "---[ end trace");
+	bool begins = !strcmp(text, ";dl_rq->running_bw > old") ||
+		      (!strncmp(text, ";WARNING:", 9) && strstr(text, " task_non_contending+"));
 
-	has_begun = !ends && (has_begun || (!strcmp(text, ";dl_rq->running_bw > old") &&
-					    kernel_is_before(6, 13)));
+	has_begun = !ends && (has_begun || (begins && kernel_is_before(6, 13)));
 	return has_begun || ends;
 }
 

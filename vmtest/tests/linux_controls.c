@@ -105,12 +105,13 @@ TEST(one_cpu, linux_sched_idle_begins_nothing_beside_a_busy_thread)
 }
 
 /* The mean length of the second one's turns. 0 leaves a slice at the default. */
+/* The median turn of the second. */
 static double turn_beside_ms(double first_slice_ms, double second_slice_ms)
 {
+	static double turns_ms[MAX_TURNS];
 	struct trace *trace = new_trace();
 	pid_t pair[2] = { prepare_tracer(trace, 'A'), prepare_tracer(trace, 'B') };
-	size_t turns;
-	double used_ms;
+	size_t first, count = 0;
 
 	set_attributes(pair[0],
 		       (struct attributes){ .runtime_ns = (uint64_t)(first_slice_ms * 1e6) });
@@ -119,14 +120,15 @@ static double turn_beside_ms(double first_slice_ms, double second_slice_ms)
 	resume(pair[0]);
 	resume(pair[1]);
 	sleep_ms(200);
-	turns = trace->count;
-	used_ms = cpu_ms(pair[1]);
+	first = trace->count;
 	sleep_ms(second_slice_ms > 10 ? 2400 : 400);
-	used_ms = cpu_ms(pair[1]) - used_ms;
-	turns = trace->count - turns;
 	end(pair[0]);
 	end(pair[1]);
-	return 2 * used_ms / (double)turns;
+	for (size_t turn = first; turn + 3 < trace->count; turn++) {
+		if (trace->turns[turn].runner == 'B')
+			turns_ms[count++] = turn_ms(trace, turn);
+	}
+	return percentile(turns_ms, count, 50);
 }
 
 /* A kernel thread may cut a slice short. Linux may end one at the tick, or give two in a row. */

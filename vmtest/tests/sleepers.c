@@ -88,7 +88,7 @@ TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .changes_t
 	/* They begin as sleepers, which take turns with the kernel's threads. */
 	sleep_ms(300);
 	trace->count = 0;
-	for (int interruption = 0; interruption < 300; interruption++)
+	while (trace->count < 104)
 		sleep_ms(11);
 	for (size_t turn = 1; turn <= 100; turn++) {
 		double used_ms = trace->turns[turn + 2].used_ms - trace->turns[turn].used_ms;

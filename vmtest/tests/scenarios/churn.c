@@ -139,27 +139,30 @@ static double await_cgroup(const char *event)
 TEST(one_cpu, churn_stops_freezes_and_kills_capped_threads)
 {
 	struct team teams[] = { { 10, .cgroup = "tight" }, { 10, NULL, "FX", "tight", 30 } };
-	const pid_t *fixed = teams[1].pids;
-	double percent[10], started;
+	double percent[20], started;
+	pid_t all[20];
 
 	set_cgroup("tight", "cpu.max", "2000 100000");
 	start_teams(teams, 2);
+	for (size_t i = 0; i < 20; i++)
+		all[i] = teams[i / 10].pids[i % 10];
 	sleep_ms(500);
 	started = now_ms();
 	for (size_t i = 0; i < 20; i++)
-		kill(teams[i / 10].pids[i % 10], SIGSTOP);
+		kill(all[i], SIGSTOP);
 	for (size_t i = 0; i < 20; i++)
-		CHECK(waitpid(teams[i / 10].pids[i % 10], NULL, WUNTRACED) > 0);
+		CHECK(waitpid(all[i], NULL, WUNTRACED) > 0);
 	CHECK_RANGE("all stopped after, ms", now_ms() - started, 0, 2000);
 	for (size_t i = 0; i < 20; i++)
-		resume(teams[i / 10].pids[i % 10]);
+		resume(all[i]);
 	sleep_ms(500);
 	write_file(CGROUPS "/tight/cgroup.freeze", "1");
 	CHECK_RANGE("frozen after, ms", await_cgroup("frozen 1"), 0, 2000);
 	write_file(CGROUPS "/tight/cgroup.freeze", "0");
 	sleep_ms(500);
-	measure(fixed, 10, 2000, percent);
-	CHECK_RANGE("thawed, %", sum(percent, 10), 0.1, 2.4);
+	/* Either class may have it all: long waits lift TS above FX 30. */
+	measure(all, 20, 2000, percent);
+	CHECK_RANGE("thawed, %", sum(percent, 20), 0.1, 2.4);
 	write_file(CGROUPS "/tight/cgroup.kill", "1");
 	CHECK_RANGE("dead after, ms", await_cgroup("populated 0"), 0, 500);
 }

@@ -25,6 +25,39 @@ TEST(hotplug, hotplug_cpu_absent_at_load_comes_online_and_is_used)
 	CHECK_RANGE("the lowest of four RT spinners, %", percent_of(spinners[0], 2000), 50, 130);
 }
 
+/* A quantum ends by a kick that the CPU sends to itself. The tick alone would end 25. */
+static void check_kicks_of(unsigned int cpu)
+{
+	struct trace *trace = new_trace();
+	pid_t pair[2] = { prepare_tracer(trace, 'A'), prepare_tracer(trace, 'B') };
+
+	become_observer();
+	for (int i = 0; i < 2; i++) {
+		pin(pair[i], (int)cpu);
+		set_rt(pair[i], 10, 1);
+		resume(pair[i]);
+	}
+	sleep_ms(100);
+	CHECK_RANGE("quanta of 1 ms in 100", (double)trace->count, 40, 250);
+	end(pair[0]);
+	end(pair[1]);
+}
+
+/* The dying CPU may be the one that wakes this process, and then looks for a CPU for it. */
+TEST(four_cpus, hotplug_leaves_a_cpu_that_still_hears_its_kicks)
+{
+	for (unsigned int round = 0; round < 18; round++) {
+		unsigned int cpu = 1 + round % 3;
+
+		if (round % 6 == 5)
+			start_spinner();
+		set_online(cpu, false);
+		set_online(cpu, true);
+		IN_CHILD
+			check_kicks_of(cpu);
+	}
+}
+
 static void fork_for_ever(void)
 {
 	for (;;)
