@@ -120,6 +120,19 @@ INLINE void begin_reserve_slice(struct cpu *cpu, enum reserve_use use, s64 slice
 	cpu->reserve.ends_at = now + slice_ns;
 }
 
+/*
+ * For a thread that the kernel has only stopped and started. PREEMPT_RT does that to one that it
+ * has preempted under a spin lock, and again at the unlock.
+ */
+INLINE bool resume_reserve_slice(struct cpu *cpu, s32 pid, u64 now)
+{
+	if (!has_unfinished_slice(cpu, now) || cpu->reserve.pid != pid)
+		return false;
+	begin_reserve_slice(cpu, RESERVE_ON_BUDGET, 0, now);
+	set_floor(cpu, cpu->reserve.top_rank);
+	return true;
+}
+
 /* The kernel has taken the CPU before the thread could run. */
 INLINE void cancel_reserve_slice(struct cpu *cpu)
 {

@@ -68,15 +68,18 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 {
 	bool has_preempted = !t->run.queue && cpu->status.state == CPU_SWITCHING;
 	bool was_chosen = has_preempted || t->run.queue, must_dispatch = false;
+	bool keeps_reserve = false;
 	bool is_own = has_preempted || (t->run.queue && t->run.queue_cpu == cpu->id);
 	u64 now = locked_now(cpu);
 
 	if (was_chosen)
 		end_waiting(t, cpu, elapsed(t->run.stopped_at, now));
+	else
+		keeps_reserve = resume_reserve_slice(cpu, p->pid, now);
 	/* A waker's preemption takes the place of any dispatch that was called for. */
 	if (unlikely(!is_own || t->member.pending | cpu->has_changed_threads || !p->scx.slice ||
 		     cpu->status.state != CPU_SWITCHING))
-		must_dispatch = settle_in(p, t, cpu, was_chosen, now);
+		must_dispatch = settle_in(p, t, cpu, was_chosen || keeps_reserve, now);
 	if (cpu_count > 1 && was_chosen && t->run.band == BAND_FAIR)
 		entity_waited(&t->entity, elapsed(t->run.stopped_at, now));
 	allow_another_look(cpu);
@@ -103,7 +106,8 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 		charge(p, t, cpu, now);
 		take_up_yield(t, cpu, now);
 		if (is_on_reserve(cpu))
-			end_reserve_slice(cpu, runnable && !has_successor(cpu), now);
+			end_reserve_slice(cpu, (runnable || !is_asleep(p)) && !has_successor(cpu),
+					  now);
 		else if (!has_timers && runnable)
 			note_interrupted_quantum(cpu, t->class.quantum_left_ns);
 		plan_dispatch(cpu, 0);
