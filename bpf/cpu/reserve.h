@@ -31,6 +31,13 @@ INLINE bool holds_up_kernel(const struct reserve_search *search)
 	return search->urgent_ns < URGENT_NS;
 }
 
+/* On a slow CPU the timekeeper can use up a crowd's short slice, and the watchdog's work must end.
+ */
+INLINE s64 slice_for(const struct task_struct *p, const struct reserve_search *search)
+{
+	return !has_timers && is_kernel_thread(p) ? RESERVE_MAX_SLICE_NS : search->slice_ns;
+}
+
 INLINE bool grant_reserve(struct task_struct *p, struct cpu *cpu,
 			  const struct reserve_search *search, s64 waited_ns, s64 slice_ns)
 {
@@ -63,7 +70,7 @@ GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 		return grant_reserve(p, cpu, search, waited_ns,
 				     is_throttled && !holds_up_kernel(search) ?
 					     RESERVE_MIN_SLICE_NS :
-					     search->slice_ns);
+					     slice_for(p, search));
 	if (is_throttled || t->run.band == BAND_LEFTOVER)
 		search->passed_dsq = dsq_of(p);
 	else

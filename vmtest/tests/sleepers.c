@@ -100,8 +100,8 @@ TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .changes_t
 	}
 	CHECK_NEAR("shortest quantum, ms", shortest_ms, 30, 2);
 	CHECK_RANGE("longest quantum, ms", longest_ms, 28, 32 + tick_slack_ms());
-	/* Small differences add up, until one is owed a whole quantum. */
-	CHECK_RANGE("turns of two quanta", doubles, 0, 1);
+	/* Small differences add up, until one is owed a whole quantum. Ticks make them larger. */
+	CHECK_RANGE("turns of two quanta", doubles, 0, 1 + tick_slack_ms());
 }
 
 TEST(one_cpu, pair_that_takes_turns_leaves_a_spinner_its_part)

@@ -25,22 +25,22 @@ TEST(hotplug, hotplug_cpu_absent_at_load_comes_online_and_is_used)
 	CHECK_RANGE("the lowest of four RT spinners, %", percent_of(spinners[0], 2000), 50, 130);
 }
 
-/* A quantum ends by a kick that the CPU sends to itself. The tick alone would end 25. */
+/* A raised thread preempts by a kick that the CPU sends to itself. Else it would await the tick. */
 static void check_kicks_of(unsigned int cpu)
 {
-	struct trace *trace = new_trace();
-	pid_t pair[2] = { prepare_tracer(trace, 'A'), prepare_tracer(trace, 'B') };
+	volatile bool *has_run = shared_memory(sizeof(*has_run));
+	pid_t raised;
 
-	become_observer();
-	for (int i = 0; i < 2; i++) {
-		pin(pair[i], (int)cpu);
-		set_rt(pair[i], 10, 1);
-		resume(pair[i]);
+	pin(0, (int)cpu);
+	set_rt(getpid(), 10, INFINITE);
+	raised = fork_checked();
+	if (!raised) {
+		*has_run = true;
+		sleep_ms(100);
+		_exit(0);
 	}
-	sleep_ms(100);
-	CHECK_RANGE("quanta of 1 ms in 100", (double)trace->count, 40, 250);
-	end(pair[0]);
-	end(pair[1]);
+	set_rt(raised, 20, INFINITE);
+	CHECK(*has_run);
 }
 
 /* The dying CPU may be the one that wakes this process, and then looks for a CPU for it. */

@@ -143,7 +143,8 @@ TEST(one_cpu, starved_crowd_of_2000_all_run_behind_an_rt_spinner, .length = LONG
 
 		for (size_t i = 0; i < CROWD; i++)
 			used_ms[i] = clock_ms(clocks[i]);
-		CHECK_RANGE("RT, %", percent_of(hog, 20000), 96, 100);
+		/* Where there is a timekeeper, it takes longer than these slices. */
+		CHECK_RANGE("RT, %", percent_of(hog, 20000), 96 - 2 * timekeeper_ms(), 100);
 		for (size_t i = 0; i < CROWD; i++)
 			stuck += clock_ms(clocks[i]) <= used_ms[i];
 		CHECK_RANGE("threads that never ran in 20 s", (double)stuck, 0, 0);
