@@ -52,8 +52,8 @@ struct overload {
 /* timer.h */
 struct cpu_timer {
 	enum precision { TO_THE_TICK, EXACT_BESIDE_PEERS, EXACT } precision; /* without timers */
+	s32 resumes_for_ns; /* the timed quantum that the kernel has interrupted; or 0 */
 	u64 dispatch_at, fires_at; /* or 0 */
-	s64 resumes_for_ns; /* the timed quantum that the kernel has interrupted; or 0 */
 };
 
 /* current.h: the running thread, as it was at its last dispatch. */

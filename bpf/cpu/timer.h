@@ -82,7 +82,7 @@ INLINE bool tick_will_do(const struct cpu *cpu)
 GLOBAL int note_interrupted_quantum(struct cpu *cpu __arg_nonnull, s64 quantum_left_ns)
 {
 	if (!has_successor(cpu) && !tick_will_do(cpu))
-		cpu->timer.resumes_for_ns = quantum_left_ns;
+		cpu->timer.resumes_for_ns = (s32)min(quantum_left_ns, TIMEKEEPER_REST_NS);
 	return 0;
 }
 
