@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * CPUs of unequal capacity. RT, FX and CPU-bound threads take a big one if it is idle: when they
- * wake, and at the end of each slice on a small one. None waits for a big CPU.
+ * wake, and at each tick or end of a slice on a small one. None waits for a big CPU.
  */
 #pragma once
 
@@ -47,10 +47,37 @@ GLOBAL s32 claim_idle_big_cpu(u64 allowed, u32 first)
 	return NO_CPU;
 }
 
+GLOBAL bool cpu_is_idle(u32 id)
+{
+	return promised_rank(cpu_at(id)) == RANK_IDLE;
+}
+
+GLOBAL bool has_idle_big_cpu(u64 allowed, u32 first)
+{
+	s32 id;
+
+	for_each_cpu_in(id, &big_cpus, allowed, first) {
+		if (cpu_is_idle(id))
+			return true;
+	}
+	return false;
+}
+
+INLINE bool is_misfit(const struct task_struct *p, const struct thread *t, const struct cpu *cpu)
+{
+	return is_small(cpu->id) && wants_big_cpu(p, t) && !t->member.is_capped;
+}
+
+/* At a tick. It claims nothing, since the thread may sleep before the dispatch. */
+INLINE bool could_leave_for_big_cpu(struct task_struct *p, const struct thread *t, struct cpu *cpu)
+{
+	return is_misfit(p, t, cpu) && has_idle_big_cpu(address_of(p->cpus_ptr), cpu->id);
+}
+
 /* At a dispatch. If so, the thread is not offered this CPU, and its enqueue calls the other. */
 INLINE bool leaves_for_big_cpu(struct task_struct *p, const struct thread *t, struct cpu *cpu)
 {
-	if (!is_small(cpu->id) || !wants_big_cpu(p, t) || t->member.is_capped)
+	if (!is_misfit(p, t, cpu))
 		return false;
 	if (!cpu->big_cpu_hint)
 		cpu->big_cpu_hint = claim_idle_big_cpu(address_of(p->cpus_ptr), cpu->id) + 1;

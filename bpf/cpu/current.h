@@ -2,7 +2,6 @@
 /* The running thread: how long its slice is, and what it is charged for it. */
 #pragma once
 
-#include "capacity.h"
 #include "classify.h"
 #include "frequency.h"
 #include "reserve_budget.h"
@@ -59,9 +58,8 @@ INLINE s64 fair_slice_ns(const struct thread *t, const struct cpu *cpu)
 	const struct share_tree *tree = tree_of(cpu->id);
 	s64 slice_ns;
 
-	/* On a small CPU it looks for a big one at each tick. */
 	if (!fair_threads_wait(cpu))
-		return is_small(cpu->id) ? base_slice_ns() : MAX_FAIR_SLICE_NS;
+		return MAX_FAIR_SLICE_NS;
 	slice_ns = slice_in_leaf_ns(t);
 	return tree->linked_leaves > 1 ? min(slice_ns, turn_left_ns(tree)) : slice_ns;
 }
