@@ -61,10 +61,10 @@ void OP(on_enqueue, struct task_struct *p, u64 flags)
 		t = adopt_thread(p);
 		if (ops_can_allocate())
 			restore_binding(p);
-		else if (!t)
-			want_storage(p);
 		if (t)
 			admit_thread(t);
+		else
+			want_storage(p);
 	}
 	if (t)
 		enqueue(p, t, cpu_of(p), flags);
@@ -220,9 +220,11 @@ void OP(on_cpu_offline, s32 cpu)
 SEC("tp_btf/cpuhp_enter")
 int BPF_PROG(on_hotplug_step, u32 cpu, int target, int step)
 {
-	if (cpu < cpu_count && target != step)
+	if (cpu < cpu_count && target != step) {
 		cpu_takes_hotplug_step(cpu_at(cpu), target < step);
-	if (is_attached && may_interrupt())
+		note_leaving_cpu(cpu, target < step);
+	}
+	if (is_attached && may_wake_reader())
 		make_up_for_dying_cpu();
 	return 0;
 }

@@ -91,8 +91,8 @@ GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now, u64 at)
 	u32 id = cpu->id;
 	struct slice_timer *timer;
 
-	/* The kernel may start a timer by an interrupt too. */
-	if (!may_interrupt())
+	/* The timekeeper reads a ring buffer, and the kernel may start a timer in the same way. */
+	if (!may_wake_reader())
 		return 0;
 	if (!has_timers) {
 		if (!tick_will_do(cpu))

@@ -9,9 +9,10 @@
  */
 #pragma once
 
-#include "machine.h"
+#include "versions.h"
 
 static u64 online_cpus; /* the address of the kernel's mask, once a CPU has begun to leave */
+static u32 leaving_cpu; /* one more than its number, or 0 */
 static u32 has_withheld_interrupts;
 
 INLINE void watch_for_dying_cpus(void)
@@ -20,6 +21,12 @@ INLINE void watch_for_dying_cpus(void)
 
 	online_cpus = address_of(mask);
 	scx_bpf_put_cpumask(mask);
+}
+
+/* At each step of a CPU's way down or up. One moves at a time. */
+INLINE void note_leaving_cpu(u32 id, bool goes_down)
+{
+	leaving_cpu = goes_down ? id + 1 : 0;
 }
 
 GLOBAL bool withhold_if_dying(void)
@@ -35,6 +42,15 @@ GLOBAL bool withhold_if_dying(void)
 INLINE bool may_interrupt(void)
 {
 	return cpu_count == 1 || !unlikely(online_cpus) || !withhold_if_dying();
+}
+
+/* On PREEMPT_RT a thread of the calling CPU does that, and a leaving CPU parks it early. */
+INLINE bool may_wake_reader(void)
+{
+	if (has_timers || !unlikely(leaving_cpu) || leaving_cpu != bpf_get_smp_processor_id() + 1)
+		return may_interrupt();
+	has_withheld_interrupts = true;
+	return false;
 }
 
 INLINE void kick_cpu(s32 id, u64 flags)

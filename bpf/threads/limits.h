@@ -8,6 +8,7 @@
 
 #include "kernel/task.h"
 #include "questions.h"
+#include "shortage.h"
 #include "stats/counters.h"
 #include "thread.h"
 
@@ -159,6 +160,7 @@ GLOBAL u64 count_lwp(struct task_struct *p __arg_trusted, bool is_gone)
 	if (name &&
 	    (!lwp || add_to_count(name, 0) < 0 || add_to_count(name | WHOLE_PROJECT, 0) < 0)) {
 		count_fallback();
+		want_storage(p);
 		name = 0;
 	}
 	if (!lwp)

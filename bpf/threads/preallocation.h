@@ -8,20 +8,11 @@
 #include "birth.h"
 #include "limits.h"
 
-#define WANTING_SLOTS 256
 #define STORAGE_RETRY_NS (100 * MILLISECOND)
 
-static s32 wanting_pids[WANTING_SLOTS]; /* one that loses its slot asks again at an enqueue */
-static u32 is_storage_wanted;
 static u64 storage_tried_at;
 
-INLINE void want_storage(const struct task_struct *p)
-{
-	wanting_pids[in_range((u32)p->pid % WANTING_SLOTS, WANTING_SLOTS)] = p->pid;
-	exchange(&is_storage_wanted, true);
-}
-
-/* The state comes last, so that a thread which has it has the rest too. */
+/* The state comes last, so that a new thread which has it has the rest too. */
 GLOBAL bool preallocate(struct task_struct *p __arg_trusted)
 {
 	struct guarded_settings unclaimed = { .generation = UNCLAIMED_GENERATION };

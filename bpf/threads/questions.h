@@ -13,7 +13,7 @@ INLINE void ask_loader(enum question_kind kind, u32 uid, u32 project)
 	struct question question = { kind, { uid }, { project } };
 
 	bpf_ringbuf_output(&questions, &question, sizeof(question),
-			   may_interrupt() ? 0 : BPF_RB_NO_WAKEUP);
+			   may_wake_reader() ? 0 : BPF_RB_NO_WAKEUP);
 }
 
 /* A question that did not wake it keeps later ones from doing so. */

@@ -12,6 +12,7 @@
 
 #include "kernel/locks.h"
 #include "membership.h"
+#include "shortage.h"
 
 #define MAX_OWNED_LOCKS 8
 
@@ -46,8 +47,10 @@ INLINE struct turnstile *make_turnstile(struct task_struct *p)
 	struct turnstile *turnstile =
 		bpf_task_storage_get(&turnstiles, p, NULL, create_if_ops_can());
 
-	if (!turnstile)
+	if (!turnstile) {
 		count_fallback();
+		want_storage(p);
+	}
 	return turnstile;
 }
 

@@ -104,8 +104,7 @@ TEST(one_cpu, linux_sched_idle_begins_nothing_beside_a_busy_thread)
 	CHECK_NEAR("SCHED_IDLE, %", percent_of(idle, 1000), 0, 0.001);
 }
 
-/* The mean length of the second one's turns. 0 leaves a slice at the default. */
-/* The median turn of the second. */
+/* The median length of the second one's turns. 0 leaves a slice at the default. */
 static double turn_beside_ms(double first_slice_ms, double second_slice_ms)
 {
 	static double turns_ms[MAX_TURNS];
