@@ -42,6 +42,23 @@ static double percent_on_big_cpu(void)
 	return 100.0 * (double)looks[1] / (double)(looks[0] + looks[1]);
 }
 
+/* A kernel thread in its way can send it to the big CPU, and nothing would bring it back. */
+static double percent_on_big_cpu_after_fresh_starts(pid_t pid)
+{
+	long on_big = 0, all = 0;
+
+	for (int round = 0; round < 40; round++) {
+		pin(pid, SMALL);
+		sleep_ms(12);
+		unpin(pid);
+		looks[0] = looks[1] = 0;
+		sleep_ms(25);
+		on_big += looks[1];
+		all += looks[0] + looks[1];
+	}
+	return 100.0 * (double)on_big / (double)all;
+}
+
 TEST(two_counted_cpus, rt_and_busy_threads_prefer_big_cpus, .owns_loader = true, .length = SLOW)
 {
 	/* There the thread that ends a timed sleep holds the sleeper's CPU, so they alternate. */
@@ -67,8 +84,7 @@ TEST(two_counted_cpus, rt_and_busy_threads_prefer_big_cpus, .owns_loader = true,
 	end(pid);
 
 	pid = start_on_small_cpu(5);
-	unpin(pid);
-	CHECK_RANGE("a light TS thread", percent_on_big_cpu(), 0, strays + 5);
+	CHECK_RANGE("a light TS thread", percent_on_big_cpu_after_fresh_starts(pid), 0, strays + 5);
 	set_rt(pid, 10, TABLE_QUANTUM);
 	CHECK_RANGE("the same in RT", percent_on_big_cpu(), 95 - strays, 100);
 	end(pid);

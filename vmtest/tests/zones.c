@@ -224,7 +224,7 @@ TEST(two_cpus, zones_and_projects_hold_with_ten_thousand_of_each, .length = LONG
 	CHECK_EQUAL(zones_listed(), 1 + 10000);
 	start_teams(teams, COUNT_OF(teams));
 	/* The moves have given it a pass over all the cgroups, at the cost of the teams. */
-	while (percent_of(loader, 500) > 0)
+	while (percent_of(loader, 500) > 2 * timekeeper_ms())
 		continue;
 	check_teams(teams, COUNT_OF(teams), 5000);
 	CHECK_TEXT(strchr(read_file(LOADER_LOG), '\n'),
