@@ -39,12 +39,18 @@ TEST(two_cpus, fifo_bursts_on_one_cpu_send_our_threads_to_the_other)
 	}
 }
 
-/* On PREEMPT_RT these end sleeps and call the loader, and any SCHED_FIFO spinner starves them. */
-static void set_priority_of_interrupt_threads(int priority)
+/* PREEMPT_RT has these for each CPU, at a priority that any SCHED_FIFO spinner starves. */
+static void set_priority_of_threads(const char *names, int priority)
 {
 	if (kernel_is_preempt_rt())
-		must("grep -slE '^(irq_work|ktimers)/' /proc/[0-9]*/comm | cut -d/ -f3 | xargs -n1 chrt -f -p %d",
-		     priority);
+		must("grep -slE '^(%s)/' /proc/[0-9]*/comm | cut -d/ -f3 | xargs -n1 chrt -f -p %d",
+		     names, priority);
+}
+
+/* They end sleeps and call the loader. */
+static void set_priority_of_interrupt_threads(int priority)
+{
+	set_priority_of_threads("irq_work|ktimers", priority);
 }
 
 /* One interrupt wakes it on CPU 1 and then the FIFO thread, before either has run. */
@@ -115,7 +121,14 @@ static pid_t start_fifo_spinner_over(pid_t victim)
 	become_observer();
 	pin(victim, 1);
 	set_fx(victim, 17, 25);
+	set_priority_of_threads("rcuc", 80); /* or RCU stalls, under any scheduler */
 	return start_process(spin_as_fifo_on_last_cpu);
+}
+
+static void end_fifo_spinner(pid_t hog)
+{
+	end(hog);
+	set_priority_of_threads("rcuc", 1);
 }
 
 TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .length = LONG,
@@ -127,7 +140,7 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 
 	sleep_ms(500);
 	check_progress(&victim, 1, 55000);
-	end(hog);
+	end_fifo_spinner(hog);
 	CHECK(await_scheduler(loader));
 	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
 		    kernel_is_before(7, 0) ? 2 : 0);
@@ -146,7 +159,7 @@ TEST(two_cpus, fifo_spinner_that_never_ends_never_costs_the_scheduler_or_a_setti
 	while (kernel_is_before(7, 0) && scheduler_loads() - loads < 7 &&
 	       !waitpid(loader, NULL, WNOHANG))
 		sleep_ms(1000);
-	end(hog);
+	end_fifo_spinner(hog);
 	CHECK(await_scheduler(loader));
 	CHECK_CONTAINS(parameters_of(victim), "FX 17 17 0 25000000");
 	CHECK_EQUAL(
