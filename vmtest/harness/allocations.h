@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * On PREEMPT_RT, an allocation under a run queue's lock hangs the CPU about once in thousands of
- * times. So the kernel's tracer shows us each one that is made with interrupts off.
+ * On PREEMPT_RT, an allocation under a run queue's lock can hang the CPU, but seldom does. So the
+ * kernel's tracer shows us each one that is made with interrupts off.
  */
 #pragma once
 
