@@ -4,13 +4,19 @@
 
 #include "inherit.h"
 
+/* A change can make a hash map grow, which raises an interrupt. */
+INLINE bool can_take_up_changes(const struct task_struct *p, const struct thread *t)
+{
+	return has_changes(p, t) && may_interrupt();
+}
+
 /* For a thread that is in no queue. */
 GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 		    struct cpu *cpu __arg_nonnull, u64 now)
 {
 	bool is_owner = may_have_waiters(t), has_swapped = is_owner && begin_review(p, t, now);
 
-	if (has_changes(p, t))
+	if (can_take_up_changes(p, t))
 		classify_changed(p, t, cpu, now);
 	if (is_owner) {
 		inherit(p, t, cpu, now);

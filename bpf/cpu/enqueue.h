@@ -23,8 +23,7 @@ INLINE void classify_woken(struct task_struct *p, struct thread *t, struct cpu *
 INLINE s64 wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now)
 {
 	s64 slept_ns = elapsed(t->run.stopped_at, now);
-	/* Changes can make a hash map grow, which raises an interrupt. */
-	bool is_changed = has_changes(p, t) && may_interrupt();
+	bool is_changed = can_take_up_changes(p, t);
 
 	/* The sleep counts under the class that it has now. */
 	if (is_changed)

@@ -52,7 +52,7 @@ GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __ar
 
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
 	if (had_changes || arrives) {
-		if (!t->member.inherits && has_changes(p, t))
+		if (!t->member.inherits && can_take_up_changes(p, t))
 			classify_changed(p, t, cpu, now);
 		place_in_band(p, t, cpu, now, false);
 	}
@@ -138,7 +138,7 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 	u64 now = locked_now(cpu);
 
 	follow_running_thread(p, t, cpu, elapsed(cpu->current.charged_at, now), now);
-	if ((!has_timers && dispatch_is_due(cpu, now)) || could_leave_for_big_cpu(p, t, cpu))
+	if (dispatch_is_due(cpu, now) || could_leave_for_big_cpu(p, t, cpu))
 		p->scx.slice = 0;
 	else if (anything_waits(cpu))
 		arm_timer(cpu, now);
