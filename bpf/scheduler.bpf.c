@@ -70,6 +70,7 @@ void OP(on_enqueue, struct task_struct *p, u64 flags)
 		enqueue(p, t, cpu_of(p), flags);
 	else
 		enqueue_stateless(p, cpu_of(p), flags);
+	follow_pending_migration(p);
 }
 
 /* That CPU picks it, or another pulls it. */
@@ -167,8 +168,7 @@ void OP(on_set_cpumask, struct task_struct *p, const struct cpumask *mask)
 
 	if (t)
 		follow_affinity(p, t);
-	if (!may_migrate(p) && is_outside_affinity(p))
-		ask_to_finish_migrations(cpu_of(p));
+	follow_new_affinity(p);
 }
 
 /* It exits, or leaves for one of the kernel's own classes. */

@@ -14,6 +14,20 @@ INLINE void ask_to_finish_migrations(struct cpu *cpu)
 	preempt_cpu(cpu, FOR_CHANGE);
 }
 
+/* A thread that already waits is queued again before the kernel notes that it must move. */
+INLINE void follow_new_affinity(const struct task_struct *p)
+{
+	if (!may_migrate(p) && is_outside_affinity(p))
+		ask_to_finish_migrations(cpu_of(p));
+}
+
+/* For a thread that was running or asleep when its affinity changed. PREEMPT_RT lets it sleep. */
+INLINE void follow_pending_migration(const struct task_struct *p)
+{
+	if (unlikely(awaits_migration(p)) && is_online(cpu_of(p)))
+		ask_to_finish_migrations(cpu_of(p));
+}
+
 GLOBAL bool dispatch_migrating(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 now)
 {
 	struct reserve_search search = { .now = now,
