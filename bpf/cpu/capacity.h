@@ -30,37 +30,23 @@ INLINE bool wants_big_cpu(const struct task_struct *p, const struct thread *t)
 				 (t->run.band == BAND_FAIR && class_is_cpu_bound(&t->class)));
 }
 
-GLOBAL bool claim_if_idle(u32 id)
+enum idle_use { ONLY_LOOK, CLAIM };
+
+GLOBAL bool try_idle_cpu(u32 id, enum idle_use use)
 {
-	return promised_rank(cpu_at(id)) == RANK_IDLE &&
-	       scx_bpf_test_and_clear_cpu_idle((s32)cpu_at(id)->id);
+	return is_idle_and_unclaimed(cpu_at(id)) &&
+	       (use == ONLY_LOOK || scx_bpf_test_and_clear_cpu_idle((s32)cpu_at(id)->id));
 }
 
-GLOBAL s32 claim_idle_big_cpu(u64 allowed, u32 first)
+GLOBAL s32 idle_big_cpu(u64 allowed, u32 first, enum idle_use use)
 {
 	s32 id;
 
 	for_each_cpu_in(id, &big_cpus, allowed, first) {
-		if (claim_if_idle(id))
+		if (try_idle_cpu(id, use))
 			return id;
 	}
 	return NO_CPU;
-}
-
-GLOBAL bool cpu_is_idle(u32 id)
-{
-	return promised_rank(cpu_at(id)) == RANK_IDLE;
-}
-
-GLOBAL bool has_idle_big_cpu(u64 allowed, u32 first)
-{
-	s32 id;
-
-	for_each_cpu_in(id, &big_cpus, allowed, first) {
-		if (cpu_is_idle(id))
-			return true;
-	}
-	return false;
 }
 
 INLINE bool is_misfit(const struct task_struct *p, const struct thread *t, const struct cpu *cpu)
@@ -71,7 +57,8 @@ INLINE bool is_misfit(const struct task_struct *p, const struct thread *t, const
 /* At a tick. It claims nothing, since the thread may sleep before the dispatch. */
 INLINE bool could_leave_for_big_cpu(struct task_struct *p, const struct thread *t, struct cpu *cpu)
 {
-	return is_misfit(p, t, cpu) && has_idle_big_cpu(address_of(p->cpus_ptr), cpu->id);
+	return is_misfit(p, t, cpu) &&
+	       idle_big_cpu(address_of(p->cpus_ptr), cpu->id, ONLY_LOOK) != NO_CPU;
 }
 
 /* At a dispatch. If so, the thread is not offered this CPU, and its enqueue calls the other. */
@@ -80,6 +67,6 @@ INLINE bool leaves_for_big_cpu(struct task_struct *p, const struct thread *t, st
 	if (!is_misfit(p, t, cpu))
 		return false;
 	if (!cpu->big_cpu_hint)
-		cpu->big_cpu_hint = claim_idle_big_cpu(address_of(p->cpus_ptr), cpu->id) + 1;
+		cpu->big_cpu_hint = idle_big_cpu(address_of(p->cpus_ptr), cpu->id, CLAIM) + 1;
 	return cpu->big_cpu_hint;
 }

@@ -26,9 +26,9 @@ INLINE s32 pick_idle_cpu(const struct task_struct *p)
 /* Returns whether a CPU was claimed. It gives up only if others keep claiming first. */
 GLOBAL bool push_fixed_thread(struct task_struct *p __arg_trusted, u32 rank)
 {
-	s32 idle = promised_rank(cpu_of(p)) == RANK_IDLE ? task_cpu(p) : pick_idle_cpu(p);
+	s32 idle = is_idle_and_unclaimed(cpu_of(p)) ? task_cpu(p) : pick_idle_cpu(p);
 
-	if (idle != NO_CPU && promised_rank(cpu_at(idle)) == RANK_IDLE && may_run_on(p, idle) &&
+	if (idle != NO_CPU && is_idle_and_unclaimed(cpu_at(idle)) && may_run_on(p, idle) &&
 	    claim_cpu(cpu_at(idle), rank))
 		return true;
 	if (idle != NO_CPU)
@@ -99,7 +99,7 @@ INLINE bool push_to_big_cpu(struct cpu *cpu)
 		return false;
 	hint_overloaded(cpu_at(hint - 1), cpu->id);
 	kick_cpu((s32)cpu_at(hint - 1)->id, 0);
-	if (promised_rank(cpu_at(hint - 1)) != RANK_IDLE)
+	if (!is_idle_and_unclaimed(cpu_at(hint - 1)))
 		return false;
 	cpu->has_sent_thread = has_successor(cpu);
 	return true;

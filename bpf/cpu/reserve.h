@@ -31,8 +31,7 @@ INLINE bool holds_up_kernel(const struct reserve_search *search)
 	return search->urgent_ns < URGENT_NS;
 }
 
-/* On a slow CPU the timekeeper can use up a crowd's short slice, and the watchdog's work must end.
- */
+/* The watchdog's work must end, though the timekeeper may use up a crowd's short slice. */
 INLINE s64 slice_for(const struct task_struct *p, const struct reserve_search *search)
 {
 	return !has_timers && is_kernel_thread(p) ? RESERVE_MAX_SLICE_NS : search->slice_ns;

@@ -115,7 +115,7 @@ GLOBAL s32 select_big_cpu(struct task_struct *p __arg_trusted, s32 previous)
 {
 	const struct thread *t = thread_of(p);
 
-	return t && wants_big_cpu(p, t) ? claim_idle_big_cpu(address_of(p->cpus_ptr), previous) :
+	return t && wants_big_cpu(p, t) ? idle_big_cpu(address_of(p->cpus_ptr), previous, CLAIM) :
 					  NO_CPU;
 }
 

@@ -64,6 +64,11 @@ INLINE u32 promised_rank(const struct cpu *cpu)
 	return (u32)max(READ_ONCE(cpu->status.rank), READ_ONCE(cpu->status.claim));
 }
 
+INLINE bool is_idle_and_unclaimed(const struct cpu *cpu)
+{
+	return promised_rank(cpu) == RANK_IDLE;
+}
+
 INLINE void set_rank(struct cpu *cpu, u32 rank)
 {
 	cpu->status.rank = rank;
