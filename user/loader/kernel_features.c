@@ -24,6 +24,18 @@ static bool has_function(const struct btf *kernel, const char *name)
 	return id_of(kernel, name, BTF_KIND_FUNC);
 }
 
+static bool has_member(const struct btf *kernel, const char *structure, const char *name)
+{
+	int id = id_of(kernel, structure, BTF_KIND_STRUCT);
+	const struct btf_type *type = id ? btf__type_by_id(kernel, (__u32)id) : NULL;
+
+	for (int i = 0; type && i < btf_vlen(type); i++) {
+		if (!strcmp(btf__name_by_offset(kernel, btf_members(type)[i].name_off), name))
+			return true;
+	}
+	return false;
+}
+
 /* The enum is 64 bits wide on the kernels that keep flags of their own in it. */
 static __u64 known_ops_flags(const struct btf *kernel)
 {
@@ -74,6 +86,7 @@ struct features find_features(void)
 		.has_timers = !is_preempt_rt(),
 		.ops_send_signals = has_function(kernel, "bpf_send_signal_task"),
 		.recalls_from_anywhere = has_function(kernel, "scx_bpf_reenqueue_local___v2"),
+		.has_server = has_member(kernel, "rq", "ext_server"),
 		.weighs_by_cpus = has_function(kernel, "calc_concur_shares"),
 		.traces_policy_calls = can_trace_policy_calls(kernel),
 		/* PREEMPT_RT makes them rt_mutexes, which need no tracepoint. */
@@ -118,6 +131,15 @@ void print_features(const struct features *features)
 	if (!features->has_timers)
 		say("timers",
 		    "PREEMPT_RT has none for BPF: the loader times RT and FX quanta, and other slices end at a tick");
+	if (!features->ops_send_signals)
+		say("signals",
+		    "a quantum's signal comes early in the thread's next turn: sending it at once needs Linux 6.13");
+	if (!features->recalls_from_anywhere)
+		say("SCHED_FIFO",
+		    "a waking thread can be left behind one: recalling it needs Linux 6.19");
+	if (!features->has_server)
+		say("SCHED_FIFO",
+		    "a spinner can get the scheduler ejected, and it then loads again: staying needs Linux 7.0");
 	if (!features->traces_policy_calls)
 		say("rules", "chrt -o and -b cannot overrule one: this kernel's " POLICY_FUNCTION
 			     " cannot be traced");

@@ -9,6 +9,7 @@ struct features {
 	bool has_timers; /* for BPF; PREEMPT_RT has none */
 	bool ops_send_signals; /* from 6.13 */
 	bool recalls_from_anywhere; /* from 6.19, which deprecates ops.cpu_release */
+	bool has_server; /* from 7.0: it keeps a part of each CPU from SCHED_FIFO for us */
 	bool weighs_by_cpus; /* it counts a cgroup's weight for each CPU that this could use */
 	bool traces_policy_calls;
 	bool shows_kernel_locks, records_readers, calls_at_return;

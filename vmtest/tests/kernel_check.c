@@ -7,6 +7,32 @@
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
 #define MAX_BTF (32 << 20)
 
+static void check_names_what_is_missing(const char *report)
+{
+	const struct {
+		const char *words;
+		bool is_due;
+	} findings[] = {
+		{ "at once needs Linux 6.13", kernel_is_before(6, 13) },
+		{ "we do not implement it", kernel_is_before(6, 15) },
+		{ "that needs Linux 6.15", kernel_is_before(6, 15) },
+		{ "but not the readers", kernel_is_before(6, 17) || kernel_is_preempt_rt() },
+		{ "owners inherit priorities\n",
+		  !kernel_is_before(6, 17) && !kernel_is_preempt_rt() },
+		{ "sparing it needs Linux 6.18", kernel_is_before(6, 18) },
+		{ "no cap parks a thread", !kernel_is_before(6, 18) },
+		{ "recalling it needs Linux 6.19", kernel_is_before(6, 19) },
+		{ "staying needs Linux 7.0", kernel_is_before(7, 0) },
+		{ "PREEMPT_RT has none for BPF", kernel_is_preempt_rt() },
+	};
+
+	for (size_t i = 0; i < COUNT_OF(findings); i++) {
+		if (!!strstr(report, findings[i].words) != findings[i].is_due)
+			FAIL("--check %s '%s': %s", findings[i].is_due ? "omits" : "wrongly says",
+			     findings[i].words, report);
+	}
+}
+
 TEST(untimed, check_accepts_this_kernel_with_each_program_under_half_the_limit)
 {
 	const char *report = must("scx_priocntl --check");
@@ -20,11 +46,7 @@ TEST(untimed, check_accepts_this_kernel_with_each_program_under_half_the_limit)
 			    strtod(line + 3 + length, NULL), 1, 500000);
 	}
 	CHECK(programs > 15);
-	CHECK_CONTAINS(report, kernel_is_before(6, 17) || kernel_is_preempt_rt() ?
-				       "but not the readers" :
-				       "owners inherit priorities\n");
-	CHECK_CONTAINS(report, kernel_is_before(6, 18) ? "sparing it needs Linux 6.18" :
-							 "no cap parks a thread");
+	check_names_what_is_missing(report);
 	CHECK_CONTAINS(must(AS_USER1 "scx_priocntl --check"), "not asked: that needs root");
 	write_file("/etc/project", "bad line\n");
 	CHECK_REFUSED(run(AS_USER1 "scx_priocntl --check"), 1, "/etc/project:1:");
@@ -100,6 +122,7 @@ TEST(untimed, loader_does_without_the_one_function_that_it_traces, .length = SLO
 
 	forge_btf("__sched_setscheduler", "__sched_setschedule7");
 	must("mount --bind /tmp/forged " KERNEL_BTF);
+	CHECK_CONTAINS(must(AS_USER1 "scx_priocntl --check"), "chrt -o and -b cannot overrule");
 	loader = start_loader("");
 	must("umount " KERNEL_BTF);
 	CHECK(loader > 0);
