@@ -99,13 +99,16 @@ test: setup $(filter $(CACHE)/promtool,$(PROMTOOL:%/promtool=%))
 # The whole suite, with its long tests, on every kernel that we support.
 test-kernels:
 	@$(MAKE) --no-print-directory test KERNEL_SERIES='$(ALL_SERIES)' RUN_OPTIONS=--long
-	@$(MAKE) --no-print-directory test-arm64 test-upgrade
+	@$(MAKE) --no-print-directory test-arm64 RUN_OPTIONS=--long
+	@$(MAKE) --no-print-directory test-upgrade
 
 # This machine cannot run the arm64 tests to list them, so it asks its own build of them.
 test-arm64: setup
 	@$(SUBMAKE) $(GUEST_TESTS)
 	@env -u QEMU $(MAKE) --no-print-directory test-guest CROSS=arm64 BUILD=$(BUILD)/arm64 \
 		RUN_OPTIONS='--lister $(GUEST_TESTS) $(RUN_OPTIONS)'
+	@$(if $(TESTS),,$(MAKE) --no-print-directory test TESTS=headers_test)
+	@$(if $(TESTS),,$(MAKE) --no-print-directory deb CROSS=arm64 BUILD=$(BUILD)/arm64)
 
 test-guest: test-image
 	@vmtest/run --build $(BUILD) $(KERNELS:%=--kernel %) $(RUN_OPTIONS) $(TESTS)
@@ -114,12 +117,12 @@ test-guest: test-image
 $(BUILD)/released.cpio: tests/samples/released_user.c | $(LIBBPF) $(CACHED_BPFTOOL)
 	rm -rf $(BUILD)/released && mkdir -p $(BUILD)/released/source
 	git archive -o $(BUILD)/released/source.tar $(RELEASED)
-	cd $(BUILD)/released && tar -C source -xf source.tar && \
-		env -u MAKEFLAGS make -s -j$(shell nproc) -C source install DESTDIR="$$PWD/released" PREFIX=/usr && \
-		user="$(CC) -Ireleased/usr/include/priocntl -Lreleased/usr/lib $(abspath $<)" && \
-		$$user -lpriocntl -o released/usr/bin/linked-shared && \
-		$$user -l:libpriocntl.a -o released/usr/bin/linked-static && \
-		find released | cpio --quiet -o -H newc -R 0:0 >$(abspath $@)
+	cd $(BUILD)/released && tar -C source -xf source.tar && usr=root/released/usr && \
+		env -u MAKEFLAGS make -s -j$(shell nproc) -C source install DESTDIR="$$PWD/root/released" PREFIX=/usr && \
+		user="$(CC) -I$$usr/include/priocntl -L$$usr/lib $(abspath $<)" && \
+		$$user -lpriocntl -o $$usr/bin/linked-shared && \
+		$$user -l:libpriocntl.a -o $$usr/bin/linked-static
+	vmtest/pack $(BUILD)/released/root >$@
 
 test-upgrade: setup
 	@$(SUBMAKE) image $(BUILD)/released.cpio
@@ -167,4 +170,4 @@ $(filter-out %.bpf.c,$(TIDY_TARGETS)): tidy/%.c: $(SKELETON)
 	@$(CLANG_TIDY) --quiet $*.c -- $(C_FLAGS) $(TIDY_FLAGS) -Ibpf -Ivmtest
 
 format: lint-tools
-	$(CLANG_FORMAT) -i $(C_SOURCES)
+	@$(CLANG_FORMAT) -i $(C_SOURCES)

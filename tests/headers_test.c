@@ -33,6 +33,7 @@ TEST(headers_compile_beside_all_of_glibcs)
 {
 	check_both_orders("cc -x c");
 	check_both_orders("c++ -x c++");
+	/* make test-arm64 installs it, and then runs this. */
 	if (!shell("command -v aarch64-linux-gnu-g++")) {
 		check_both_orders("aarch64-linux-gnu-gcc -x c");
 		check_both_orders("aarch64-linux-gnu-g++ -x c++");

@@ -136,7 +136,8 @@ static pid_t keep_stressing(pid_t stressors)
 	return start_stressors();
 }
 
-static void storm(void)
+/* Returns how often the machine was suspended. */
+static int storm(void)
 {
 	long changes = 0;
 	double ends = now_ms() + STORM_MS, next_upset_ms = now_ms() + UPSET_PERIOD_MS;
@@ -160,6 +161,7 @@ static void storm(void)
 		next_upset_ms = now_ms() + random_below(2 * UPSET_PERIOD_MS);
 	}
 	printf("    %ld changes, %d hot-plugs, %d suspends\n", changes, replugs, suspends);
+	return suspends;
 }
 
 static void kill_stressors(const char *cgroup)
@@ -227,6 +229,7 @@ static void check_memory(int round)
 TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)
 {
 	double ends = now_ms() + 60000 * strtod(getenv("SOAK_MINUTES") ?: "20", NULL);
+	int suspends = 0;
 
 	adopt_orphans();
 	add_shares("one", 1);
@@ -241,7 +244,7 @@ TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)
 		move(mixture[i]);
 	for (int round = 1; now_ms() < ends; round++) {
 		printf("round %d\n", round);
-		storm();
+		suspends += storm();
 		calm();
 		check_order();
 		check_pi_stress(false);
@@ -251,4 +254,5 @@ TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)
 		check_memory(round);
 		CHECK(scheduler_is_enabled() && !strstr(read_file(LOADER_LOG), "ejected"));
 	}
+	CHECK(suspends || !getenv("SUSPENDS"));
 }
