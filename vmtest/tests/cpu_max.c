@@ -99,6 +99,9 @@ static void check_what_monitors_read(size_t spinners, const char *max)
 	set_cgroup("limited", "cpu.max", max);
 	sleep_ms(100);
 	start_teams(&team, 1);
+	/* Throttled time counts once for each CPU, and the limit would let them share one. */
+	for (size_t i = 0; i < spinners; i++)
+		pin(team.pids[i], (int)i);
 	sleep_ms(5000);
 	for (size_t i = 0; i < spinners; i++)
 		kill(team.pids[i], SIGSTOP);

@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <sys/resource.h>
 
+#include "harness/loader.h"
 #include "harness/teams.h"
 #include "machines/random_machine.h"
 
@@ -91,14 +92,14 @@ static void run_machine(const struct random_machine *machine, double percent[])
 	add_up_parts(machine, used, percent);
 }
 
-/* On one CPU the weights leave no choice, so where Linux strays from them we must not follow. */
+/* Linux may stray from the weights, and on two CPUs from run to run. We must not follow it. */
 static double mark_for(const struct random_machine *machine, size_t cgroup, double under_linux)
 {
 	double used[MAX_RANDOM_THREADS], by_weights[MAX_RANDOM_CGROUPS];
 
-	if (machine->cpus > 1 || is_under_linux())
+	if (is_under_linux())
 		return under_linux;
-	model_linux(machine, false, used);
+	model_linux(machine, !kernel_is_before(7, 3), used);
 	add_up_parts(machine, used, by_weights);
 	if (fabs(under_linux - by_weights[cgroup]) <= TOLERANCE)
 		return under_linux;
