@@ -247,6 +247,7 @@ static bool run_test(const struct test *test, int log)
 	run("rm -rf /etc/project /etc/user_attr /etc/dispadmin.conf /etc/priocntl /etc/pam.d /tmp/* /run/priocntl/rules.d/*; "
 	    "echo 1 >/proc/sys/kernel/sched_autogroup_enabled; "
 	    "echo 5000 >/proc/sys/kernel/sched_cfs_bandwidth_slice_us; "
+	    "for f in /sys/devices/system/cpu/cpufreq/policy*/scaling_governor; do echo performance >$f; done; "
 	    "echo -cpu -cpuset -memory -pids >/sys/fs/cgroup/cgroup.subtree_control");
 	destroy_psets();
 	if (loader > 0)

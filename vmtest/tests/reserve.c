@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The reserve, and the kernel's watchdog. The supervisor fails any test that is ejected. */
+#include <math.h>
 #include <signal.h>
 
 #include "harness/loader.h"
@@ -34,7 +35,7 @@ TEST(two_cpus, rt_infinite_spinners_on_every_cpu_for_45_seconds_eject_nothing, .
 	starve_for_45_seconds();
 }
 
-static void check_slices_for(double ms)
+TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
 {
 	struct trace *trace = new_trace();
 	pid_t hog = prepare_tracer(trace, 'H'), starved = prepare_tracer(trace, 'S');
@@ -44,23 +45,37 @@ static void check_slices_for(double ms)
 	set_rt(hog, 10, INFINITE);
 	resume(hog);
 	resume(starved);
-	sleep_ms(ms);
+	sleep_ms(1000);
 	CHECK_RANGE("first slice after, ms", turn_ms(trace, 0), 99, 200);
 	for (size_t turn = 1; turn + 1 < trace->count; turn += 2)
 		longest_ms = turn_ms(trace, turn) > longest_ms ? turn_ms(trace, turn) : longest_ms;
 	CHECK_RANGE("longest slice, ms", longest_ms, 0.5, 1.2);
 }
 
-TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
-{
-	check_slices_for(1000);
-}
-
-/* One timer in some hundreds falls due just after a tick. */
+/*
+ * One timer in some hundreds falls due just after a tick, whose softirqs then delay the switch. So
+ * a slice counts until the thread's own last look at the clock.
+ */
 TEST(one_cpu, reserve_leaves_none_of_2000_slices_to_the_tick, .owns_loader = true, .length = LONG)
 {
+	const double pause_ms = 5;
+	double longest_ms = 0, began_ms, before_ms;
+
 	load_and_settle("--reserve 10");
-	check_slices_for(20000);
+	set_rt(start_spinner(), 10, INFINITE);
+	work_ms(2);
+	began_ms = before_ms = now_ms();
+	for (int slices = 0; slices < 2000;) {
+		double at_ms = now_ms();
+
+		if (at_ms - before_ms > pause_ms) {
+			longest_ms = fmax(longest_ms, before_ms - began_ms);
+			began_ms = at_ms;
+			slices++;
+		}
+		before_ms = at_ms;
+	}
+	CHECK_RANGE("longest slice, ms", longest_ms, 0.5, 1.2);
 }
 
 TEST(one_cpu, reserve_is_configurable, .owns_loader = true)

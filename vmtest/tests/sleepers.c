@@ -62,14 +62,17 @@ static double longest_stall_ms(double ms)
 	return longest_ms;
 }
 
-/* As a saturated server does. A round of the table's quanta would take 80 ms. */
+/*
+ * As a saturated server does. A rival that is just behind it after one slice gets a second. A round
+ * of the table's quanta would take 80 ms.
+ */
 TEST(one_cpu, tails_of_a_thread_that_never_sleeps_are_a_round_of_slices)
 {
 	pid_t spinners[4];
 
 	start_spinners(spinners, 4);
 	work_ms(100);
-	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1, 8 + 4 * tick_slack_ms());
+	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1, 4 * 2 * fmax(1, tick_slack_ms()));
 }
 
 TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .changes_tables = true)
