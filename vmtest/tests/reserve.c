@@ -2,6 +2,7 @@
 /* The reserve, and the kernel's watchdog. The supervisor fails any test that is ejected. */
 #include <math.h>
 #include <signal.h>
+#include <sys/resource.h>
 
 #include "harness/loader.h"
 #include "harness/measure.h"
@@ -52,29 +53,35 @@ TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
 	CHECK_RANGE("longest slice, ms", longest_ms, 0.5, 1.2);
 }
 
-/*
- * One timer in some hundreds falls due just after a tick, whose softirqs then delay the switch. So
- * a slice counts until the thread's own last look at the clock.
- */
+static long preemptions(void)
+{
+	struct rusage usage;
+
+	CHECK(!getrusage(RUSAGE_THREAD, &usage));
+	return usage.ru_nivcsw;
+}
+
+/* Until its last look at the clock: a tick's softirqs may delay the switch that follows. */
+static double spin_until_preempted_ms(void)
+{
+	long before = preemptions();
+	double began_ms = now_ms(), ran_ms = 0;
+
+	for (double at_ms = began_ms; preemptions() == before; at_ms = now_ms())
+		ran_ms = at_ms - began_ms;
+	return ran_ms;
+}
+
+/* One timer in some hundreds falls due just after a tick. */
 TEST(one_cpu, reserve_leaves_none_of_2000_slices_to_the_tick, .owns_loader = true, .length = LONG)
 {
-	const double pause_ms = 5;
-	double longest_ms = 0, began_ms, before_ms;
+	double longest_ms = 0;
 
 	load_and_settle("--reserve 10");
 	set_rt(start_spinner(), 10, INFINITE);
 	work_ms(2);
-	began_ms = before_ms = now_ms();
-	for (int slices = 0; slices < 2000;) {
-		double at_ms = now_ms();
-
-		if (at_ms - before_ms > pause_ms) {
-			longest_ms = fmax(longest_ms, before_ms - began_ms);
-			began_ms = at_ms;
-			slices++;
-		}
-		before_ms = at_ms;
-	}
+	for (int slice = 0; slice < 2000; slice++)
+		longest_ms = fmax(longest_ms, spin_until_preempted_ms());
 	CHECK_RANGE("longest slice, ms", longest_ms, 0.5, 1.2);
 }
 

@@ -72,7 +72,8 @@ TEST(one_cpu, tails_of_a_thread_that_never_sleeps_are_a_round_of_slices)
 
 	start_spinners(spinners, 4);
 	work_ms(100);
-	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1, 4 * 2 * fmax(1, tick_slack_ms()));
+	CHECK_RANGE("longest stall, ms", longest_stall_ms(1500), 1,
+		    4 * 2 * fmax(1, tick_slack_ms()));
 }
 
 TEST(one_cpu, tails_are_not_bought_with_the_quanta_of_a_custom_table, .changes_tables = true)
