@@ -30,6 +30,12 @@ double cpu_ms(pid_t pid)
 	return clock_ms(clock);
 }
 
+double switches_of(pid_t pid, const char *kind)
+{
+	return number_after(read_file(text("/proc/%d/status", pid)),
+			    text("\n%s_ctxt_switches:", kind));
+}
+
 void measure(const pid_t pids[], size_t count, double ms, double percent[])
 {
 	double *started = calloc(count, sizeof(*started));

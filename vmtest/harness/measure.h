@@ -17,6 +17,9 @@ double timekeeper_ms(void);
 double clock_ms(clockid_t clock);
 double cpu_ms(pid_t pid);
 
+/* The kind is "voluntary" or "nonvoluntary". */
+double switches_of(pid_t pid, const char *kind);
+
 /* Sleeps, and gives what each process used meanwhile, in percent of one CPU. */
 void measure(const pid_t pids[], size_t count, double ms, double percent[]);
 double percent_of(pid_t pid, double ms);

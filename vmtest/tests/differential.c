@@ -83,7 +83,8 @@ static void run_machine(const struct random_machine *machine, double percent[])
 	for (size_t i = 0; i < machine->thread_count; i++)
 		resume(pids[i]);
 	sleep_ms(600);
-	measure(pids, machine->thread_count, 3000, used);
+	/* Between CPUs, a thread can be misplaced for some tens of milliseconds now and then. */
+	measure(pids, machine->thread_count, 3000.0 * machine->cpus, used);
 	for (size_t i = 0; i < machine->thread_count; i++) {
 		end(pids[i]);
 		used[i] /= 100;

@@ -138,11 +138,15 @@ TEST(one_cpu, prstat_counts_switches)
 {
 	pid_t sleeper = start_process(sleep_100_times_a_second), spinner = start_spinner();
 	const char *report;
+	double preemptions;
 
 	set_rt(sleeper, 1, INFINITE);
+	preemptions = -switches_of(sleeper, "nonvoluntary");
 	report = must("prstat -v -R -p %d,%d 1 1", sleeper, spinner);
+	preemptions += switches_of(sleeper, "nonvoluntary");
 	CHECK_NEAR("the sleeper's VCX", number_in(report, " RT\n", 11), 100, 3);
-	CHECK_TEXT(field_of(report, " RT\n", 12), "0");
+	/* On PREEMPT_RT the kernel's own threads may preempt it. */
+	CHECK_RANGE("the sleeper's ICX", number_in(report, " RT\n", 12), 0, preemptions);
 	CHECK_RANGE("the spinner's ICX", number_in(report, " TS\n", 12), 100, 200);
 	CHECK_TEXT(field_of(report, " TS\n", 11), "0");
 	CHECK_CONTAINS(must("prstat -m --json -p %d 0.1 1", spinner), ",\"voluntary_switches\":0,");

@@ -8,12 +8,6 @@
 #include "harness/measure.h"
 #include "harness/shell.h"
 
-static double switches_of(pid_t pid, const char *kind)
-{
-	return number_after(read_file(text("/proc/%d/status", pid)),
-			    text("\n%s_ctxt_switches:", kind));
-}
-
 /* In a child, so that each mix starts afresh. Its fair part of the CPU sets what is due. */
 static void check_lateness(size_t spinners, double burst_ms, double pause_ms)
 {
