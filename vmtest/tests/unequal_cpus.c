@@ -61,8 +61,6 @@ static double percent_on_big_cpu_after_fresh_starts(pid_t pid)
 
 TEST(two_counted_cpus, rt_and_busy_threads_prefer_big_cpus, .owns_loader = true, .length = SLOW)
 {
-	/* There the thread that ends a timed sleep holds the sleeper's CPU, so they alternate. */
-	double strays = kernel_is_preempt_rt() ? 50 : 0;
 	pid_t pid, rival;
 
 	looks = shared_memory(2 * sizeof(*looks));
@@ -83,11 +81,15 @@ TEST(two_counted_cpus, rt_and_busy_threads_prefer_big_cpus, .owns_loader = true,
 	CHECK_RANGE("once it is free again", percent_on_big_cpu(), 95, 100);
 	end(pid);
 
-	pid = start_on_small_cpu(5);
-	CHECK_RANGE("a light TS thread", percent_on_big_cpu_after_fresh_starts(pid), 0, strays + 5);
-	set_rt(pid, 10, TABLE_QUANTUM);
-	CHECK_RANGE("the same in RT", percent_on_big_cpu(), 95 - strays, 100);
-	end(pid);
+	/* There a thread ends each timed sleep, and leaves the sleeper no choice between two CPUs.
+	 */
+	if (!kernel_is_preempt_rt()) {
+		pid = start_on_small_cpu(5);
+		CHECK_RANGE("a light TS thread", percent_on_big_cpu_after_fresh_starts(pid), 0, 5);
+		set_rt(pid, 10, TABLE_QUANTUM);
+		CHECK_RANGE("the same in RT", percent_on_big_cpu(), 95, 100);
+		end(pid);
+	}
 
 	pin(start_spinner(), SMALL);
 	pid = start_on_small_cpu(0);
