@@ -72,7 +72,7 @@ static bool can_trace_policy_calls(const struct btf *kernel)
 		can_attach_at_exit(id_of(kernel, POLICY_FUNCTION, BTF_KIND_FUNC)));
 }
 
-static bool is_preempt_rt(void)
+bool is_preempt_rt(void)
 {
 	struct utsname system;
 
@@ -131,6 +131,9 @@ void print_features(const struct features *features)
 	if (!features->has_timers)
 		say("timers",
 		    "PREEMPT_RT has none for BPF: the loader times RT and FX quanta, and other slices end at a tick");
+	if (!features->has_timers)
+		say("SCHED_FIFO",
+		    "a spinner can get the scheduler ejected, and it then loads again: staying needs the ktimers threads above it");
 	if (!features->ops_send_signals)
 		say("signals",
 		    "a quantum's signal comes early in the thread's next turn: sending it at once needs Linux 6.13");

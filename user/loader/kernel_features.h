@@ -18,6 +18,8 @@ struct features {
 	__u64 ops_flags; /* that it knows */
 };
 
+bool is_preempt_rt(void);
+
 /* It tries out what BTF does not tell, if the caller has root. */
 struct features find_features(void);
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "kernel_check.h"
+#include "kernel_features.h"
 #include "service.h"
 #include "text/clock.h"
 #include "text/messages.h"
@@ -55,6 +56,9 @@ static bool explain(struct exit_report *end)
 		complain(
 			"a SCHED_FIFO, SCHED_RR or SCHED_DEADLINE thread kept CPU %d from all others; every setting is kept. To prevent this, put that thread in the RT class, or boot Linux 7.0 or later",
 			end->held_cpu);
+	else if (strstr(end->message, "watchdog failed to check in") && is_preempt_rt())
+		complain(
+			"a SCHED_FIFO or SCHED_RR thread may have starved a CPU's ktimers thread, which runs the watchdog's timer; every setting is kept. To prevent this, raise ktimers above it with chrt");
 	return false;
 }
 

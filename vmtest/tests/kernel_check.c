@@ -23,6 +23,7 @@ static void check_names_what_is_missing(const char *report)
 		{ "no cap parks a thread", !kernel_is_before(6, 18) },
 		{ "recalling it needs Linux 6.19", kernel_is_before(6, 19) },
 		{ "staying needs Linux 7.0", kernel_is_before(7, 0) },
+		{ "the ktimers threads above it", kernel_is_preempt_rt() },
 		{ "PREEMPT_RT has none for BPF", kernel_is_preempt_rt() },
 	};
 

@@ -122,13 +122,14 @@ static pid_t start_fifo_spinner_over(pid_t victim)
 	pin(victim, 1);
 	set_fx(victim, 17, 25);
 	set_priority_of_threads("rcuc", 80); /* or RCU stalls, under any scheduler */
+	set_priority_of_threads("ktimers", 80); /* or the watchdog's timer may never fire */
 	return start_process(spin_as_fifo_on_last_cpu);
 }
 
 static void end_fifo_spinner(pid_t hog)
 {
 	end(hog);
-	set_priority_of_threads("rcuc", 1);
+	set_priority_of_threads("rcuc|ktimers", 1);
 }
 
 TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .length = LONG,
@@ -142,6 +143,8 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 	check_progress(&victim, 1, 55000);
 	end_fifo_spinner(hog);
 	CHECK(await_scheduler(loader));
+	if (!kernel_is_before(7, 0))
+		printf("%s", must("sed -n '/ejected/,$p' " LOADER_LOG));
 	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
 		    kernel_is_before(7, 0) ? 2 : 0);
 	CHECK_TEXT(class_of(P_PID, victim), "FX");
@@ -166,6 +169,30 @@ TEST(two_cpus, fifo_spinner_that_never_ends_never_costs_the_scheduler_or_a_setti
 		run("grep -q 'thread kept CPU 1 from all others; every setting is kept' " LOADER_LOG)
 			.status,
 		!kernel_is_before(7, 0));
+}
+
+/* On PREEMPT_RT it starves the thread that runs the watchdog's timer. */
+TEST(one_cpu, fifo_spinner_on_the_only_cpu_is_survived_or_named_in_the_log, .owns_loader = true,
+     .length = LONG, .timeout_s = 200)
+{
+	pid_t loader = start_loader(""), victim = start_spinner(), hog;
+	long loads = scheduler_loads();
+
+	become_observer();
+	set_fx(victim, 17, 25);
+	set_priority_of_threads("rcuc", 80);
+	hog = start_process(spin_as_fifo_on_last_cpu);
+	sleep_ms(40000);
+	end_fifo_spinner(hog);
+	sleep_ms(1000);
+	CHECK(await_scheduler(loader));
+	CHECK_CONTAINS(parameters_of(victim), "FX 17 17 0 25000000");
+	if (kernel_is_preempt_rt())
+		CHECK_CONTAINS(read_file(LOADER_LOG), "raise ktimers above it");
+	else if (kernel_is_before(7, 0))
+		CHECK_CONTAINS(read_file(LOADER_LOG), "; every setting is kept");
+	else
+		CHECK_EQUAL(scheduler_loads(), loads);
 }
 
 /* From Linux 7.0 the kernel gives our threads 5% of a CPU that SCHED_FIFO holds. */
