@@ -138,7 +138,7 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 	u64 now = locked_now(cpu);
 
 	follow_running_thread(p, t, cpu, elapsed(cpu->current.charged_at, now), now);
-	if (dispatch_is_due(cpu, now) || could_leave_for_big_cpu(p, t, cpu))
+	if ((!has_timers && dispatch_is_due(cpu, now)) || could_leave_for_big_cpu(p, t, cpu))
 		p->scx.slice = 0;
 	else if (anything_waits(cpu))
 		arm_timer(cpu, now);
