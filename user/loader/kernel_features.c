@@ -24,10 +24,16 @@ static bool has_function(const struct btf *kernel, const char *name)
 	return id_of(kernel, name, BTF_KIND_FUNC);
 }
 
+static const struct btf_type *type_named(const struct btf *kernel, const char *name, __u32 kind)
+{
+	int id = id_of(kernel, name, kind);
+
+	return id ? btf__type_by_id(kernel, (__u32)id) : NULL;
+}
+
 static bool has_member(const struct btf *kernel, const char *structure, const char *name)
 {
-	int id = id_of(kernel, structure, BTF_KIND_STRUCT);
-	const struct btf_type *type = id ? btf__type_by_id(kernel, (__u32)id) : NULL;
+	const struct btf_type *type = type_named(kernel, structure, BTF_KIND_STRUCT);
 
 	for (int i = 0; type && i < btf_vlen(type); i++) {
 		if (!strcmp(btf__name_by_offset(kernel, btf_members(type)[i].name_off), name))
@@ -39,9 +45,8 @@ static bool has_member(const struct btf *kernel, const char *structure, const ch
 /* The enum is 64 bits wide on the kernels that keep flags of their own in it. */
 static __u64 known_ops_flags(const struct btf *kernel)
 {
-	int id = id_of(kernel, "scx_ops_flags", BTF_KIND_ENUM) ?:
-			 id_of(kernel, "scx_ops_flags", BTF_KIND_ENUM64);
-	const struct btf_type *type = id ? btf__type_by_id(kernel, (__u32)id) : NULL;
+	const struct btf_type *type = type_named(kernel, "scx_ops_flags", BTF_KIND_ENUM) ?:
+					      type_named(kernel, "scx_ops_flags", BTF_KIND_ENUM64);
 	__u64 flags = 0;
 
 	for (int i = 0; type && i < btf_vlen(type); i++)
@@ -105,11 +110,6 @@ struct features find_features(void)
 	return found;
 }
 
-static void say(const char *subject, const char *finding)
-{
-	printf("%-14s %s\n", subject, finding);
-}
-
 static const char *state_of_inheritance(const struct features *features)
 {
 	if (!features->has_timers)
@@ -123,32 +123,35 @@ static const char *state_of_inheritance(const struct features *features)
 
 void print_features(const struct features *features)
 {
-	say("locks", state_of_inheritance(features));
-	say("locks",
-	    features->calls_at_return ?
-		    "no cap parks a thread in the kernel" :
-		    "a cap parks a thread in the kernel until another waits for it: sparing it needs Linux 6.18");
-	if (!features->has_timers)
-		say("timers",
-		    "PREEMPT_RT has none for BPF: the loader times RT and FX quanta, and other slices end at a tick");
-	if (!features->has_timers)
-		say("SCHED_FIFO",
-		    "a spinner can get the scheduler ejected, and it then loads again: staying needs the ktimers threads above it");
-	if (!features->ops_send_signals)
-		say("signals",
-		    "a quantum's signal comes early in the thread's next turn: sending it at once needs Linux 6.13");
-	if (!features->recalls_from_anywhere)
-		say("SCHED_FIFO",
-		    "a waking thread can be left behind one: recalling it needs Linux 6.19");
-	if (!features->has_server)
-		say("SCHED_FIFO",
-		    "a spinner can get the scheduler ejected, and it then loads again: staying needs Linux 7.0");
-	if (!features->traces_policy_calls)
-		say("rules", "chrt -o and -b cannot overrule one: this kernel's " POLICY_FUNCTION
-			     " cannot be traced");
-	if (features->asks_about_cgroup_weights)
-		say("cpu.idle", "holds, though this kernel logs that we do not implement it");
-	if (!features->has_idle_masks_by_node)
-		say("NUMA",
-		    "a waiting thread may go to an idle CPU of another node before one of its own: that needs Linux 6.15");
+	const struct {
+		bool holds;
+		const char *subject, *text;
+	} findings[] = {
+		{ true, "locks", state_of_inheritance(features) },
+		{ features->calls_at_return, "locks", "no cap parks a thread in the kernel" },
+		{ !features->calls_at_return, "locks",
+		  "a cap parks a thread in the kernel until another waits for it: sparing it needs Linux 6.18" },
+		{ !features->has_timers, "timers",
+		  "PREEMPT_RT has none for BPF: the loader times RT and FX quanta, and other slices end at a tick" },
+		{ !features->has_timers, "SCHED_FIFO",
+		  "a spinner can get the scheduler ejected, and it then loads again: staying needs the ktimers threads above it" },
+		{ !features->ops_send_signals, "signals",
+		  "a quantum's signal comes early in the thread's next turn: sending it at once needs Linux 6.13" },
+		{ !features->recalls_from_anywhere, "SCHED_FIFO",
+		  "a waking thread can be left behind one: recalling it needs Linux 6.19" },
+		{ !features->has_server, "SCHED_FIFO",
+		  "a spinner can get the scheduler ejected, and it then loads again: staying needs Linux 7.0" },
+		{ !features->traces_policy_calls, "rules",
+		  "chrt -o and -b cannot overrule one: this kernel's " POLICY_FUNCTION
+		  " cannot be traced" },
+		{ features->asks_about_cgroup_weights, "cpu.idle",
+		  "holds, though this kernel logs that we do not implement it" },
+		{ !features->has_idle_masks_by_node, "NUMA",
+		  "a waiting thread may go to an idle CPU of another node before one of its own: that needs Linux 6.15" },
+	};
+
+	for (size_t i = 0; i < sizeof(findings) / sizeof(*findings); i++) {
+		if (findings[i].holds)
+			printf("%-14s %s\n", findings[i].subject, findings[i].text);
+	}
 }
