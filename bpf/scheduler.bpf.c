@@ -168,7 +168,7 @@ void OP(on_set_cpumask, struct task_struct *p, const struct cpumask *mask)
 
 	if (t)
 		follow_affinity(p, t);
-	follow_new_affinity(p);
+	foresee_migration(p);
 }
 
 /* It exits, or leaves for one of the kernel's own classes. */

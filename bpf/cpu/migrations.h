@@ -15,7 +15,7 @@ INLINE void ask_to_finish_migrations(struct cpu *cpu)
 }
 
 /* A thread that already waits is queued again before the kernel notes that it must move. */
-INLINE void follow_new_affinity(const struct task_struct *p)
+INLINE void foresee_migration(const struct task_struct *p)
 {
 	if (!may_migrate(p) && is_outside_affinity(p))
 		ask_to_finish_migrations(cpu_of(p));
