@@ -239,6 +239,8 @@ static bool run_test(const struct test *test, int log)
 		await_scheduler(loader); /* by then it has printed all of the kernel's dump */
 		complain(read_file(LOADER_LOG));
 	}
+	if (*has_failed && test->owns_loader && !runs_under_linux)
+		printf("    the last loader's log:\n%s", read_file(LOADER_LOG));
 	while (test->owns_loader &&
 	       strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n") != 0)
 		sleep_ms(10);

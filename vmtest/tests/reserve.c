@@ -36,7 +36,7 @@ TEST(two_cpus, rt_infinite_spinners_on_every_cpu_for_45_seconds_eject_nothing, .
 	starve_for_45_seconds();
 }
 
-TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
+static void check_first_slices(void)
 {
 	struct trace *trace = new_trace();
 	pid_t hog = prepare_tracer(trace, 'H'), starved = prepare_tracer(trace, 'S');
@@ -51,6 +51,13 @@ TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
 	for (size_t turn = 1; turn + 1 < trace->count; turn += 2)
 		longest_ms = turn_ms(trace, turn) > longest_ms ? turn_ms(trace, turn) : longest_ms;
 	CHECK_RANGE("longest slice, ms", longest_ms, 0.5, 1.2);
+	end(hog);
+	end(starved);
+}
+
+TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
+{
+	check_first_slices();
 }
 
 static long preemptions(void)
@@ -90,7 +97,7 @@ TEST(one_cpu, reserve_is_configurable, .owns_loader = true)
 	pid_t pair[2];
 
 	load_and_settle("--reserve 10");
-	become_observer();
+	check_first_slices();
 	start_spinners(pair, 2);
 	set_rt(pair[0], 10, INFINITE);
 	sleep_ms(200);

@@ -81,8 +81,7 @@ TEST(two_counted_cpus, rt_and_busy_threads_prefer_big_cpus, .owns_loader = true,
 	CHECK_RANGE("once it is free again", percent_on_big_cpu(), 95, 100);
 	end(pid);
 
-	/* There a thread ends each timed sleep, and leaves the sleeper no choice between two CPUs.
-	 */
+	/* There ktimers ends each timed sleep, and so holds one of the two CPUs. */
 	if (!kernel_is_preempt_rt()) {
 		pid = start_on_small_cpu(5);
 		CHECK_RANGE("a light TS thread", percent_on_big_cpu_after_fresh_starts(pid), 0, 5);

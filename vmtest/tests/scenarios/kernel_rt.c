@@ -116,13 +116,14 @@ static void spin_as_fifo_on_last_cpu(void)
 	spin();
 }
 
-static pid_t start_fifo_spinner_over(pid_t victim)
+static pid_t start_fifo_spinner_over(pid_t victim, int ktimers_priority)
 {
 	become_observer();
-	pin(victim, 1);
+	pin(victim, get_nprocs() - 1);
 	set_fx(victim, 17, 25);
 	set_priority_of_threads("rcuc", 80); /* or RCU stalls, under any scheduler */
-	set_priority_of_threads("ktimers", 80); /* or the watchdog's timer may never fire */
+	/* Beneath the spinner, it may never run the watchdog's timer. */
+	set_priority_of_threads("ktimers", ktimers_priority);
 	return start_process(spin_as_fifo_on_last_cpu);
 }
 
@@ -137,14 +138,12 @@ TEST(two_cpus, fifo_spinner_ejects_nothing_or_we_recover, .owns_loader = true, .
 {
 	pid_t loader = start_loader(""), victim = start_spinner();
 	long loads = scheduler_loads();
-	pid_t hog = start_fifo_spinner_over(victim);
+	pid_t hog = start_fifo_spinner_over(victim, 80);
 
 	sleep_ms(500);
 	check_progress(&victim, 1, 55000);
 	end_fifo_spinner(hog);
 	CHECK(await_scheduler(loader));
-	if (!kernel_is_before(7, 0))
-		printf("%s", must("sed -n '/ejected/,$p' " LOADER_LOG));
 	CHECK_RANGE("ejections", (double)(scheduler_loads() - loads), 0,
 		    kernel_is_before(7, 0) ? 2 : 0);
 	CHECK_TEXT(class_of(P_PID, victim), "FX");
@@ -156,7 +155,7 @@ TEST(two_cpus, fifo_spinner_that_never_ends_never_costs_the_scheduler_or_a_setti
 {
 	pid_t loader = start_loader(""), victim = start_spinner();
 	long loads = scheduler_loads();
-	pid_t hog = start_fifo_spinner_over(victim);
+	pid_t hog = start_fifo_spinner_over(victim, 80);
 
 	sleep_ms(45000);
 	while (kernel_is_before(7, 0) && scheduler_loads() - loads < 7 &&
@@ -175,13 +174,10 @@ TEST(two_cpus, fifo_spinner_that_never_ends_never_costs_the_scheduler_or_a_setti
 TEST(one_cpu, fifo_spinner_on_the_only_cpu_is_survived_or_named_in_the_log, .owns_loader = true,
      .length = LONG, .timeout_s = 200)
 {
-	pid_t loader = start_loader(""), victim = start_spinner(), hog;
+	pid_t loader = start_loader(""), victim = start_spinner();
 	long loads = scheduler_loads();
+	pid_t hog = start_fifo_spinner_over(victim, 1);
 
-	become_observer();
-	set_fx(victim, 17, 25);
-	set_priority_of_threads("rcuc", 80);
-	hog = start_process(spin_as_fifo_on_last_cpu);
 	sleep_ms(40000);
 	end_fifo_spinner(hog);
 	sleep_ms(1000);
