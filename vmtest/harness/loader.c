@@ -75,7 +75,8 @@ bool kernel_has_autogroups(void)
 
 bool await_scheduler(pid_t loader)
 {
-	while (priocntl(P_ALL, 0, PC_GETCID, NULL) < 0) {
+	/* The programs of an ejected scheduler answer until the loader has noticed. */
+	while (!scheduler_is_enabled() || priocntl(P_ALL, 0, PC_GETCID, NULL) < 0) {
 		if (waitpid(loader, NULL, WNOHANG))
 			return false;
 		sleep_ms(50);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "measure.h"
 
+#include <sys/resource.h>
+
 #include "loader.h"
 #include "shell.h"
 
@@ -34,6 +36,14 @@ double switches_of(pid_t pid, const char *kind)
 {
 	return number_after(read_file(text("/proc/%d/status", pid)),
 			    text("\n%s_ctxt_switches:", kind));
+}
+
+long own_preemptions(void)
+{
+	struct rusage usage;
+
+	CHECK(!getrusage(RUSAGE_THREAD, &usage));
+	return usage.ru_nivcsw;
 }
 
 void measure(const pid_t pids[], size_t count, double ms, double percent[])

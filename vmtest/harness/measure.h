@@ -19,6 +19,7 @@ double cpu_ms(pid_t pid);
 
 /* The kind is "voluntary" or "nonvoluntary". */
 double switches_of(pid_t pid, const char *kind);
+long own_preemptions(void);
 
 /* Sleeps, and gives what each process used meanwhile, in percent of one CPU. */
 void measure(const pid_t pids[], size_t count, double ms, double percent[]);

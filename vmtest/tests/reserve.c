@@ -2,7 +2,6 @@
 /* The reserve, and the kernel's watchdog. The supervisor fails any test that is ejected. */
 #include <math.h>
 #include <signal.h>
-#include <sys/resource.h>
 
 #include "harness/loader.h"
 #include "harness/measure.h"
@@ -60,21 +59,13 @@ TEST(one_cpu, reserve_begins_after_100_ms_and_comes_in_slices_of_1_ms)
 	check_first_slices();
 }
 
-static long preemptions(void)
-{
-	struct rusage usage;
-
-	CHECK(!getrusage(RUSAGE_THREAD, &usage));
-	return usage.ru_nivcsw;
-}
-
 /* Until its last look at the clock: a tick's softirqs may delay the switch that follows. */
 static double spin_until_preempted_ms(void)
 {
-	long before = preemptions();
+	long before = own_preemptions();
 	double began_ms = now_ms(), ran_ms = 0;
 
-	for (double at_ms = began_ms; preemptions() == before; at_ms = now_ms())
+	for (double at_ms = began_ms; own_preemptions() == before; at_ms = now_ms())
 		ran_ms = at_ms - began_ms;
 	return ran_ms;
 }

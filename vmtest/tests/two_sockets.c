@@ -37,18 +37,30 @@ static void keep_kernel_threads_on_cpu_0(void)
 		allow_cpus((pid_t)strtol(pid, NULL, 10), 1);
 }
 
+/* A CPU's own kworker may preempt it before it looks, and the CPU it sees is then another. */
+static int cpu_at_undisturbed_wakeup(int previous)
+{
+	long preemptions;
+	int cpu;
+
+	do {
+		pin(0, previous);
+		unpin(0);
+		preemptions = own_preemptions();
+		sleep_ms(100);
+		cpu = sched_getcpu();
+	} while (own_preemptions() != preemptions);
+	return cpu;
+}
+
 /* Where a thread that last ran on that CPU wakes. */
 static int wakes_on(int previous)
 {
 	int cpu;
 	pid_t waker = fork_stopped();
 
-	if (!waker) {
-		pin(0, previous);
-		unpin(0);
-		sleep_ms(100);
-		_exit(sched_getcpu());
-	}
+	if (!waker)
+		_exit(cpu_at_undisturbed_wakeup(previous));
 	resume(waker);
 	cpu = wait_for(waker);
 	printf("    it woke on CPU %d\n", cpu);

@@ -47,6 +47,7 @@ static double percent_on_big_cpu_after_fresh_starts(pid_t pid)
 {
 	long on_big = 0, all = 0;
 
+	pin(0, BIG); /* or we would be in its way ourselves */
 	for (int round = 0; round < 40; round++) {
 		pin(pid, SMALL);
 		sleep_ms(12);
@@ -56,6 +57,7 @@ static double percent_on_big_cpu_after_fresh_starts(pid_t pid)
 		on_big += looks[1];
 		all += looks[0] + looks[1];
 	}
+	unpin(0);
 	return 100.0 * (double)on_big / (double)all;
 }
 
