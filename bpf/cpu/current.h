@@ -205,8 +205,10 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 	/* It will most likely sleep again before the tick, which otherwise arms the timer. */
 	if (has_preempted && t->run.band == BAND_FIXED && quantum_ns > LONGEST_TICK_NS)
 		end_matters = false;
-	if (end_matters || t->member.signal || t->member.is_capped || is_on_reserve(cpu) ||
-	    is_on_loan(t))
+	/* A leaving CPU waits for the thread, which shortest slices may never let get anywhere. */
+	if ((end_matters || t->member.signal || t->member.is_capped || is_on_reserve(cpu) ||
+	     is_on_loan(t)) &&
+	    is_online(cpu))
 		arm_timer(cpu, now);
 	if (!ops_can_send_signals() && unlikely(t->run.signals_owed))
 		start_timer(cpu, now, now + MIN_SLICE_NS);

@@ -197,13 +197,13 @@ TEST(two_counted_cpus, cap_lets_a_parked_thread_follow_a_new_affinity_at_once)
 	CHECK_RANGE("longest wait for a change of affinity, ms", longest_ms, 0, 5);
 }
 
-/* If it were still on CPU 0 by then, the kernel would deadlock. */
+/* If it were still on CPU 0 by then, the kernel would deadlock. Nor must it hold up CPU 1. */
 TEST(hotplug, cap_lets_a_parked_thread_move_before_its_new_cpu_goes_offline, .length = LONG)
 {
 	pid_t caller = start_capped_caller(64 << 10), hog = start_spinner();
 
 	pin(hog, 0);
-	for (int round = 0; round < 4; round++) {
+	for (int round = 0; round < 16; round++) {
 		pid_t mover;
 
 		set_cgroup("capped", "cpu.max", "1000");
