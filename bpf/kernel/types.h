@@ -6,9 +6,10 @@
 #pragma once
 
 #include "base.h"
+#include "cgroup_types.h"
+#include "ops.h"
 
 enum pid_type { PIDTYPE_PID, PIDTYPE_TGID, PIDTYPE_PGID, PIDTYPE_SID, PIDTYPE_MAX };
-enum cgroup_subsys_id { cpu_cgrp_id };
 enum scx_exit_kind { SCX_EXIT_NONE };
 
 #ifdef __bpf__
@@ -262,27 +263,6 @@ struct sched_info {
 	unsigned long long run_delay, last_queued;
 };
 
-struct cgroup_subsys_state {
-	struct cgroup *cgroup;
-	struct cgroup_subsys_state *parent;
-};
-
-struct cgroup {
-	struct cgroup_subsys_state self;
-	int level;
-	struct kernfs_node *kn;
-	struct cgroup_subsys_state *subsys[1];
-};
-
-struct autogroup {
-	unsigned long id;
-};
-
-struct task_group {
-	unsigned long shares;
-	struct autogroup *autogroup;
-};
-
 struct sigpending {
 	struct {
 		unsigned long sig[1];
@@ -359,35 +339,4 @@ struct task_struct {
 #pragma clang attribute pop
 #endif
 
-struct scx_cpu_release_args;
-struct scx_exit_task_args;
-struct scx_dump_ctx;
 struct kernel_siginfo;
-
-/* libbpf matches the members by name, and skips those that the loader has set to null. */
-struct sched_ext_ops {
-	s32 (*select_cpu)(struct task_struct *p, s32 previous_cpu, u64 wake_flags);
-	void (*enqueue)(struct task_struct *p, u64 flags);
-	void (*dispatch)(s32 cpu, struct task_struct *previous);
-	void (*tick)(struct task_struct *p);
-	void (*running)(struct task_struct *p);
-	void (*stopping)(struct task_struct *p, bool runnable);
-	bool (*yield)(struct task_struct *from, struct task_struct *to);
-	void (*set_weight)(struct task_struct *p, u32 weight);
-	void (*set_cpumask)(struct task_struct *p, const struct cpumask *mask);
-	void (*update_idle)(s32 cpu, bool idle);
-	void (*cpu_release)(s32 cpu, struct scx_cpu_release_args *args);
-	s32 (*init_task)(struct task_struct *p, struct scx_init_task_args *args);
-	void (*exit_task)(struct task_struct *p, struct scx_exit_task_args *args);
-	void (*enable)(struct task_struct *p);
-	void (*disable)(struct task_struct *p);
-	void (*dump_cpu)(struct scx_dump_ctx *context, s32 cpu, bool idle);
-	void (*dump_task)(struct scx_dump_ctx *context, struct task_struct *p);
-	void (*cpu_online)(s32 cpu);
-	void (*cpu_offline)(s32 cpu);
-	s32 (*init)(void);
-	void (*exit)(struct scx_exit_info *info);
-	u64 flags;
-	u32 exit_dump_len;
-	char name[128];
-};
