@@ -31,7 +31,12 @@ s32 SLEEPABLE_OP(on_init_task, struct task_struct *p, struct scx_init_task_args 
 	else
 		adopt_at_load(p);
 	prepare_leaf_dsqs();
-	return args->fork && unlikely(has_limits) ? admit_lwp(p) : 0;
+	if (!unlikely(has_limits))
+		return 0;
+	if (args->fork)
+		return admit_lwp(p);
+	count_lwp(p, false);
+	return 0;
 }
 
 /* It becomes ours to run. */
@@ -188,6 +193,33 @@ void OP(on_exit_task, struct task_struct *p, struct scx_exit_task_args *args)
 		count_lwp(p, true);
 }
 
+/* What happens to cgroups. Their values are read from the kernel: see shares/task_groups.h. */
+s32 SLEEPABLE_OP(on_cgroup_init, struct cgroup *cgroup, struct scx_cgroup_init_args *args)
+{
+	foresee_task_group(1);
+	return 0;
+}
+
+void OP(on_cgroup_exit, struct cgroup *cgroup)
+{
+	foresee_task_group(-1);
+}
+
+void OP(on_cgroup_weight, struct cgroup *cgroup, u32 weight)
+{
+	note_write_to(cgroup);
+}
+
+void OP(on_cgroup_bandwidth, struct cgroup *cgroup, u64 period_us, u64 quota_us, u64 burst_us)
+{
+	note_write_to(cgroup);
+}
+
+void OP(on_cgroup_idle, struct cgroup *cgroup, bool idle)
+{
+	note_write_to(cgroup);
+}
+
 /* What happens to CPUs. */
 
 void OP(on_update_idle, s32 cpu, bool idle)
@@ -215,6 +247,8 @@ void OP(on_cpu_offline, s32 cpu)
 {
 	watch_for_dying_cpus();
 	follow_hotplug(-1);
+	if (has_psets)
+		ask_loader(ASK_TO_FIT, 0, 0);
 }
 
 SEC("tp_btf/cpuhp_enter")
@@ -242,11 +276,8 @@ int BPF_PROG(on_frequency_policy)
 
 s32 SLEEPABLE_OP(on_init)
 {
-	s32 error;
+	s32 error = create_cpus();
 
-	restore_classes();
-	error = create_global_groups() ?: create_cpus();
-	restore_psets();
 	set_attached(!error);
 	return error;
 }
@@ -287,6 +318,11 @@ struct sched_ext_ops ops = {
 	.set_cpumask = (void *)on_set_cpumask,
 	.disable = (void *)on_disable,
 	.exit_task = (void *)on_exit_task,
+	.cgroup_init = (void *)on_cgroup_init,
+	.cgroup_exit = (void *)on_cgroup_exit,
+	.cgroup_set_weight = (void *)on_cgroup_weight,
+	.cgroup_set_bandwidth = (void *)on_cgroup_bandwidth,
+	.cgroup_set_idle = (void *)on_cgroup_idle,
 	.update_idle = (void *)on_update_idle,
 	.cpu_release = (void *)on_cpu_release,
 	.cpu_online = (void *)on_cpu_online,

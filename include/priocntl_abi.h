@@ -17,7 +17,6 @@
 #define CONTROL_PATH PIN_FOLDER "/control"
 
 #define ZONE_LIST_PATH RUN_FOLDER "/zones"
-#define QUOTA_LIST_PATH RUN_FOLDER "/quotas"
 
 #define CONTROL_VERSION 1
 #define STATE_VERSION 1 /* of the pinned maps */
@@ -32,8 +31,7 @@
 #define MAX_SHARES 65535
 #define MAX_CAP_PERCENT 1000000
 #define SHARE_WEIGHT 100 /* one share, on the scale of cpu.weight */
-#define MAX_CGROUP_POLICIES 16384 /* cgroups that are zones, capped or idle */
-#define MAX_PLAIN_CGROUPS 16384 /* others that have the cpu controller */
+#define MAX_ZONES 16384
 #define MAX_ZONE_DEPTH 32
 #define MAX_CGROUP_DEPTH 64
 #define ROOT_CGROUP 1
@@ -228,7 +226,7 @@ enum control_op {
 	CONTROL_GET_CONTROLS,
 	CONTROL_OVERRIDE_CONTROLS,
 	CONTROL_READ_USAGE, /* ENOENT after the last */
-	CONTROL_READ_CPU_STAT, /* ENOENT if the cgroup has no cpu.max */
+	CONTROL_READ_CPU_STAT, /* ENOENT if the cgroup has no cpu.max to show */
 	CONTROL_READ_LOCKS, /* EPERM for another user's thread */
 	CONTROL_READ_SWITCHES,
 	CONTROL_GIVE_FOCUS,
@@ -320,15 +318,19 @@ struct totals {
 	__u64 inversions, inversion_ns; /* waits for a lock whose owner had to inherit */
 };
 
+#define LOAD_AVERAGES 3
+#define LOAD_ONE 2048 /* one thread, as in the kernel */
+
 struct usage_request {
 	__u32 cursor; /* zero starts; the rest is the reply */
 	__u32 zone, project, class; /* NO_PROJECT for all that has no entry of its own */
 	__u64 fallbacks; /* of the whole scheduler */
 	__u64 load; /* differs from one load to the next */
 	struct totals totals;
+	__u64 throttled_loads[LOAD_AVERAGES]; /* the part of each load average that caps held back */
 };
 
-/* What the kernel would count in cpu.stat, since the scheduler first saw the cgroup's cpu.max. */
+/* What the kernel has counted in cpu.stat, and what it would have since the scheduler was loaded. */
 struct cpu_stat {
 	__u64 periods, throttled_periods, throttled_ns;
 	__u64 bursts, burst_ns;
@@ -337,6 +339,7 @@ struct cpu_stat {
 struct cpu_stat_request {
 	__u64 cgroup;
 	struct cpu_stat stat;
+	__u32 has_child_groups; /* which may have a cpu.max; whatever the result */
 };
 
 enum lock_kind { LOCK_NONE, LOCK_RT_MUTEX, LOCK_MUTEX, LOCK_RWSEM };

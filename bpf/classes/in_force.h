@@ -5,7 +5,7 @@
 #include "kernel/api.h"
 #include "tables.h"
 
-__u32 default_class = CLASS_TS; /* the loader may set it before it attaches */
+static u32 default_class = CLASS_TS;
 
 /* A new table is prepared in the copy that is not in use. */
 static struct tables table_copies[2];

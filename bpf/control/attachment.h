@@ -4,12 +4,13 @@
 
 #include "kernel/api.h"
 
-static bool is_attached;
+static bool is_attached, was_detached;
 static u64 attached_at;
 
 INLINE void set_attached(bool attached)
 {
 	is_attached = attached;
+	was_detached = !attached;
 	if (attached)
 		attached_at = clock_now();
 }

@@ -69,12 +69,12 @@ GLOBAL int set_project(struct project_request *request __arg_nonnull)
 /* Rounded up. */
 GLOBAL u32 callers_cap_percent(void)
 {
-	struct cgroup_policy policy;
+	struct place place;
 	u32 rate;
 
-	find_cgroup_policy(bpf_get_current_task_btf(), &policy);
-	rate = policy.zone ? 0 : accounts[GLOBAL_CAP].rate;
-	for (u16 id = policy.cap; id && may_continue(); id = accounts[id].parent) {
+	find_place(bpf_get_current_task_btf(), &place, 0);
+	rate = place.zone ? 0 : accounts[GLOBAL_CAP].rate;
+	for (u16 id = place.cap; id && may_continue(); id = accounts[id].parent) {
 		if (accounts[id].rate && (!rate || accounts[id].rate < rate))
 			rate = accounts[id].rate;
 	}
@@ -83,9 +83,7 @@ GLOBAL u32 callers_cap_percent(void)
 
 GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
 {
-	u32 cgroup = request->id ?: ROOT_CGROUP;
-	const struct cgroup_policy *policy;
-	struct kept_controls kept;
+	const struct zone_policy *policy;
 
 	if (request->type == ID_PROJECT && request->id <= MAX_PROJECT_ID) {
 		request->controls = project_controls(request->id);
@@ -93,30 +91,72 @@ GLOBAL int get_controls(struct controls_request *request __arg_nonnull)
 	}
 	if (request->type != ID_ZONE)
 		return -EINVAL;
-	policy = bpf_map_lookup_elem(&cgroup_policies, &cgroup);
-	if (!policy || policy->zone != request->id)
+	policy = request->id != ROOT_CGROUP ? policy_of_zone(request->id) : NULL;
+	if (!policy)
 		return -ESRCH;
-	kept = kept_or_default(&kept_zones, request->id);
-	request->controls = controls_in_force(policy->zone_controls, &kept);
-	request->is_task_group = policy->zone_is_task_group;
+	request->controls = zone_controls(request->id, policy);
+	request->is_task_group = request->id && !policy->is_holder;
 	request->weighed_cpus = weighed_cpus;
 	request->callers_cap_percent = callers_cap_percent();
 	return 0;
 }
 
-GLOBAL int read_cpu_stat(struct cpu_stat_request *request __arg_nonnull)
+/* With the periods that have ended since it was last charged. */
+GLOBAL int read_model(u32 account, struct cpu_stat *stat __arg_nonnull)
 {
-	struct group_name name = { .id = (u32)request->cgroup, .kind = KIND_QUOTA };
-	const u32 *account = bpf_map_lookup_elem(&groups_by_name, &name);
-	const struct cpu_stat *stat = account ? cpu_stat_of(*account) : NULL;
+	const struct quota *quota = &accounts[(u16)account].quota;
+	const struct bandwidth_model *kept = model_of(account);
+	u64 ended = periods_ended(quota, clock_now());
+	struct bandwidth_model model;
 
-	if (!stat)
-		return -ENOENT;
-	request->stat = *stat;
+	if (!kept)
+		return 0;
+	model = *kept;
+	if (ended)
+		end_periods(&model, (s64)ended, quota->used, quota->used_earlier);
+	*stat = model.stat;
 	return 0;
 }
 
-/* A zone's values go through the loader, which knows how the cgroups nest. */
+/* A user can make any number of empty cgroups, so those are not shown. */
+GLOBAL int read_cpu_stat_at(u64 cgroup, struct cpu_stat_request *request __arg_nonnull)
+{
+	u64 task_group = task_group_of_cgroup(cgroup);
+	struct group_name name = { .id = task_group_id(task_group), .kind = KIND_QUOTA };
+	const u32 *account = bpf_map_lookup_elem(&groups_by_name, &name);
+
+	request->has_child_groups = has_child_task_groups(cgroup);
+	if (!name.id || !quota_us_of(task_group) || (!account && user_of_cgroup(cgroup)))
+		return -ENOENT;
+	request->stat = (struct cpu_stat){};
+	if (account)
+		read_model(*account, &request->stat);
+	add_kernels_counts(&request->stat, task_group);
+	return 0;
+}
+
+GLOBAL int read_cpu_stat(struct cpu_stat_request *request __arg_nonnull)
+{
+	struct cgroup *cgroup = bpf_cgroup_from_id(request->cgroup);
+	int error;
+
+	request->has_child_groups = false;
+	if (!cgroup)
+		return -ENOENT;
+	error = read_cpu_stat_at(address_of(cgroup), request);
+	bpf_cgroup_release(cgroup);
+	return error;
+}
+
+INLINE void read_throttled_loads(struct usage_request *request)
+{
+	if (!request->cursor)
+		sample_throttled_load(cpu_at(bpf_get_smp_processor_id())->run_queue, clock_now());
+	for (int i = 0; i < LOAD_AVERAGES; i++)
+		request->throttled_loads[i] = throttled_load.averages[i];
+}
+
+/* A zone's cap holds at once. Its shares can divide the zone around it, which the loader decides. */
 GLOBAL int override_controls(struct controls_request *request __arg_nonnull)
 {
 	struct controls_request existing = *request;
@@ -139,6 +179,7 @@ GLOBAL int override_controls(struct controls_request *request __arg_nonnull)
 	if (request->type == ID_PROJECT)
 		return change_project(id, &kept);
 	error = store_zone(id, &kept);
+	apply_layout();
 	ask_loader(ASK_FOR_UPKEEP, 0, 0);
 	return error;
 }

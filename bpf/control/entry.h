@@ -44,6 +44,7 @@ INLINE int serve(struct workspace *workspace)
 	case CONTROL_READ_USAGE:
 		request->usage.fallbacks = fallbacks;
 		request->usage.load = attached_at;
+		read_throttled_loads(&request->usage);
 		return read_usage(&request->usage);
 	case CONTROL_READ_CPU_STAT:
 		return read_cpu_stat(&request->cpu_stat);
@@ -124,8 +125,11 @@ int control(struct control_request *context)
 	struct workspace *workspace;
 	int result;
 
-	/* A descriptor cannot be revoked, so one kept from an earlier load ends here. */
-	if (!READ_ONCE(is_attached))
+	/*
+	 * A descriptor cannot be revoked, so one kept from an earlier load ends here. Before we are
+	 * attached only the loader has one.
+	 */
+	if (READ_ONCE(was_detached))
 		return -ENOSYS;
 	if (context->version != CONTROL_VERSION)
 		return -EPROTO;

@@ -5,12 +5,10 @@
  */
 #pragma once
 
-#include "kernel/task.h"
+#include "kernel/cgroups.h"
 
 #define MAX_PATH_STEPS 64
 #define MAX_GROUP_STEPS 17 /* of a binary search among 65,536 groups */
-#define WRITABLE_BY_GROUP 0020
-#define WRITABLE_BY_OTHERS 0002
 
 /* The loader fills the copy that is not in use, and then moves the generation on. */
 LOADER_SEES struct rule_book rule_books[2];
@@ -64,12 +62,6 @@ GLOBAL u64 hash_of_executable(struct task_struct *p __arg_trusted)
 		}
 	}
 	return hash;
-}
-
-INLINE bool only_root_can_write(const struct kernfs_node *node)
-{
-	return !node->iattr->ia_uid.val && !(node->mode & WRITABLE_BY_OTHERS) &&
-	       !(node->mode & WRITABLE_BY_GROUP && node->iattr->ia_gid.val);
 }
 
 GLOBAL int find_cgroup_facts(struct task_struct *p __arg_trusted, struct facts *facts __arg_nonnull)

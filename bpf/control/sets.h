@@ -25,7 +25,6 @@ INLINE bool is_controllable(const struct task_struct *p)
 GLOBAL u32 id_of(struct task_struct *p __arg_trusted, u32 type)
 {
 	struct settings s = {};
-	struct cgroup_policy policy;
 
 	switch (type) {
 	case ID_PID:
@@ -47,8 +46,7 @@ GLOBAL u32 id_of(struct task_struct *p __arg_trusted, u32 type)
 	case ID_CGROUP:
 		return cgroup_id_of(p);
 	case ID_ZONE:
-		find_cgroup_policy(p, &policy);
-		return policy.zone;
+		return zone_of(p);
 	case ID_CLASS:
 	case ID_TASK:
 	case ID_PROJECT:

@@ -41,11 +41,6 @@ INLINE bool is_in_own_leaf(const struct thread *t, const struct cpu *cpu)
 	return t->entity.kind != ENTITY_ABSENT && entity_is_at(&t->entity, cpu->id, t->member.leaf);
 }
 
-INLINE bool is_outside_capped_leaf(const struct thread *t, const struct cpu *cpu)
-{
-	return unlikely(t->member.is_capped) && !entity_is_at(&t->entity, cpu->id, t->member.leaf);
-}
-
 /* Since a fair thread was last classified, nothing but its vruntime has moved. */
 INLINE bool is_up_to_date(const struct thread *t, const struct cpu *cpu)
 {
@@ -69,14 +64,20 @@ INLINE void move_to_leaf(struct thread *t, u32 cpu_id)
 	follow_weights(t->entity.node);
 }
 
-/* One that arrives, from a sleep or another band, has only the credit that its level allows. */
-INLINE void join_leaf(struct thread *t, const struct cpu *cpu, bool arrives, u64 now)
+/*
+ * One that arrives, from a sleep or another band, has only the credit that its level allows. Returns
+ * false if the CPU's nodes have run out, and the default leaf would lift a limit.
+ */
+INLINE bool join_leaf(struct thread *t, const struct cpu *cpu, bool arrives, u64 now)
 {
 	struct entity *e = &t->entity;
 	enum entity_kind kind = class_is_cpu_bound(&t->class) ? ENTITY_CPU_BOUND : ENTITY_SLEEPER;
 
-	if (unlikely(!entity_is_at(e, cpu->id, t->member.leaf)))
+	if (unlikely(!entity_is_at(e, cpu->id, t->member.leaf))) {
 		move_to_leaf(t, cpu->id);
+		if (!entity_is_at(e, cpu->id, t->member.leaf) && !may_use_default_leaf(t))
+			return false;
+	}
 	if (arrives)
 		entity_woke(e, class_level(&t->class), t->class.long_quantum_ns);
 	if (arrives || e->kind == ENTITY_SLEEPER)
@@ -85,9 +86,10 @@ INLINE void join_leaf(struct thread *t, const struct cpu *cpu, bool arrives, u64
 	if (kind == ENTITY_CPU_BOUND && (arrives || e->kind == ENTITY_SLEEPER))
 		entity_restart_meter(e, now);
 	if (e->kind == kind)
-		return;
+		return true;
 	entity_leave(e);
 	entity_join(e, kind);
+	return true;
 }
 
 GLOBAL int classify_changed(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
@@ -118,10 +120,9 @@ GLOBAL int place_in_band(struct task_struct *p __arg_trusted, struct thread *t _
 		if (!was_fair)
 			entity_restart_meter(&t->entity, now);
 		update_fair_rank(t);
-		join_leaf(t, cpu, woke || !was_fair, now);
-		if (!is_outside_capped_leaf(t, cpu))
+		if (join_leaf(t, cpu, woke || !was_fair, now))
 			return 0;
-		t->run.band = BAND_LEFTOVER; /* the nodes have run out; so its caps still hold */
+		t->run.band = BAND_LEFTOVER;
 	}
 	t->run.rank = (u16)class_rank(&t->class, tables(), t->run.band, sys_nice(p, t));
 	entity_leave(&t->entity);

@@ -7,6 +7,7 @@
 
 #include "classes/rank.h"
 #include "kernel/run_queue.h"
+#include "stats/throttled_load.h"
 #include "threads/donors.h"
 
 /* state.h */
@@ -32,6 +33,7 @@ enum queue_kind {
 	QUEUE_FIXED, /* machine-wide, for strict priority across CPUs */
 	QUEUE_CHANGED, /* to be queued again under new settings; still counted where they were */
 	QUEUE_STATELESS, /* machine-wide, and not counted */
+	QUEUE_STRAYS, /* of a processor set; counted as throttled */
 };
 
 /* queues.h. Any CPU counts out a thread that it has taken. */
@@ -87,6 +89,7 @@ struct reserve {
 	u32 top_rank; /* that it has kept waiting */
 	s32 pid; /* that it was for */
 	u64 opens_at, granted_at, ends_at, ended_at, scanned_at;
+	u64 throttled_due_at; /* the next slice for a throttled thread */
 	u64 strict_ns, strict_ns_at_end; /* all the time given to RT, SYS and FX */
 	u64 served_at[GLOBAL_PRIORITIES]; /* when each strict priority's queue last moved */
 };
@@ -135,13 +138,15 @@ struct cpu {
 	struct queue_counts waiting;
 	u32 has_changed_threads; /* requeue.h; by any CPU */
 	u32 sweep_generation; /* requeue.h */
+	u64 sweep_due_at; /* requeue.h; or 0 */
 	u32 overloaded_hint; /* push.h; by any CPU. One more than the CPU that woke it, or 0 */
 	u32 pushes_own; /* push.h */
 	u32 rescue_hint; /* rescue.h; by any CPU. Likewise */
 	u32 may_owe_migrations; /* migrations.h; under the run queue's lock */
 	u64 asked_for_filler_at; /* server.h */
 	u32 vain_looks; /* throttle.h */
-	u64 unthrottle_at; /* throttle.h */
+	u64 unthrottle_at, throttled_at, threads_due_at; /* throttle.h */
+	struct held_threads held; /* throttle.h */
 	u32 big_cpu_hint; /* capacity.h: that CPU + 1, between a dispatch and the enqueue */
 	bool has_sent_thread; /* to a big CPU, in this switch */
 	u64 stateless_due_at; /* stateless.h */

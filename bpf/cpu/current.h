@@ -175,7 +175,7 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 			bool has_preempted)
 {
 	s64 quantum_ns = t->class.quantum_left_ns, slice_ns;
-	bool end_matters = anything_waits(cpu);
+	bool end_matters = anything_waits(cpu), ends_at_once;
 
 	if (t->run.band == BAND_FAIR)
 		begin_fair_slice(t, cpu, now);
@@ -192,8 +192,10 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 			slice_ns = min(slice_ns, loaned_slice_ns(p, t));
 		t->run.marks &= ~WAS_STARVED;
 	}
-	/* Its cap has closed while it waited. Each of many would otherwise borrow a tick. */
-	if (!has_timers && !slice_ns && t->member.is_capped && is_online(cpu))
+	/* It runs only for the watchdog. Or its cap has closed while it waited, and would lend a tick. */
+	ends_at_once = unlikely(!slice_ns) && is_online(cpu) &&
+		       (is_on_reserve(cpu) || (!has_timers && t->member.is_capped));
+	if (ends_at_once)
 		preempt_cpu(cpu, FOR_SLICE_END);
 	if (!has_timers)
 		slice_ns = choose_precision(t, cpu, slice_ns);
@@ -208,7 +210,7 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 	/* A leaving CPU waits for the thread, which shortest slices may never let get anywhere. */
 	if ((end_matters || t->member.signal || t->member.is_capped || is_on_reserve(cpu) ||
 	     is_on_loan(t)) &&
-	    is_online(cpu))
+	    is_online(cpu) && !ends_at_once)
 		arm_timer(cpu, now);
 	if (!ops_can_send_signals() && unlikely(t->run.signals_owed))
 		start_timer(cpu, now, now + MIN_SLICE_NS);

@@ -89,7 +89,7 @@ INLINE bool may_balance(const struct cpu *cpu, u32 strict_rank, const struct fai
 
 GLOBAL enum outcome pick_leftover(struct cpu *cpu __arg_nonnull, bool has_previous, u64 now)
 {
-	if (take_stateless() ||
+	if (take_stateless() || take_stray(cpu) ||
 	    (balance_is_due(cpu, now) && (has_previous || cpu->waiting.of_kind[QUEUE_LEFTOVER]) &&
 	     balance_leftovers(cpu, now)) ||
 	    (cpu->waiting.of_kind[QUEUE_LEFTOVER] && take_from(dsq_id(QUEUE_LEFTOVER, cpu->id))) ||
@@ -217,6 +217,8 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		throttled = t;
 		t = NULL;
 	}
+	if (t && previous && is_astray_on(previous, t, cpu->id))
+		t = NULL;
 	if (t && previous && leaves_for_big_cpu(previous, t, cpu)) {
 		forgo_another_look(cpu);
 		t = NULL;

@@ -39,10 +39,9 @@ INLINE s64 wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 no
 	t->run.runaway_warnings = 0;
 	t->run.marks &= ~WAS_STARVED;
 	if (is_changed || t->run.marks & (QUANTUM_EXPIRED | HAS_WAITERS) ||
-	    t->class.class == CLASS_SYS || is_outside_capped_leaf(t, cpu))
+	    t->class.class == CLASS_SYS ||
+	    (t->run.band == BAND_FAIR ? !join_leaf(t, cpu, true, now) : t->run.band == BAND_LEFTOVER))
 		classify_woken(p, t, cpu, now);
-	else if (t->run.band == BAND_FAIR)
-		join_leaf(t, cpu, true, now);
 	return slept_ns;
 }
 
@@ -110,7 +109,7 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 		return;
 	}
 	is_throttled = t->member.is_capped && throttle_if_over_cap(t, cpu, now);
-	if (woke && !is_throttled)
+	if (woke && !is_throttled && !has_strayed(t))
 		delay_ns = wakeup_delay_ns(p, t, cpu, slept_ns, now);
 	if (delay_ns == AT_ONCE) {
 		preempt_with(cpu, p, t->run.rank, MAX_SLICE_NS);
@@ -120,7 +119,7 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 	dsq = begin_waiting(p, t, cpu, is_throttled);
 	dsq_insert_vtime(p, dsq, MAX_SLICE_NS, woke ? queue_key(t) : key_after_running(t, cpu), 0);
 	watch_if_held(cpu, now);
-	if ((!woke && push_to_big_cpu(cpu)) || unlikely(is_throttled))
+	if ((!woke && push_to_big_cpu(cpu)) || unlikely(is_throttled) || has_strayed(t))
 		return;
 	/* The running thread's slice may have begun when nothing waited for the reserve. */
 	if (unlikely(rank_is_strict(cpu->status.rank)) && delay_ns == NOT_EARLY && woke &&

@@ -69,6 +69,9 @@ INLINE void make_pair_ready(u32 pair)
 /* May sleep. */
 INLINE void prepare_leaf_dsqs(void)
 {
+	/* The first is made in ops.init. None can be before that. */
+	if (!last_pair)
+		return;
 	while ((READ_ONCE(ready_pair_count) < (s32)(READY_PAIRS + cpu_count) ||
 		READ_ONCE(last_pair) <
 			min(likely_leaves, MAX_FORESEEN_LEAVES) + READY_PAIRS + cpu_count) &&
@@ -80,6 +83,14 @@ INLINE void prepare_leaf_dsqs(void)
 		make_pair_ready(pair);
 	}
 	has_asked_for_pairs = false;
+}
+
+/* May sleep. Its threads may all wake at once, when nothing can be made for them. */
+INLINE void foresee_task_group(s32 change)
+{
+	atomic_add(&likely_leaves, change);
+	if (change > 0)
+		prepare_leaf_dsqs();
 }
 
 /* It keeps them for good, and so can take the threads of a leaf that finds none. */

@@ -9,6 +9,7 @@
 #include "classes/in_force.h"
 #include "leaf_queues.h"
 #include "overload.h"
+#include "strays.h"
 
 static u32 fixed_waiting CACHE_ALIGNED;
 
@@ -85,27 +86,31 @@ INLINE void leave_queue(struct thread *t)
 	}
 }
 
-/* It is tried again when it is next queued. */
-GLOBAL int fall_back_to_default_leaf(struct thread *t __arg_nonnull, u32 cpu_id)
+/* The default leaf always has room, but no caps, and the weight of the root. */
+INLINE bool may_use_default_leaf(const struct thread *t)
+{
+	const struct share_group *leaf = &groups[t->member.leaf];
+
+	return leaf->parent == GLOBAL_TS && cap_set_is_empty(&leaf->caps);
+}
+
+/* For want of DSQs. It is tried again when it is next queued, or found by the reserve's scan. */
+GLOBAL int do_without_leaf(struct thread *t __arg_nonnull, u32 cpu_id)
 {
 	enum entity_kind kind = t->entity.kind;
 
 	count_fallback();
-	entity_move(&t->entity, cpu_id, DEFAULT_LEAF, t->class.long_quantum_ns);
-	entity_join(&t->entity, kind);
-	return 0;
-}
-
-INLINE u32 enter_leaf_queue(struct thread *t, struct cpu *cpu)
-{
-	struct leaf_queue *queue = queue_of_leaf(t->entity.node);
-
-	if (unlikely(!queue->pair && !give_pair_to_leaf(cpu, t->entity.node))) {
-		fall_back_to_default_leaf(t, cpu->id);
-		queue = queue_of_leaf(t->entity.node);
+	if (may_use_default_leaf(t)) {
+		entity_move(&t->entity, cpu_id, DEFAULT_LEAF, t->class.long_quantum_ns);
+		entity_join(&t->entity, kind);
+		return 0;
 	}
-	count_into_leaf(queue, t);
-	return queue->pair;
+	entity_leave(&t->entity);
+	t->run.band = BAND_LEFTOVER;
+	t->run.rank = RANK_LEFTOVER;
+	t->run.key = t->run.stopped_at;
+	mark_pending(t, PENDING_SETTINGS);
+	return 0;
 }
 
 INLINE enum queue_kind queue_kind_for(const struct thread *t, bool is_throttled)
@@ -122,18 +127,26 @@ INLINE enum queue_kind queue_kind_for(const struct thread *t, bool is_throttled)
 /* Counts a classified thread in. Returns the DSQ in which the caller then puts it. */
 INLINE u64 enter_queue(struct task_struct *p, struct thread *t, struct cpu *cpu, bool is_throttled)
 {
-	enum queue_kind kind = queue_kind_for(t, is_throttled);
+	enum queue_kind kind;
 	u32 index = cpu->id;
 
+	if (t->run.band == BAND_FAIR && unlikely(!queue_of_leaf(t->entity.node)->pair) &&
+	    !give_pair_to_leaf(cpu, t->entity.node))
+		do_without_leaf(t, cpu->id);
+	kind = has_strayed(t) ? QUEUE_THROTTLED : queue_kind_for(t, is_throttled);
 	t->run.queue = kind;
 	t->run.queue_cpu = (u16)cpu->id;
 	if (kind == QUEUE_FIXED) {
 		atomic_add(&fixed_waiting, 1);
 		return FIXED_DSQ;
 	}
-	if (kind <= QUEUE_CPU_BOUND)
-		index = enter_leaf_queue(t, cpu);
+	if (kind <= QUEUE_CPU_BOUND) {
+		count_into_leaf(queue_of_leaf(t->entity.node), t);
+		index = queue_of_leaf(t->entity.node)->pair;
+	}
 	count_on_cpu(cpu, kind, 1);
+	if (has_strayed(t))
+		return is_throttled ? dsq_id(kind, index) : join_strays(p);
 	if (cpu_count > 1 && is_movable(p)) {
 		t->run.marks |= COUNTS_AS_MOVABLE;
 		count_movable_in(p, cpu, tier_of(kind));

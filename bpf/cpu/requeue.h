@@ -7,24 +7,9 @@
 
 #include "enqueue.h"
 #include "rescue.h"
+#include "shares/collector.h"
 
 #define MAX_HANDOVER_TRIES 1000
-
-/* When it moves, each CPU looks for changes among its waiting threads. */
-static u32 sweep_generation CACHE_ALIGNED;
-
-/* For a kill, a cgroup move or a rule, whose sources cannot requeue threads themselves. */
-INLINE void request_sweep(void)
-{
-	atomic_add(&sweep_generation, 1);
-}
-
-/* Groups, caps, tables or cgroup policies have changed. */
-INLINE void apply_layout(void)
-{
-	outdate_memberships();
-	request_sweep();
-}
 
 /* Returns the CPU, which has then yet to be told; or NO_CPU. */
 GLOBAL s32 hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 dsq)
@@ -140,11 +125,14 @@ GLOBAL int hand_over_if_changed(s32 pid, s32 cpu_id)
 	return 0;
 }
 
-GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull)
+GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	const struct rq *rq = run_queue_of(cpu);
 	const struct task_struct *p;
 
+	if (cpu->sweep_due_at && is_before(now, cpu->sweep_due_at))
+		return 0;
+	cpu->sweep_due_at = after_walking_crowd(rq->scx.nr_running, now);
 	exchange(&cpu->sweep_generation, READ_ONCE(sweep_generation));
 	for_each_runnable(p, rq, rq->scx.nr_running)
 		hand_over_if_changed(p->pid, (s32)cpu->id);
@@ -210,11 +198,13 @@ INLINE void update_queues(struct cpu *cpu, u64 now)
 	if (unlikely(READ_ONCE(cpu->owners.flags)))
 		review_owners(cpu, now);
 	if (unlikely(cpu->sweep_generation != READ_ONCE(sweep_generation)))
-		sweep_waiting_threads(cpu);
+		sweep_waiting_threads(cpu, now);
 	if (!unthrottles && !READ_ONCE(cpu->has_changed_threads))
 		return;
-	if (unthrottles)
+	if (unthrottles) {
+		collect_groups(now);
 		unthrottle(cpu, now);
+	}
 	requeue_changed_threads(cpu, now);
 	turn_cut_short(tree_of(cpu->id));
 	plan_own_push(cpu);

@@ -5,6 +5,9 @@
  *
  * Each CPU serves the threads on its own run queue. The kernel lists those in order of arrival, so
  * we keep no list of our own, and a thread on it can always run here.
+ *
+ * A throttled thread gets no more than the watchdog needs: it is switched to and at once away from.
+ * Its accounts pay for the switch.
  */
 #pragma once
 
@@ -14,6 +17,12 @@
 #define MAX_LISTED 512
 #define MAX_EXAMINED 16
 
+struct grant {
+	s32 slice_ns;
+	bool is_urgent; /* the budget does not count */
+	bool is_for_starved;
+};
+
 struct reserve_search {
 	u64 now;
 	s64 slice_ns;
@@ -22,7 +31,7 @@ struct reserve_search {
 	u32 top_rank; /* of what would run otherwise */
 	u32 examined;
 	bool urgent_only;
-	bool is_starved; /* the thread last examined */
+	struct grant grant; /* for the thread last examined */
 };
 
 /* The search is for a thread that the kernel waits for, whose slice must get it somewhere. */
@@ -37,39 +46,59 @@ INLINE s64 slice_for(const struct task_struct *p, const struct reserve_search *s
 	return !has_timers && is_kernel_thread(p) ? RESERVE_MAX_SLICE_NS : search->slice_ns;
 }
 
-INLINE bool grant_reserve(struct task_struct *p, struct cpu *cpu,
-			  const struct reserve_search *search, s64 waited_ns, s64 slice_ns)
+GLOBAL bool grant_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
+			  struct reserve_search *search __arg_nonnull)
 {
 	if (!move_to_own_cpu(p))
 		return false;
-	begin_reserve_slice(cpu, waited_ns < search->urgent_ns ? RESERVE_ON_BUDGET : RESERVE_URGENT,
-			    slice_ns, search->now);
-	note_grant(cpu, p->pid, search->top_rank, search->is_starved);
+	begin_reserve_slice(cpu, search->grant.is_urgent ? RESERVE_URGENT : RESERVE_ON_BUDGET,
+			    search->grant.slice_ns, search->now);
+	note_grant(cpu, p->pid, search->top_rank, search->grant.is_for_starved);
 	set_floor(cpu, search->top_rank);
 	return true;
 }
 
-/* Gives a slice to a thread of the CPU's own run queue, if that thread needs it. */
-GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
+/* One that is in the kernel may hold a lock that nobody can see, and so must get somewhere. */
+GLOBAL bool is_due_a_switch(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
+			    struct reserve_search *search __arg_nonnull, s64 waited_ns)
+{
+	s64 period_ns = throttled_period_ns(run_queue_of(cpu)->scx.nr_running);
+	bool is_urgent = waited_ns >= THROTTLED_URGENT_NS;
+
+	if (waited_ns < OVERDUE_NS || !(take_throttled_turn(cpu, period_ns, search->now) || is_urgent))
+		return false;
+	search->grant = (struct grant){ .slice_ns = is_in_kernel(p) ? RESERVE_MIN_SLICE_NS : 0,
+					.is_urgent = is_urgent || period_ns < RESERVE_CHECK_NS };
+	return true;
+}
+
+/* Decides on the grant, if it needs one. */
+GLOBAL bool needs_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu __arg_nonnull,
 			  struct reserve_search *search __arg_nonnull)
 {
 	struct thread *t = thread_of(p);
 	u64 now = search->now;
 	s64 waited_ns = t ? elapsed(t->run.stopped_at, now) : stateless_waited_ns(p, now);
-	bool is_throttled;
+	bool is_urgent = waited_ns >= search->urgent_ns, is_throttled;
 
-	if (search->urgent_only && waited_ns < search->urgent_ns)
+	if (search->urgent_only && !is_urgent && waited_ns < OVERDUE_NS)
 		return false;
+	search->grant = (struct grant){ .slice_ns = (s32)(t ? slice_for(p, search) : search->slice_ns),
+					.is_urgent = is_urgent };
 	if (!t)
-		return (search->urgent_only || waited_ns >= STARVED_NS) &&
-		       grant_reserve(p, cpu, search, waited_ns, search->slice_ns);
+		return is_urgent || (!search->urgent_only && waited_ns >= STARVED_NS);
 	is_throttled = throttled_for_ns(t, now) || t->run.queue == QUEUE_THROTTLED;
-	search->is_starved = !is_throttled && is_starved(p, t, cpu, search->top_rank, now);
-	if (search->urgent_only || waited_ns >= OVERDUE_NS || search->is_starved)
-		return grant_reserve(p, cpu, search, waited_ns,
-				     is_throttled && !holds_up_kernel(search) ?
-					     RESERVE_MIN_SLICE_NS :
-					     slice_for(p, search));
+	if (is_throttled && !holds_up_kernel(search)) {
+		if (is_due_a_switch(p, cpu, search, waited_ns))
+			return true;
+	} else if (search->urgent_only && !is_urgent) {
+		return false;
+	} else {
+		search->grant.is_for_starved =
+			!is_throttled && is_starved(p, t, cpu, search->top_rank, now);
+		if (is_urgent || waited_ns >= OVERDUE_NS || search->grant.is_for_starved)
+			return true;
+	}
 	if (is_throttled || t->run.band == BAND_LEFTOVER)
 		search->passed_dsq = dsq_of(p);
 	else
@@ -78,6 +107,12 @@ GLOBAL bool offer_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 	if (t->member.pending)
 		plan_own_sweep(cpu);
 	return false;
+}
+
+/* Gives a slice to a thread of the CPU's own run queue, if that thread needs it. */
+INLINE bool offer_reserve(struct task_struct *p, struct cpu *cpu, struct reserve_search *search)
+{
+	return needs_reserve(p, cpu, search) && grant_reserve(p, cpu, search);
 }
 
 /* Offers the reserve to the DSQ's first thread of this CPU, or to the one with that pid. */

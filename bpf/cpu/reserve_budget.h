@@ -96,6 +96,17 @@ INLINE void close_reserve_until(struct cpu *cpu, u64 opens_at)
 	cpu->reserve.opens_at = opens_at;
 }
 
+/* The reserve may be closed when a turn falls due, so turns are kept for a while. */
+INLINE bool take_throttled_turn(struct cpu *cpu, s64 period_ns, u64 now)
+{
+	u64 due_at = cpu->reserve.throttled_due_at;
+
+	if (due_at && is_before(now, due_at))
+		return false;
+	cpu->reserve.throttled_due_at = (due_at ? later(due_at, now - STARVED_NS) : now) + period_ns;
+	return true;
+}
+
 INLINE void note_full_scan(struct cpu *cpu, u64 now)
 {
 	cpu->reserve.scanned_at = now;

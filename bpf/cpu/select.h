@@ -7,6 +7,7 @@
 
 #include "capacity.h"
 #include "idle_search.h"
+#include "strays.h"
 
 #define MAX_FAIR_CPUS_READ 8 /* for FX 1 to 59, which must compare itself with each */
 
@@ -140,7 +141,12 @@ INLINE s32 select_among_all(struct task_struct *p, s32 previous, u64 wake_flags)
 
 INLINE s32 select_cpu(struct task_struct *p, s32 previous, u64 wake_flags)
 {
-	s32 big = has_small_cpus ? select_big_cpu(p, previous) : NO_CPU;
+	const struct thread *t = unlikely(has_psets) ? thread_of(p) : NULL;
+	s32 big;
 
+	/* The idle CPUs that it would be sent to are likely to be another set's. */
+	if (t && has_strayed(t))
+		return previous;
+	big = has_small_cpus ? select_big_cpu(p, previous) : NO_CPU;
 	return big != NO_CPU ? big : select_among_all(p, previous, wake_flags);
 }

@@ -144,8 +144,12 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 		arm_timer(cpu, now);
 	if (t->class.class == CLASS_RT && !t->member.inherits)
 		stop_runaway(FROM_OP, p, t, cpu, now);
-	if (unlikely(follow_autogroup_nice(p, t->member.leaf)))
-		apply_layout();
+	collect_groups(now);
+	if (t->class.class != CLASS_SYS && t->class.class != CLASS_RT && may_interrupt()) {
+		follow_place(p);
+		if (has_outdated_layout(t))
+			p->scx.slice = 0;
+	}
 	if (unlikely(follow_use_of_fss(t, now)))
 		request_sweep();
 	/* Beside a heavy cgroup, a kernel thread that has fallen to TS could wait for long. */

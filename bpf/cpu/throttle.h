@@ -13,6 +13,14 @@
 /* The account saves up what a longer wait leaves unused. Linux's own shortest period is as long. */
 #define MIN_THROTTLE_NS MILLISECOND
 #define MAX_VAIN_LOOKS 3
+#define CROWD 512 /* threads on one CPU */
+#define CROWD_PAUSE_NS (20 * MICROSECOND) /* for each: many times what a look at one costs */
+
+/* When a crowd may be walked again, so that nobody can make a CPU do only that; or 0. */
+INLINE u64 after_walking_crowd(u32 threads, u64 now)
+{
+	return threads > CROWD ? now + threads * CROWD_PAUSE_NS : 0;
+}
 
 INLINE bool has_throttled_threads(const struct cpu *cpu)
 {
@@ -49,6 +57,8 @@ INLINE void plan_unthrottling(struct cpu *cpu, u64 now, s64 wait_ns)
 {
 	u64 at = now + min(wait_ns, CAP_PERIOD_NS);
 
+	if (!has_throttled_threads(cpu))
+		cpu->throttled_at = now;
 	cpu->unthrottle_at = has_throttled_threads(cpu) ? earlier(cpu->unthrottle_at, at) : at;
 }
 
@@ -91,6 +101,9 @@ GLOBAL s64 unthrottle_threads(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	struct task_struct *p;
 
+	if (cpu->threads_due_at && is_before(now, cpu->threads_due_at))
+		return CAP_PERIOD_NS;
+	cpu->threads_due_at = after_walking_crowd(cpu->waiting.of_kind[QUEUE_THROTTLED], now);
 	cpu->unthrottle_at = now + CAP_PERIOD_NS;
 	bpf_for_each(scx_dsq, p, dsq_id(QUEUE_THROTTLED, cpu->id), 0) {
 		struct thread *t = thread_of(p);
@@ -124,12 +137,36 @@ INLINE bool unthrottling_is_due(const struct cpu *cpu, u64 now)
 	return unlikely(has_throttled_threads(cpu)) && !is_before(now, cpu->unthrottle_at);
 }
 
+/* In step with the kernel's own samples of the load, by the run queue of any busy CPU. */
+GLOBAL int sample_throttled_load(u64 run_queue, u64 now)
+{
+	u64 sample = 0;
+
+	if (!run_queue ||
+	    !begin_load_period(bpf_core_cast((void *)run_queue, struct rq)->calc_load_update, now))
+		return 0;
+	for (u32 id = 0; id < cpu_count && may_continue(); id++)
+		sample += mean_held(&cpu_at(id)->held, now);
+	return add_load_sample(sample);
+}
+
+GLOBAL int count_throttled_load(struct cpu *cpu __arg_nonnull, u64 now)
+{
+	u64 threads = cpu->waiting.of_kind[QUEUE_THROTTLED];
+
+	for_each_throttled_leaf(leaf, cpu->id)
+		threads += queue_of_leaf(leaf)->sleepers + queue_of_leaf(leaf)->cpu_bound;
+	count_held(&cpu->held, threads, elapsed(cpu->throttled_at, now), now);
+	return sample_throttled_load(cpu->run_queue, now);
+}
+
 /* At a dispatch. FX threads and leftovers come back by way of the queue for changed threads. */
 INLINE void unthrottle(struct cpu *cpu, u64 now)
 {
 	u32 linked = tree_of(cpu->id)->linked_leaves;
 	s64 wait_ns;
 
+	count_throttled_load(cpu, now);
 	end_throttlings(cpu->id, now);
 	wait_ns = unthrottle_leaves(cpu->id, now);
 	cpu->vain_looks = tree_of(cpu->id)->linked_leaves > linked ? 0 : cpu->vain_looks + 1;

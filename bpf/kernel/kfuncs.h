@@ -16,6 +16,10 @@ struct bpf_map {
 	u64 opaque;
 };
 
+struct scx_bpf_dsq_insert_vtime_args {
+	u64 dsq_id, slice, vtime, enq_flags;
+};
+
 typedef int task_work_callback(struct bpf_map *map, void *key, void *value);
 
 s32 scx_bpf_create_dsq(u64 id, s32 node) __ksym;
@@ -45,6 +49,14 @@ s32 scx_bpf_pick_idle_cpu___weak(const struct cpumask *allowed, u64 flags) __ksy
 const struct cpumask *scx_bpf_get_idle_cpumask___weak(void) __ksym __weak;
 const struct cpumask *scx_bpf_get_idle_smtmask___weak(void) __ksym __weak;
 void scx_bpf_put_idle_cpumask___weak(const struct cpumask *mask) __ksym __weak;
+
+/* The successors of those that 7.3 marks for removal: the first two from 6.19, the rest from 7.1. */
+bool scx_bpf_dsq_insert___v2___weak(struct task_struct *p, u64 id, u64 slice, u64 flags)
+	__ksym __weak;
+bool __scx_bpf_dsq_insert_vtime___weak(struct task_struct *p,
+				       struct scx_bpf_dsq_insert_vtime_args *args) __ksym __weak;
+bool scx_bpf_dsq_move_to_local___v2___weak(u64 id, u64 flags) __ksym __weak;
+void scx_bpf_dsq_reenq___weak(u64 id, u64 flags) __ksym __weak;
 
 /* From 6.15. */
 s32 scx_bpf_pick_idle_cpu_node___weak(const struct cpumask *allowed, int first_node, u64 flags)

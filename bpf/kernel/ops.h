@@ -4,7 +4,9 @@
 
 #include "base.h"
 
+struct cgroup;
 struct cpumask;
+struct scx_cgroup_init_args;
 struct task_struct;
 struct scx_exit_info;
 struct scx_init_task_args;
@@ -31,6 +33,12 @@ struct sched_ext_ops {
 	void (*disable)(struct task_struct *p);
 	void (*dump_cpu)(struct scx_dump_ctx *context, s32 cpu, bool idle);
 	void (*dump_task)(struct scx_dump_ctx *context, struct task_struct *p);
+	s32 (*cgroup_init)(struct cgroup *cgroup, struct scx_cgroup_init_args *args);
+	void (*cgroup_exit)(struct cgroup *cgroup);
+	void (*cgroup_set_weight)(struct cgroup *cgroup, u32 weight);
+	void (*cgroup_set_bandwidth)(struct cgroup *cgroup, u64 period_us, u64 quota_us,
+				     u64 burst_us);
+	void (*cgroup_set_idle)(struct cgroup *cgroup, bool idle);
 	void (*cpu_online)(s32 cpu);
 	void (*cpu_offline)(s32 cpu);
 	s32 (*init)(void);

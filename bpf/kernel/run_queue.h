@@ -56,7 +56,10 @@ INLINE bool higher_class_is_runnable(const struct rq *rq)
 
 INLINE bool can_recall_from_idle_cpu(void)
 {
-	return bpf_ksym_exists(scx_bpf_reenqueue_local___v2___weak);
+	bool has_successor = bpf_ksym_exists(scx_bpf_dsq_reenq___weak);
+
+	barrier_var(has_successor); /* or the compiler would combine two addresses */
+	return has_successor || bpf_ksym_exists(scx_bpf_reenqueue_local___v2___weak);
 }
 
 /* Kernels that cannot, ask an idle CPU to dispatch even when a SCHED_FIFO thread is next. */
@@ -71,7 +74,11 @@ INLINE bool dispatch_is_in_vain(const struct rq *rq, const struct task_struct *p
  */
 INLINE void recall_if_preempted(const struct rq *rq)
 {
-	if (can_recall_from_idle_cpu() && higher_class_is_runnable(rq))
+	if (!can_recall_from_idle_cpu() || !higher_class_is_runnable(rq))
+		return;
+	if (bpf_ksym_exists(scx_bpf_dsq_reenq___weak))
+		scx_bpf_dsq_reenq___weak(SCX_DSQ_LOCAL, 0);
+	else
 		scx_bpf_reenqueue_local___v2___weak();
 }
 

@@ -114,44 +114,6 @@ INLINE u32 hash_of_groups(const struct task_struct *p)
 		       hash;
 }
 
-/* The id of the one in which the kernel would schedule it, or 0. */
-INLINE u32 autogroup_of(const struct task_struct *p)
-{
-	const struct autogroup *autogroup;
-
-	if (!bpf_core_field_exists(struct task_group, autogroup))
-		return 0;
-	autogroup = p->sched_task_group->autogroup;
-	return autogroup ? (u32)autogroup->id : 0;
-}
-
-/* Where nice 0 weighs 1024. 0 if the kernel keeps no such weight. */
-INLINE u32 task_group_shares(const struct task_group *group)
-{
-	return bpf_core_field_exists(group->shares) ? (u32)(group->shares >> 10) : 0;
-}
-
-/* Likewise. cpu.weight shows it rounded, by up to a third for the highest nice values. */
-INLINE u32 cgroup_shares(u32 id)
-{
-	struct cgroup_subsys_state *state = NULL;
-	struct cgroup *cgroup;
-	u32 shares;
-
-	if (!bpf_core_enum_value_exists(enum cgroup_subsys_id, cpu_cgrp_id))
-		return 0;
-	cgroup = bpf_cgroup_from_id(id);
-	if (!cgroup)
-		return 0;
-	bpf_probe_read_kernel(
-		(void *)&state, sizeof(void *),
-		(char *)cgroup + bpf_core_field_offset(struct cgroup, subsys) +
-			sizeof(void *) * bpf_core_enum_value(enum cgroup_subsys_id, cpu_cgrp_id));
-	shares = state ? task_group_shares(bpf_core_cast(state, struct task_group)) : 0;
-	bpf_cgroup_release(cgroup);
-	return shares;
-}
-
 /* Linux lets threads differ; the first one speaks for the process. */
 INLINE u32 real_uid_of(const struct task_struct *p)
 {

@@ -104,6 +104,7 @@ struct sched_dl_entity {
 struct rq {
 	unsigned int nr_running;
 	u64 clock;
+	unsigned long calc_load_update;
 	struct rt_rq rt;
 	struct scx_rq scx;
 	const struct sched_class *next_class;
@@ -144,7 +145,9 @@ struct uid_gid_map {
 
 struct user_namespace {
 	struct uid_gid_map uid_map, gid_map;
+	struct user_namespace *parent;
 	int level;
+	kuid_t owner;
 };
 
 struct group_info {

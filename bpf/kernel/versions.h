@@ -38,14 +38,36 @@ INLINE u64 create_if_ops_can(void)
 	})
 
 /* 6.13 renamed these. */
-#define dsq_insert(...) EITHER(scx_bpf_dsq_insert, scx_bpf_dispatch, __VA_ARGS__)
-#define dsq_insert_vtime(...) EITHER(scx_bpf_dsq_insert_vtime, scx_bpf_dispatch_vtime, __VA_ARGS__)
-#define dsq_move_to_local(...) EITHER(scx_bpf_dsq_move_to_local, scx_bpf_consume, __VA_ARGS__)
 #define dsq_move(...) EITHER(scx_bpf_dsq_move, scx_bpf_dispatch_from_dsq, __VA_ARGS__)
 #define dsq_move_vtime(...) \
 	EITHER(scx_bpf_dsq_move_vtime, scx_bpf_dispatch_vtime_from_dsq, __VA_ARGS__)
 #define dsq_move_set_vtime(...) \
 	EITHER(scx_bpf_dsq_move_set_vtime, scx_bpf_dispatch_from_dsq_set_vtime, __VA_ARGS__)
+
+/* These have successors as well. */
+INLINE void dsq_insert(struct task_struct *p, u64 id, u64 slice, u64 flags)
+{
+	if (bpf_ksym_exists(scx_bpf_dsq_insert___v2___weak))
+		scx_bpf_dsq_insert___v2___weak(p, id, slice, flags);
+	else
+		EITHER(scx_bpf_dsq_insert, scx_bpf_dispatch, p, id, slice, flags);
+}
+
+INLINE void dsq_insert_vtime(struct task_struct *p, u64 id, u64 slice, u64 vtime, u64 flags)
+{
+	if (bpf_ksym_exists(__scx_bpf_dsq_insert_vtime___weak))
+		__scx_bpf_dsq_insert_vtime___weak(
+			p, &(struct scx_bpf_dsq_insert_vtime_args){ id, slice, vtime, flags });
+	else
+		EITHER(scx_bpf_dsq_insert_vtime, scx_bpf_dispatch_vtime, p, id, slice, vtime, flags);
+}
+
+INLINE bool dsq_move_to_local(u64 id)
+{
+	if (bpf_ksym_exists(scx_bpf_dsq_move_to_local___v2___weak))
+		return scx_bpf_dsq_move_to_local___v2___weak(id, 0);
+	return EITHER(scx_bpf_dsq_move_to_local, scx_bpf_consume, id);
+}
 
 /* Before 6.14 the run queues' clock can be read only under their locks, so all go by another. */
 INLINE bool goes_by_run_queue_clock(void)

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * A cap's account is one number: the time until which its threads have been paid in advance.
- * While that lies in the future they are throttled. Accounts are machine-wide.
+ * While that lies in the future they are throttled, so whatever they overdraw they pay back.
+ * Accounts are machine-wide.
  *
  * An account that is left alone saves up. That of cpu.max saves a period's quota and the burst, so
  * a job that fits runs at full speed, while one that always wants more runs in short steps.
@@ -18,7 +19,7 @@
 #define CAP_MIN_STEP_NS (200 * MICROSECOND)
 #define CAP_STEP_SLACK_NS (20 * MICROSECOND) /* a rest that is not worth a dispatch */
 #define CAP_SAVINGS_NS (50 * MILLISECOND) /* of Solaris's caps */
-#define CAP_MAX_DEBT_NS (5 * SECOND)
+#define OVERFLOW_RATE (CAP_WHOLE_CPU / 1000) /* the tightest that cpu.max can be */
 
 struct account {
 	u64 paid_until;
@@ -38,36 +39,24 @@ static struct account accounts[MAX_GROUPS]; /* an account takes its id from the 
 /* A debt run up under the old cap is forgiven. */
 INLINE void account_set_rate(u16 id, u32 rate, u64 now)
 {
-	if (accounts[id].rate != rate)
-		accounts[id].paid_until = now;
+	if (accounts[id].rate == rate)
+		return;
+	accounts[id].paid_until = now;
 	accounts[id].savings_ns = CAP_SAVINGS_NS;
-	accounts[id].quota.period_ns = 0;
 	accounts[id].rate = rate;
-}
-
-/* As on Linux, a write to cpu.max gives a whole quota. */
-INLINE int account_set_quota(u16 id, u32 rate, u32 period_ns, u32 burst_period_ns, u64 now)
-{
-	struct account *account = &accounts[id];
-
-	account->paid_until = now - period_ns;
-	account->savings_ns = period_ns + burst_period_ns;
-	account->quota = (struct quota){ .period_ends_at = now, .period_ns = period_ns };
-	account->rate = rate;
-	return open_cpu_stat(id);
 }
 
 INLINE void account_close(u16 id)
 {
-	accounts[id].rate = 0;
 	if (accounts[id].quota.period_ns)
-		close_cpu_stat(id);
-	accounts[id].quota.period_ns = 0;
+		close_model(id);
+	accounts[id] = (struct account){};
 }
 
 INLINE void account_set_parent(u16 id, u16 parent)
 {
-	accounts[id].parent = parent;
+	if (accounts[id].parent != parent)
+		accounts[id].parent = parent;
 }
 
 INLINE s64 earned_ns(const struct account *account, u64 in_ns)
@@ -75,32 +64,63 @@ INLINE s64 earned_ns(const struct account *account, u64 in_ns)
 	return (s64)(in_ns * account->rate / CAP_WHOLE_CPU);
 }
 
-GLOBAL int follow_periods(u32 id, u64 now)
+/* It has saved all that it can, so a new account would do as well. */
+INLINE bool account_has_rested(u16 id, u64 now)
+{
+	return elapsed(accounts[id].paid_until, now) > accounts[id].savings_ns;
+}
+
+/*
+ * Takes up the task group's cpu.max. The account starts with what the kernel would let it use in
+ * this period, which after a write is a whole quota. Returns false if memory is short.
+ */
+GLOBAL bool account_follow_quota(u32 id, u64 group, u64 now)
 {
 	struct account *account = &accounts[(u16)id];
-	u32 period_ns = account->quota.period_ns;
+	u64 quota_us = quota_us_of(group), period_us = bandwidth_us(group, period) ?: 1;
+	u32 rate = (u32)((quota_us * CAP_WHOLE_CPU + period_us / 2) / period_us);
+	u32 savings_ns = (u32)((period_us + period_us * bandwidth_us(group, burst) / (quota_us ?: 1)) *
+			       MICROSECOND);
+	struct bandwidth_model *model;
 
-	begin_period(id, &account->quota, earned_ns(account, period_ns),
-		     earned_ns(account, account->savings_ns - period_ns), now);
-	return 0;
+	if (rate != account->rate || savings_ns != account->savings_ns ||
+	    period_us * MICROSECOND != account->quota.period_ns) {
+		follow_periods(id, &account->quota, now);
+		account->rate = rate;
+		account->savings_ns = savings_ns;
+		account->quota.period_ns = (u32)(period_us * MICROSECOND);
+		account->paid_until =
+			now - (has_cfs_bandwidth() ? task_group_at(group)->cfs_bandwidth.runtime /
+							     MICROSECOND * period_us / (quota_us ?: 1) :
+						     period_us) *
+				      MICROSECOND;
+	} else if (model_of(id)) {
+		return true;
+	}
+	model = open_model(id) ? model_of(id) : NULL;
+	if (!model)
+		return false;
+	model->quota_ns = earned_ns(account, account->quota.period_ns);
+	model->burst_ns = earned_ns(account, account->savings_ns - account->quota.period_ns);
+	model->runtime_ns = earned_ns(account, elapsed(account->paid_until, now));
+	follow_kernels_timer(&account->quota, model, group, now);
+	return true;
 }
 
 /* CPUs charge at once, so only the sum is atomic. A race at the bounds loses one charge. */
-INLINE void account_charge(u16 id, s64 ran_ns, u64 now)
+GLOBAL int account_charge(u32 id, s64 ran_ns, u64 now)
 {
-	struct account *account = &accounts[id];
-	s64 ahead_ns = (s64)(account->paid_until - now);
+	struct account *account = &accounts[(u16)id];
 	u32 rate = account->rate;
 
-	if (period_is_over(&account->quota, now))
-		follow_periods(id, now);
-	if (account->quota.period_ns && account->savings_ns > account->quota.period_ns)
-		atomic_add(&account->quota.used, meter_units(ran_ns, now));
-	if (!rate || ahead_ns > CAP_MAX_DEBT_NS)
-		return;
-	if (ahead_ns < -(s64)account->savings_ns - ran_ns)
+	if (!rate)
+		return 0;
+	if ((s64)(account->paid_until - now) < -(s64)account->savings_ns - ran_ns)
 		account->paid_until = now - account->savings_ns - ran_ns;
 	atomic_add(&account->paid_until, (u64)ran_ns * CAP_WHOLE_CPU / rate);
+	if (account->quota.period_ns)
+		count_in_periods(id, &account->quota, ran_ns, now);
+	return 0;
 }
 
 /* Of those that have lately taken steps, as many as can do so at once. */
@@ -136,11 +156,7 @@ GLOBAL s64 account_step_ns(u32 id, u32 leaf, u64 part, u64 now)
 	return earned_ns(account, (u64)max(earning_ns, (s64)((u64)saved_ns / (2 * cpu_count))));
 }
 
-enum account_visit {
-	ACCOUNT_CHARGE,
-	ACCOUNT_LONGEST_WAIT,
-	ACCOUNT_LOWEST_RATE,
-};
+enum account_visit { ACCOUNT_LONGEST_WAIT, ACCOUNT_LOWEST_RATE };
 
 INLINE s64 visit_account(u16 id, enum account_visit visit, s64 value, u64 now)
 {
@@ -148,12 +164,8 @@ INLINE s64 visit_account(u16 id, enum account_visit visit, s64 value, u64 now)
 
 	if (!account->rate)
 		return value;
-	if (visit == ACCOUNT_LONGEST_WAIT)
-		return max(value, elapsed(now, account->paid_until));
-	if (visit == ACCOUNT_LOWEST_RATE)
-		return min(value, account->rate);
-	account_charge(id, value, now);
-	return value;
+	return visit == ACCOUNT_LONGEST_WAIT ? max(value, elapsed(now, account->paid_until)) :
+					       min(value, account->rate);
 }
 
 /* Account 0 has no cap, so it needs no test. */
@@ -171,20 +183,20 @@ GLOBAL s64 visit_accounts(struct cap_set *set __arg_nonnull, enum account_visit 
 GLOBAL int caps_note_throttled(struct cap_set *set __arg_nonnull, u32 cpu, u64 now)
 {
 	for (u16 id = set->cgroup; id && may_continue(); id = accounts[id].parent) {
-		struct account *account = &accounts[id];
-
-		if (!account->quota.period_ns || !is_before(now, account->paid_until))
-			continue;
-		if (period_is_over(&account->quota, now))
-			follow_periods(id, now);
-		begin_throttling(id, &account->quota, cpu, now);
+		if (accounts[id].quota.period_ns && is_before(now, accounts[id].paid_until))
+			begin_throttling(id, cpu, now);
 	}
 	return 0;
 }
 
 INLINE void caps_charge(struct cap_set *set, s64 ran_ns, u64 now)
 {
-	visit_accounts(set, ACCOUNT_CHARGE, ran_ns, now);
+	if (set->project)
+		account_charge(set->project, ran_ns, now);
+	if (set->global_zone)
+		account_charge(set->global_zone, ran_ns, now);
+	for (u16 id = set->cgroup; id && may_continue(); id = accounts[id].parent)
+		account_charge(id, ran_ns, now);
 }
 
 GLOBAL bool is_in_chain(u32 wanted, u32 first)
@@ -206,7 +218,7 @@ GLOBAL int caps_charge_except(struct cap_set *set __arg_nonnull, struct cap_set 
 	caps_charge(&rest, ran_ns, now);
 	for (u16 id = set->cgroup; id && may_continue() && !is_in_chain(id, paid->cgroup);
 	     id = accounts[id].parent)
-		visit_account(id, ACCOUNT_CHARGE, ran_ns, now);
+		account_charge(id, ran_ns, now);
 	return 0;
 }
 

@@ -6,7 +6,24 @@
 
 /* The loader pins these. */
 HASH(kept_projects, u32, struct kept_controls, 2 * MAX_PROJECTS);
-HASH(kept_zones, u32, struct kept_controls, MAX_CGROUP_POLICIES);
+HASH(kept_zones, u32, struct kept_controls, MAX_ZONES);
+
+/* The loader fills it, by cgroup id. The global zone is the root cgroup. */
+HASH(zone_policies, u32, struct zone_policy, MAX_ZONES + MAX_FOLLOWED_FOR_USERS);
+
+INLINE const struct zone_policy *policy_of_zone(u32 zone)
+{
+	u32 cgroup = zone ?: ROOT_CGROUP;
+
+	return bpf_map_lookup_elem(&zone_policies, &cgroup);
+}
+
+INLINE struct controls zone_controls(u32 zone, const struct zone_policy *policy)
+{
+	const struct kept_controls *kept = bpf_map_lookup_elem(&kept_zones, &zone);
+
+	return kept ? controls_in_force(policy->controls, kept) : policy->controls;
+}
 
 /* A project that nobody has defined has one share, as on Solaris. */
 INLINE struct controls project_controls(u32 id)
@@ -24,14 +41,13 @@ INLINE struct kept_controls kept_or_default(void *map, u32 id)
 	return kept ? *kept : (struct kept_controls){ .configured.weight = SHARE_WEIGHT };
 }
 
+/* 0 if there is no room for it. */
 INLINE u16 project_account(u32 project, u32 percent)
 {
 	u16 account = child_group(GROUP_ROOT, KIND_PROJECT_CAP, project, 0);
 
-	if (account) {
-		account_set_parent(account, 0);
+	if (account)
 		account_set_rate(account, percent * CAP_UNITS_PER_PERCENT, clock_now());
-	}
 	return account;
 }
 

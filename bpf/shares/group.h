@@ -22,13 +22,22 @@
 
 /*
  * The root is nobody's child, so its id also means "none". The others are the global zone's, made
- * at the start. Its leaf also takes the threads for which something has run out.
+ * at the start, and the account that stands in for any which there is no room for.
  */
-enum { GROUP_ROOT, GLOBAL_OWN, GLOBAL_TS, DEFAULT_LEAF, GLOBAL_CAP, FIRST_FREE_GROUP };
+enum {
+	GROUP_ROOT,
+	GLOBAL_OWN,
+	GLOBAL_TS,
+	DEFAULT_LEAF,
+	GLOBAL_CAP,
+	OVERFLOW_CAP,
+	FIRST_FREE_GROUP
+};
 
 /* The accounts that a thread is charged to, each 0 or the start of a chain. */
 struct cap_set {
-	u16 project, cgroup, global_zone;
+	u16 project, cgroup;
+	u16 global_zone; /* or OVERFLOW_CAP */
 };
 
 enum group_role {
@@ -43,6 +52,7 @@ struct share_group {
 	u16 parent;
 	u16 cpus; /* of a task group: for how many its weight may count, or 0 for all */
 	u8 role;
+	u8 user; /* in whose part of the tables it counts */
 	struct cap_set caps; /* of a leaf */
 };
 

@@ -44,7 +44,7 @@ struct share_node {
 
 _Static_assert(sizeof(struct share_node) == 128, "two cache lines");
 
-#define MAX_THROTTLINGS 256
+#define MAX_THROTTLINGS 1024
 
 /* The quotas that hold threads back on a CPU. cpu_stat.h */
 struct throttlings {
@@ -158,14 +158,14 @@ INLINE void init_tree(u32 cpu)
 		init_node(root_node(cpu) + group, cpu, group, root_node(cpu) + group - 1);
 }
 
-/* The slots are taken in a ring, so the one that goes has been there longest. */
-GLOBAL u32 free_a_node(u32 cpu, u32 spared)
+/* The slots are taken in a ring, so the one that goes has been there longest. Half are root's. */
+GLOBAL u32 free_a_node(u32 cpu, u32 spared, bool is_for_user)
 {
 	struct share_tree *tree = tree_of(cpu);
+	u32 first = is_for_user ? (nodes_per_cpu + FIRST_FREE_GROUP) / 2 : FIRST_FREE_GROUP;
 
 	bpf_repeat(nodes_per_cpu) {
-		u32 id = root_node(cpu) + FIRST_FREE_GROUP +
-			 tree->reuse_cursor++ % (nodes_per_cpu - FIRST_FREE_GROUP);
+		u32 id = root_node(cpu) + first + tree->reuse_cursor++ % (nodes_per_cpu - first);
 		struct share_node *node = node_at(id);
 
 		if (node->state != NODE_IDLE || node->children || node->load || id == spared ||
@@ -191,7 +191,7 @@ GLOBAL bool make_missing_node(u32 cpu, u32 group)
 		}
 		group = groups[(u16)group].parent;
 	}
-	id = free_a_node(cpu, parent);
+	id = free_a_node(cpu, parent, groups[(u16)group].user);
 	if (id)
 		init_node(id, cpu, group, parent);
 	return id;

@@ -1,19 +1,21 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * The life of groups and accounts. Each is made when a thread first needs it, and found again by
- * its parent and name.
- *
- * A group that is retired cannot be found any more, but threads may still be in it. Its id is
- * freed by a later collection, once they have all left.
+ * The names of groups and accounts. Each is made when a thread first needs it, and found again by
+ * its parent and name. So a cgroup without threads takes no room. collector.h frees them.
  */
 #pragma once
 
 #include "account.h"
+#include "layout.h"
 #include "node.h"
 
+#define MAX_GROUPS_OF_A_USER (MAX_GROUPS / 16)
+#define MAX_GROUPS_OF_USERS (MAX_GROUPS / 2)
+
 enum group_kind {
-	KIND_ZONE,
-	KIND_CGROUP, /* that is no zone */
+	KIND_HOLDING_ZONE, /* that has shares of its own */
+	KIND_ZONE, /* that has neither those nor the cpu controller */
+	KIND_TASK_GROUP, /* of a cgroup, which may be a zone */
 	KIND_AUTOGROUP,
 	KIND_OWN,
 	KIND_TS,
@@ -26,7 +28,7 @@ enum group_kind {
 };
 
 struct group_name {
-	u32 id; /* of the cgroup, autogroup or project; of a leaf, its range of weights */
+	u32 id; /* of the zone, task group or project; of a leaf, its range of weights */
 	u16 parent;
 	u16 kind;
 	struct cap_set caps; /* of a leaf */
@@ -37,16 +39,22 @@ enum group_life { GROUP_FREE, GROUP_LIVE, GROUP_JUST_RETIRED, GROUP_RETIRED };
 
 struct group_record {
 	struct group_name name;
+	u64 task_group; /* the address of the kernel's that it follows, or 0: see task_groups.h */
 	u32 children;
-	u16 life;
-	bool is_in_use; /* an autogroup that a process was seen in */
+	u8 life;
+	u8 traits; /* of that task group, as last seen */
+	bool has_own_shares; /* a zone that takes no weight from it */
+	bool has_halves; /* a zone that has had an FSS thread */
 };
 
 static struct group_record records[MAX_GROUPS];
 static u32 next_group = FIRST_FREE_GROUP;
-static u32 likely_leaves; /* those that exist, and one for each cgroup that has a group */
-static u32 autogroup_count; /* with those that are yet to be freed */
-static u32 is_short_of_memory; /* a group could not be made, but might be a moment later */
+static u32 group_count;
+static struct users_parts users_groups;
+static u32 likely_leaves; /* those that exist, and one for each of the kernel's task groups */
+static u32 is_short_of_memory; /* something could not be made, but might be a moment later */
+static bool was_refused[USERS]; /* a group, for want of room */
+static u32 has_refused; /* any user */
 
 HASH(groups_by_name, struct group_name, u32, MAX_GROUPS);
 FREE_LIST(free_groups, MAX_GROUPS);
@@ -64,48 +72,51 @@ INLINE u32 unused_group(void)
 	return group < MAX_GROUPS ? group : 0;
 }
 
-INLINE bool brings_leaf(const struct group_name *name)
-{
-	return name->kind == KIND_LEAF || name->kind == KIND_ZONE || name->kind == KIND_CGROUP;
-}
-
 INLINE enum group_role role_of_kind(enum group_kind kind)
 {
-	return kind == KIND_LEAF      ? ROLE_LEAF :
-	       kind == KIND_AUTOGROUP ? ROLE_TASK_GROUP :
-					ROLE_HOLDER;
+	return kind == KIND_LEAF			       ? ROLE_LEAF :
+	       kind >= KIND_ZONE && kind <= KIND_AUTOGROUP ? ROLE_TASK_GROUP :
+								 ROLE_HOLDER;
 }
 
-INLINE bool register_group(u32 group, const struct group_name *name, u32 weight)
+INLINE bool register_group(u32 group, const struct group_name *name, u32 weight, u8 user)
 {
 	groups[(u16)group] = (struct share_group){ .weight = weight,
 						   .serial = groups[(u16)group].serial + 1,
 						   .parent = name->parent,
 						   .role = role_of_kind(name->kind),
+						   .user = user,
 						   .caps = name->caps };
 	group_totals[(u16)group] = (struct group_totals){};
 	records[(u16)group] = (struct group_record){ .name = *name };
 	if (bpf_map_update_elem(&groups_by_name, name, &group, BPF_NOEXIST))
 		return false;
 	atomic_add(&records[name->parent].children, 1);
+	atomic_add(&group_count, 1);
+	count_in_part(&users_groups, user, 1);
 	records[(u16)group].life = GROUP_LIVE;
-	if (brings_leaf(name))
+	if (name->kind == KIND_LEAF)
 		atomic_add(&likely_leaves, 1);
-	if (name->kind == KIND_AUTOGROUP)
-		atomic_add(&autogroup_count, 1);
 	return true;
 }
 
-/* 0 if there is no id left. The weight counts only for a new group. */
-GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight)
+/* 0 if there is no room. Weight and user count only for a new group; its parent's user comes first. */
+GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight, u32 user)
 {
 	const u32 *known = bpf_map_lookup_elem(&groups_by_name, name);
 	u32 group;
 
 	if (known)
 		return *known;
-	group = unused_group();
-	if (!group || register_group(group, name, weight))
+	user = groups[name->parent].user ?: user;
+	group = has_room(&users_groups, (u8)user, MAX_GROUPS_OF_A_USER, MAX_GROUPS_OF_USERS) ?
+			unused_group() :
+			0;
+	if (!group) {
+		was_refused[(u8)user] = true;
+		exchange(&has_refused, true);
+	}
+	if (!group || register_group(group, name, weight, (u8)user))
 		return group;
 	/* Another CPU was first; or, with interrupts off, the map has run out of spare memory. */
 	bpf_map_push_elem(&free_groups, &group, 0);
@@ -120,7 +131,7 @@ INLINE u16 child_group(u16 parent, enum group_kind kind, u32 id, u32 weight)
 {
 	struct group_name name = { .id = id, .parent = parent, .kind = kind };
 
-	return (u16)find_or_make_group(&name, weight);
+	return (u16)find_or_make_group(&name, weight, 0);
 }
 
 INLINE s32 create_global_groups(void)
@@ -129,9 +140,10 @@ INLINE s32 create_global_groups(void)
 			  ts = { .parent = GLOBAL_OWN, .kind = KIND_TS };
 	struct group_name leaf = { .parent = GLOBAL_TS, .kind = KIND_LEAF };
 
-	return register_group(GLOBAL_OWN, &own, WEIGHT_ONE) &&
-			       register_group(GLOBAL_TS, &ts, WEIGHT_ONE) &&
-			       register_group(DEFAULT_LEAF, &leaf, WEIGHT_ONE) ?
+	account_set_rate(OVERFLOW_CAP, OVERFLOW_RATE, clock_now());
+	return register_group(GLOBAL_OWN, &own, WEIGHT_ONE, 0) &&
+			       register_group(GLOBAL_TS, &ts, WEIGHT_ONE, 0) &&
+			       register_group(DEFAULT_LEAF, &leaf, WEIGHT_ONE, 0) ?
 		       0 :
 		       -ENOMEM;
 }
@@ -139,40 +151,14 @@ INLINE s32 create_global_groups(void)
 /* Returns whether that is a change. The CPUs take it up when they next classify its threads. */
 INLINE bool set_group_weight(u16 group, u32 weight)
 {
-	return exchange(&groups[group].weight, weight) != weight;
+	return READ_ONCE(groups[group].weight) != weight &&
+	       exchange(&groups[group].weight, weight) != weight;
 }
 
-INLINE bool zone_exists(u16 group, u32 cgroup)
+INLINE void follow_weight(u16 group, u32 weight)
 {
-	return !group || (records[group].life == GROUP_LIVE && records[group].name.id == cgroup &&
-			  records[group].name.kind == KIND_ZONE);
-}
-
-INLINE void retire_group(u16 group)
-{
-	if (records[group].life != GROUP_LIVE)
-		return;
-	bpf_map_delete_elem(&groups_by_name, &records[group].name);
-	records[group].life = GROUP_JUST_RETIRED;
-	if (brings_leaf(&records[group].name))
-		atomic_add(&likely_leaves, -1);
-	account_close(group);
-}
-
-/* Its nodes may outlive it: their serial shows that they are out of date. */
-GLOBAL bool is_vacant(u32 group)
-{
-	u32 cpu;
-
-	if (groups[(u16)group].role != ROLE_LEAF)
-		return !records[(u16)group].children;
-	bpf_for(cpu, 0, cpu_count) {
-		u32 id = find_node(cpu, (u16)group);
-
-		if (id && node_at(id)->load)
-			return false;
-	}
-	return true;
+	if (set_group_weight(group, weight))
+		outdate_layout_of(groups[group].user);
 }
 
 /* Read this before the name, which may else be that of the id's last holder. */
@@ -182,34 +168,4 @@ INLINE u32 life_of(u32 group)
 
 	full_barrier();
 	return life;
-}
-
-/* Takes a group one step toward being free. Returns whether it has further to go. */
-GLOBAL bool collect_group(u32 group)
-{
-	struct group_record *record = &records[(u16)group];
-
-	switch (life_of(group)) {
-	case GROUP_LIVE:
-		if (records[record->name.parent].life <= GROUP_LIVE &&
-		    records[record->name.caps.cgroup].life <= GROUP_LIVE)
-			return false;
-		retire_group((u16)group);
-		return true;
-	case GROUP_JUST_RETIRED:
-		record->life = GROUP_RETIRED; /* a CPU may have looked it up just before */
-		return true;
-	case GROUP_RETIRED:
-		if (!is_vacant(group))
-			return true;
-		atomic_add(&records[record->name.parent].children, -1);
-		if (record->name.kind == KIND_AUTOGROUP)
-			atomic_add(&autogroup_count, -1);
-		record->life = GROUP_FREE;
-		groups[(u16)group].parent = GROUP_ROOT;
-		bpf_map_push_elem(&free_groups, &group, 0);
-		return false;
-	default:
-		return false;
-	}
 }

@@ -5,15 +5,17 @@
  */
 #pragma once
 
+#include "counters.h"
 #include "kernel/machine.h"
 
 #define MAX_USAGES 32768
+#define MAX_USAGES_OF_A_USER (MAX_USAGES / 16) /* in the zones that it has made */
 #define USAGE_SLOTS 8
 #define FLUSH_NS (100 * MILLISECOND)
 
 struct usage_name {
 	u32 zone, project;
-	u16 zone_group, class;
+	u16 user, class;
 };
 
 /* A CPU may have looked an entry up just before it was retired, so that takes two steps. */
@@ -38,6 +40,7 @@ struct usage_slots {
 
 static struct usage usages[MAX_USAGES]; /* the first takes what has no entry of its own */
 static u32 usage_count = 1;
+static struct users_parts users_usages;
 
 SIZED_ARRAY(struct usage_slots, cpu_slots);
 HASH(usage_by_name, struct usage_name, u32, MAX_USAGES);
@@ -55,12 +58,17 @@ GLOBAL u32 find_or_make_usage(struct usage_name *name __arg_nonnull)
 
 	if (known)
 		return *known;
-	if (bpf_map_pop_elem(&free_usages, &id))
+	if (!has_room(&users_usages, (u8)name->user, MAX_USAGES_OF_A_USER, MAX_USAGES / 2))
+		id = MAX_USAGES;
+	else if (bpf_map_pop_elem(&free_usages, &id))
 		id = READ_ONCE(usage_count) < MAX_USAGES ? atomic_add(&usage_count, 1) : MAX_USAGES;
-	if (id >= MAX_USAGES)
+	if (id >= MAX_USAGES) {
+		count_fallback();
 		return 0;
+	}
 	usage_at(id)->name = *name;
 	if (!bpf_map_update_elem(&usage_by_name, name, &id, BPF_NOEXIST)) {
+		count_in_part(&users_usages, (u8)name->user, 1);
 		full_barrier();
 		usage_at(id)->life = USAGE_LIVE;
 		return id;
@@ -68,6 +76,8 @@ GLOBAL u32 find_or_make_usage(struct usage_name *name __arg_nonnull)
 	/* Another CPU was first. */
 	bpf_map_push_elem(&free_usages, &id, 0);
 	known = bpf_map_lookup_elem(&usage_by_name, name);
+	if (!known)
+		count_fallback();
 	return known ? *known : 0;
 }
 
@@ -81,6 +91,7 @@ GLOBAL bool retire_usage(u32 id)
 		usage->life = USAGE_RETIRED;
 		return true;
 	}
+	count_in_part(&users_usages, (u8)usage->name.user, -1);
 	*usage = (struct usage){};
 	bpf_map_push_elem(&free_usages, &id, 0);
 	return false;

@@ -6,8 +6,8 @@
  * The kernel keeps one mask for a thread, which ours replaces. So the binding remembers what the
  * thread had chosen itself, and gives that back when the sets allow it.
  *
- * Known weakness: nothing can refuse a later sched_setaffinity(). A thread that is given CPUs
- * beyond its set is astray, and runs only as a leftover until the loader has taken them away.
+ * Nothing can refuse a later sched_setaffinity(). A thread that is given CPUs beyond its set is
+ * astray until the loader has taken them away: see cpu/strays.h.
  */
 #pragma once
 
@@ -79,16 +79,23 @@ INLINE bool can_be_bound(const struct task_struct *p)
 	return !(p->flags & (PF_KTHREAD | PF_NO_SETAFFINITY));
 }
 
-GLOBAL bool is_astray(struct task_struct *p __arg_trusted)
+GLOBAL u32 pset_of_thread(struct task_struct *p __arg_trusted)
 {
 	const struct binding *binding = binding_of(p);
 	const struct psets *sets = psets();
-	u32 pset = DEFAULT_PSET;
+
+	return sets && binding && !binding->is_displaced && pset_exists(sets, binding->pset) ?
+		       binding->pset :
+		       DEFAULT_PSET;
+}
+
+GLOBAL bool is_astray(struct task_struct *p __arg_trusted)
+{
+	const struct psets *sets = psets();
+	u32 pset = pset_of_thread(p);
 
 	if (!sets || !can_be_bound(p))
 		return false;
-	if (binding && !binding->is_displaced && pset_exists(sets, binding->pset))
-		pset = binding->pset;
 	for_each_pset_word(i) {
 		if (word_at(allowed_cpus_of(p), i) & possible_word(i) & ~pset_word(sets, pset, i))
 			return true;
@@ -101,7 +108,7 @@ INLINE void follow_affinity(struct task_struct *p, struct thread *t)
 {
 	bool has_strayed = unlikely(has_psets) && is_astray(p);
 
-	if (has_strayed)
+	if (has_strayed && !t->member.has_strayed)
 		ask_loader(ASK_TO_FIT, p->pid, 0);
 	has_strayed &= p->tgid != loader_pid;
 	if (t->member.has_strayed == has_strayed)

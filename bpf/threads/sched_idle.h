@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "place.h"
 #include "thread.h"
 
 #define FSS_MEMORY_NS (2 * SECOND)
@@ -18,9 +19,9 @@ INLINE bool fss_is_in_use(void)
 }
 
 /* For a thread that has the policy, or is under cpu.idle. */
-INLINE bool sched_idle_is_leftover(const struct cgroup_policy *policy)
+INLINE bool sched_idle_is_leftover(const struct place *place)
 {
-	return policy->has_configured_zones || fss_is_in_use();
+	return place->has_configured_zones || fss_is_in_use();
 }
 
 /* At the tick. Returns whether those threads must look again. */

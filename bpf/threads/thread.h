@@ -18,7 +18,13 @@ enum pending_change {
 
 /* Where it belongs, by its settings, cgroup and user. */
 struct membership_state {
-	u32 pending;
+	union {
+		struct {
+			u16 pending;
+			u16 put_off; /* questions about it: see questions.h */
+		};
+		u32 news; /* both, since no atomic operation is narrower */
+	};
 	u32 layout_generation, groups; /* as they were when it last took up its changes */
 	union {
 		u32 uid; /* likewise */
@@ -27,9 +33,10 @@ struct membership_state {
 	struct cap_set caps;
 	u16 leaf, usage;
 	u8 signal;
-	bool is_newborn; /* it has yet to be queued */
+	u8 user; /* whose changes to the layout concern it, beside root's */
 	bool is_leftover;
 	bool is_capped; /* throttled when an account is empty */
+	bool is_newborn : 1; /* it has yet to be queued */
 	bool saw_fss_in_use : 1;
 	bool is_spared : 1; /* by its caps, until it leaves the kernel */
 	bool inherits : 1; /* it has a donor's context: see turnstile.h */
@@ -91,6 +98,8 @@ _Static_assert(sizeof(struct guarded_settings) == 176 &&
 
 TASK_STORAGE(kept_settings, struct guarded_settings); /* the loader pins it */
 
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "pending is the low half of news");
+
 #define UNCLAIMED_GENERATION 0xffffffffU
 
 /* It has been preallocated, and no op has filled it in yet. */
@@ -117,22 +126,30 @@ INLINE struct thread *thread_of(struct task_struct *p)
 	return &kept->thread;
 }
 
-/* When it moves, every thread's leaf and caps are in doubt. */
-static u32 layout_generation CACHE_ALIGNED;
-
-INLINE void outdate_memberships(void)
-{
-	atomic_add(&layout_generation, 1);
-}
-
 INLINE void mark_pending(struct thread *t, u32 changes)
 {
-	atomic_or(&t->member.pending, changes);
+	atomic_or(&t->member.news, changes);
+}
+
+/* Returns all that was pending. */
+INLINE u32 take_pending(struct thread *t, u16 changes)
+{
+	return (u16)atomic_and(&t->member.news, ~(u32)changes);
+}
+
+INLINE void mark_put_off(struct thread *t, u32 questions)
+{
+	atomic_or(&t->member.news, questions << 16);
+}
+
+INLINE u32 take_put_off(struct thread *t)
+{
+	return t->member.put_off ? atomic_and(&t->member.news, 0xffff) >> 16 : 0;
 }
 
 INLINE void take_up_lock_news(struct thread *t)
 {
-	atomic_and(&t->member.pending, ~PENDING_LOCKS);
+	take_pending(t, PENDING_LOCKS);
 }
 
 /* Returns whether that is a change. */

@@ -3,21 +3,22 @@
 
 #include "stats/cpu_stats.h"
 #include "text/json.h"
+#include "text/messages.h"
 
 static void print_as_json(const struct cpu_stats *stats)
 {
 	struct json_object *top = json_new_object(), *list = json_add_array(top, "cgroups");
 
-	for (size_t i = 0; i < stats->cgroups.count; i++) {
+	for (size_t i = 0; i < stats->count; i++) {
 		struct json_object *cgroup = json_add_object(list, NULL);
-		const struct cpu_stat *stat = &stats->stats[i];
+		const struct cpu_stat *stat = &stats->cgroups[i].stat;
 
 		json_add_integer(cgroup, "nr_periods", (long long)stat->periods);
 		json_add_integer(cgroup, "nr_throttled", (long long)stat->throttled_periods);
 		json_add_integer(cgroup, "throttled_usec", (long long)stat->throttled_ns / 1000);
 		json_add_integer(cgroup, "nr_bursts", (long long)stat->bursts);
 		json_add_integer(cgroup, "burst_usec", (long long)stat->burst_ns / 1000);
-		json_add_text(cgroup, "path", stats->cgroups.zones[i].path);
+		json_add_text(cgroup, "path", stats->cgroups[i].path);
 	}
 	json_print(top, stdout);
 	putchar('\n');
@@ -26,12 +27,12 @@ static void print_as_json(const struct cpu_stats *stats)
 static void print_as_table(const struct cpu_stats *stats)
 {
 	puts("NR_PERIODS NR_THROTTLED THROTTLED_USEC NR_BURSTS BURST_USEC CGROUP");
-	for (size_t i = 0; i < stats->cgroups.count; i++) {
-		const struct cpu_stat *stat = &stats->stats[i];
+	for (size_t i = 0; i < stats->count; i++) {
+		const struct cpu_stat *stat = &stats->cgroups[i].stat;
 
 		printf("%10llu %12llu %14llu %9llu %10llu ", stat->periods, stat->throttled_periods,
 		       stat->throttled_ns / 1000, stat->bursts, stat->burst_ns / 1000);
-		put_text(stats->cgroups.zones[i].path, stdout);
+		put_text(stats->cgroups[i].path, stdout);
 		putchar('\n');
 	}
 }

@@ -159,7 +159,7 @@ void report_make(struct report *report, const struct options *options, const str
 		(const struct subject **)checked(calloc(sample->count + 1, sizeof(*report->rows)));
 	report->groups = checked(calloc(sample->count + 1, sizeof(*report->groups)));
 	names_read(&report->names);
-	getloadavg(report->loads, 3);
+	read_true_loads(report->loads);
 	for (size_t i = 0; i < sample->count; i++) {
 		if (is_chosen(&options->selection, &sample->subjects[i]))
 			report->rows[report->row_count++] = &sample->subjects[i];

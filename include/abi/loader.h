@@ -10,64 +10,58 @@ static inline __u32 share_nodes_per_cpu(__u32 cpus)
 	return cpus <= 16 ? 32768 / cpus : cpus <= 1024 ? 2048 : 512;
 }
 
-/* What holds for the threads of a cgroup, and of those below it without a policy of their own. */
-struct cgroup_policy {
-	__u32 zone; /* the id of the nearest zone's cgroup, or 0 */
-	__u16 zone_group;
-	__u16 ts_group; /* for TS and IA threads, and for the cgroups below */
-	__u16 cap; /* the account of the nearest capped cgroup, or 0 */
-	__u8 default_class; /* or CLASS_SYS for none */
-	__u8 is_idle; /* by cpu.idle, here or above */
-	__u8 has_no_shares;
-	__u8 has_halves; /* the zone's group divides between TS and FSS */
-	__u8 has_child_groups;
-	__u8 zone_is_task_group;
-	__u8 has_configured_zones; /* the machine has */
-	__u8 spare[3];
-	struct controls zone_controls; /* before overrides */
-};
+/*
+ * Each user has a bounded part of every table that users can fill. Root is 0. Users whose numbers
+ * coincide have one part between them.
+ */
+#define USERS 256
 
-enum upkeep_op {
-	UPKEEP_SET_GROUP,
-	UPKEEP_SET_CAP,
-	UPKEEP_SET_QUOTA, /* cpu.max */
-	UPKEEP_SET_CPUS, /* for how many a cgroup's weight may count */
-	UPKEEP_FILL, /* EAGAIN while the calling filler is needed on that CPU */
-	UPKEEP_DRIVE_GOVERNORS,
-	UPKEEP_RETIRE,
-	UPKEEP_ANNOUNCE, /* cgroup policies or users' projects have changed */
-	UPKEEP_APPLY_RULES,
-	UPKEEP_COLLECT, /* EAGAIN while retired groups remain */
-};
+static inline __u8 user_of_uid(__u32 uid)
+{
+	return uid ? (__u8)(1 + uid % (USERS - 1)) : 0;
+}
 
-enum group_flag {
-	GROUP_IS_ZONE = 1 << 0,
-	GROUP_HAS_HALVES = 1 << 1,
-	GROUP_IS_TASK_GROUP =
-		1 << 2, /* it stands where its cgroup does, with the kernel's weight */
+/* Of the cgroups that users have made inside zones. Further ones cannot become zones. */
+#define MAX_FOLLOWED_FOR_A_USER 1024
+#define MAX_FOLLOWED_FOR_USERS 4096
+
+/* What makes a cgroup a zone. The scheduler reads all else about it from the kernel. */
+struct zone_policy {
+	struct controls controls; /* before overrides */
+	__u8 default_class; /* its own or an outer zone's; or CLASS_SYS for none */
+	__u8 user; /* who could have made it */
+	__u8 is_holder; /* of shares in the zone around it; otherwise it stands where its cgroup does */
+	__u8 is_divided; /* among holders */
+	__u8 has_own_shares; /* otherwise cpu.weight gives them */
+	__u8 has_configured_zones; /* the machine has; only in the global zone's */
+	__u8 spare[2];
 };
 
 #define CAP_UNITS_PER_PERCENT 100
 
+enum upkeep_op {
+	UPKEEP_PREPARE, /* first of all */
+	UPKEEP_ADOPT, /* gives the running threads their settings, before attaching */
+	UPKEEP_SET_CPUS, /* for how many a cgroup's weight may count */
+	UPKEEP_FILL, /* EAGAIN while the calling filler is needed on that CPU */
+	UPKEEP_DRIVE_GOVERNORS,
+	UPKEEP_ANNOUNCE, /* zones or users' projects have changed */
+	UPKEEP_APPLY_RULES,
+	UPKEEP_ASK_AGAIN, /* the questions about threads that were put off */
+	UPKEEP_COLLECT, /* EAGAIN while statistics of former zones remain */
+};
+
 struct upkeep_request {
 	__u32 op;
-	__u32 cgroup; /* ROOT_CGROUP stands for the global zone */
-	__u32 parent; /* a group or an account */
-	__u32 value; /* a weight, or a cap in hundredths of a percent */
-	__u32 flags;
-	__u32 cpus; /* of a task group's cpuset, or 0 */
-	__u32 period_us, burst_period_us; /* of a quota; the second earns its burst */
-	__u32 group; /* in the reply; or the one to retire */
-	__u32 ts_group; /* in the reply */
+	__u32 value;
 };
 
 enum question_kind {
 	ASK_DEFAULT_PROJECT,
 	ASK_MEMBERSHIP,
 	ASK_FOR_UPKEEP,
+	ASK_TO_LISTEN, /* it only wakes the loader */
 	ASK_FOLLOW_UP,
-	ASK_FOR_HALVES, /* a zone has its first FSS thread */
-	ASK_TO_COLLECT,
 	ASK_FOR_FILLER,
 	ASK_TO_FIT, /* a thread's affinity to its processor set; every thread's for tid 0 */
 	ASK_FOR_RLIMITS, /* a process has landed in a project that has some */
@@ -80,13 +74,18 @@ struct question {
 	union {
 		__u32 uid;
 		__u32 tid;
-		__u32 zone;
 		__u32 cpu;
 	};
 	union {
 		__u32 project;
 		__u32 follow_ups;
 	};
+};
+
+/* In the ring buffer. The loader counts it out of its user's part. */
+struct users_question {
+	struct question question;
+	__u32 user;
 };
 
 /* A caller claims it, asks and abandons. The loader does the rest. */

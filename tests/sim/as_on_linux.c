@@ -11,15 +11,6 @@
 
 static struct random_machine drawn;
 
-static bool has_children(size_t cgroup)
-{
-	for (size_t i = cgroup + 1; i < drawn.cgroup_count; i++) {
-		if (drawn.cgroups[i].parent == cgroup)
-			return true;
-	}
-	return false;
-}
-
 static void start_threads(void)
 {
 	struct holder *cgroups[MAX_RANDOM_CGROUPS] = { NULL };
@@ -28,8 +19,7 @@ static void start_threads(void)
 		const struct random_cgroup *cgroup = &drawn.cgroups[i];
 		struct cgroup_settings settings = { (u32)cgroup_weight(cgroup),
 						    100 * cgroup->quota_us / RANDOM_PERIOD_US,
-						    RANDOM_PERIOD_US, cgroup->file == CPU_IDLE,
-						    has_children(i) };
+						    RANDOM_PERIOD_US, cgroup->file == CPU_IDLE };
 
 		cgroups[i] = add_cgroup(cgroups[cgroup->parent], settings);
 	}

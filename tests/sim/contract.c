@@ -44,7 +44,7 @@ void allow_for_reserve(bool has_reserve)
 
 static bool is_capped(const struct worker *worker)
 {
-	return worker->class != CLASS_RT && ((worker->zone && worker->zone->policy.cap) ||
+	return worker->class != CLASS_RT && ((worker->zone && worker->zone->is_capped) ||
 					     (worker->project && worker->project->cap_percent));
 }
 

@@ -192,7 +192,7 @@ static void schedule(void *context)
 	on_cpu_change(cpu);
 }
 
-void scx_bpf_reenqueue_local___v2___weak(void)
+void scx_bpf_dsq_reenq___weak(u64 id, u64 flags)
 {
 	acting_cpu->must_recall = true;
 }
@@ -430,9 +430,12 @@ void boot(void)
 		cpu->seen.scx.runnable_list.next = &cpu->seen.scx.runnable_list;
 		init_dsq(&cpu->local, SCX_DSQ_LOCAL);
 	}
+	make_cgroup(ROOT_CGROUP, ROOT_CGROUP);
+	give_cpu_controller(ROOT_CGROUP, (struct cgroup_settings){ 0 });
 	begin_op(model_cpus);
-	if (ops.init())
-		fail("misuse: ops.init has failed");
+	acting_task = administrator();
+	if (upkeep(&(struct upkeep_request){ UPKEEP_PREPARE }) || ops.init())
+		fail("misuse: the load has failed");
 	for (u32 id = 0; id < machine.cpus; id++)
 		schedule(&model_cpus[id]);
 }

@@ -128,7 +128,7 @@ static struct task *take_enqueued(struct task_struct *p, u64 slice)
 	return task_of(p);
 }
 
-void scx_bpf_dsq_insert___weak(struct task_struct *p, u64 id, u64 slice, u64 flags)
+bool scx_bpf_dsq_insert___v2___weak(struct task_struct *p, u64 id, u64 slice, u64 flags)
 {
 	struct task *task = take_enqueued(p, slice);
 	struct model_cpu *cpu = &model_cpus[task->cpu];
@@ -140,12 +140,15 @@ void scx_bpf_dsq_insert___weak(struct task_struct *p, u64 id, u64 slice, u64 fla
 		cpu->current->seen.scx.slice = 0;
 		need_reschedule(cpu);
 	}
+	return true;
 }
 
-void scx_bpf_dsq_insert_vtime___weak(struct task_struct *p, u64 id, u64 slice, u64 vtime, u64 flags)
+bool __scx_bpf_dsq_insert_vtime___weak(struct task_struct *p,
+				       struct scx_bpf_dsq_insert_vtime_args *args)
 {
-	p->scx.dsq_vtime = vtime;
-	dsq_add(dsq_named(id), take_enqueued(p, slice), false);
+	p->scx.dsq_vtime = args->vtime;
+	dsq_add(dsq_named(args->dsq_id), take_enqueued(p, args->slice), false);
+	return true;
 }
 
 s32 scx_bpf_dsq_nr_queued(u64 id)
@@ -163,7 +166,7 @@ static void move_to_acting_cpu(struct task *task)
 	dsq_add(&acting_cpu->local, task, false);
 }
 
-bool scx_bpf_dsq_move_to_local___weak(u64 id)
+bool scx_bpf_dsq_move_to_local___v2___weak(u64 id, u64 flags)
 {
 	struct dsq *dsq = dsq_named(id);
 

@@ -111,7 +111,10 @@ void *bpf_task_storage_get(struct map *map, struct task_struct *p, void *value, 
 
 long bpf_ringbuf_output(struct map *map, void *data, u64 size, u64 flags)
 {
-	loader_is_asked |= ((const struct question *)data)->kind == ASK_FOR_UPKEEP;
+	const struct users_question *asked = data;
+
+	loader_is_asked |= asked->question.kind == ASK_FOR_UPKEEP;
+	count_question_out(asked->user);
 	return 0;
 }
 

@@ -70,6 +70,12 @@ struct dsq {
 
 enum task_state { TASK_ASLEEP, TASK_WOKEN, TASK_WAITING, TASK_ON_CPU, TASK_DEAD };
 
+struct cgroup_settings {
+	u32 shares; /* on the kernel's scale */
+	u32 cap_percent, period_us;
+	bool is_idle;
+};
+
 struct task {
 	struct task_struct seen; /* by the scheduler */
 	struct signal_struct signal;
@@ -168,7 +174,8 @@ struct task *fork_task(struct task *parent, bool is_kernel_thread);
 struct task *administrator(void);
 void return_to_user(struct task *task);
 void move_to_cgroup(struct task *task, u32 id);
-void set_cgroup_shares(u32 id, u32 shares);
+void make_cgroup(u32 id, u32 parent_id);
+void give_cpu_controller(u32 id, struct cgroup_settings settings);
 
 /* timers.c */
 void fire_timer(void *context);

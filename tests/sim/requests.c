@@ -57,6 +57,7 @@ static struct holder *new_holder(struct holder *parent, u32 shares, u32 cap_perc
 
 	*holder =
 		(struct holder){ parent, ++last_id, .shares = shares, .cap_percent = cap_percent };
+	holder->is_capped = cap_percent || (parent && parent->is_capped);
 	return holder;
 }
 
@@ -78,35 +79,9 @@ void join_project(struct worker *worker, struct holder *project)
 	note_class(worker);
 }
 
-/* For a machine that has cgroups. */
-static struct cgroup_policy publish_global_policy(void)
+static void publish_zone(u32 id, const struct zone_policy *policy)
 {
-	struct upkeep_request zone = { UPKEEP_SET_GROUP, ROOT_CGROUP, .value = SHARE_WEIGHT,
-				       .flags = GROUP_IS_ZONE | GROUP_HAS_HALVES };
-	struct cgroup_policy policy = { .ts_group = (u16)keep_up(zone).ts_group,
-					.has_halves = true,
-					.has_child_groups = true };
-
-	publish_cgroup_policy(ROOT_CGROUP, &policy);
-	return policy;
-}
-
-static void publish(struct holder *holder, struct upkeep_request group, struct upkeep_request cap)
-{
-	struct cgroup_policy *policy = &holder->policy;
-
-	group.op = UPKEEP_SET_GROUP;
-	group.cgroup = cap.cgroup = holder->id;
-	group = keep_up(group);
-	holder->group = (u16)group.group;
-	policy->ts_group = (u16)group.ts_group;
-	if (policy->zone == holder->id)
-		policy->zone_group = holder->group;
-	cap.parent = policy->cap;
-	cap.value = holder->cap_percent * CAP_UNITS_PER_PERCENT;
-	if (cap.value)
-		policy->cap = (u16)keep_up(cap).group;
-	publish_cgroup_policy(holder->id, policy);
+	set_zone_policy(id, policy);
 	keep_up((struct upkeep_request){ UPKEEP_ANNOUNCE });
 }
 
@@ -115,28 +90,23 @@ struct holder *add_zone(struct holder *parent, u32 shares, u32 cap_percent)
 {
 	struct holder *zone = new_holder(parent, shares, cap_percent);
 
-	zone->policy = (struct cgroup_policy){ .zone = zone->id, .has_halves = true };
-	publish(zone,
-		(struct upkeep_request){ .parent = parent ? parent->group : 0,
-					 .value = shares * SHARE_WEIGHT,
-					 .flags = GROUP_IS_ZONE | GROUP_HAS_HALVES },
-		(struct upkeep_request){ UPKEEP_SET_CAP });
+	make_cgroup(zone->id, parent ? parent->id : ROOT_CGROUP);
+	publish_zone(zone->id, &(struct zone_policy){ { shares * SHARE_WEIGHT, cap_percent },
+						      .is_holder = true,
+						      .has_own_shares = true });
 	return zone;
 }
 
+/* The loader hears nothing of it. */
 struct holder *add_cgroup(struct holder *parent, struct cgroup_settings settings)
 {
 	struct holder *cgroup = new_holder(parent, 0, settings.cap_percent);
 
 	cgroup->period_ns = settings.period_us * MICROSECOND;
-	set_cgroup_shares(cgroup->id, settings.shares);
-	cgroup->policy = parent ? parent->policy : publish_global_policy();
-	cgroup->policy.is_idle |= settings.is_idle;
-	cgroup->policy.has_child_groups = settings.has_children;
-	publish(cgroup,
-		(struct upkeep_request){ .parent = cgroup->policy.ts_group,
-					 .flags = GROUP_IS_TASK_GROUP },
-		(struct upkeep_request){ UPKEEP_SET_QUOTA, .period_us = settings.period_us });
+	make_cgroup(cgroup->id, parent ? parent->id : ROOT_CGROUP);
+	give_cpu_controller(cgroup->id, settings);
+	act_as_administrator();
+	ops.cgroup_init(NULL, NULL);
 	return cgroup;
 }
 
@@ -152,8 +122,7 @@ void weigh_cgroups_for(u32 cpus)
 
 void remove_zone(struct holder *zone)
 {
-	keep_up((struct upkeep_request){ UPKEEP_RETIRE, .group = zone->group });
-	keep_up((struct upkeep_request){ UPKEEP_ANNOUNCE });
+	publish_zone(zone->id, NULL);
 	keep_up((struct upkeep_request){ UPKEEP_COLLECT });
 }
 

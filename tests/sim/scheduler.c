@@ -23,9 +23,17 @@ void size_scheduler(const struct loader_options *options)
 	leaves = zeroed_lines(node_count * sizeof(*leaves));
 }
 
-void publish_cgroup_policy(u32 cgroup, const struct cgroup_policy *policy)
+void set_zone_policy(u32 cgroup, const struct zone_policy *policy)
 {
-	bpf_map_update_elem(&cgroup_policies, &cgroup, policy, BPF_ANY);
+	if (policy)
+		bpf_map_update_elem(&zone_policies, &cgroup, policy, BPF_ANY);
+	else
+		bpf_map_delete_elem(&zone_policies, &cgroup);
+}
+
+void count_question_out(u32 user)
+{
+	open_questions[user]--;
 }
 
 u64 scheduler_fallbacks(void)

@@ -18,7 +18,8 @@ int on_contention(void *address, unsigned int flags);
 int on_cgroup_move(struct cgroup *to, const char *path, struct task_struct *p);
 
 void size_scheduler(const struct loader_options *options);
-void publish_cgroup_policy(u32 cgroup, const struct cgroup_policy *policy);
+void set_zone_policy(u32 cgroup, const struct zone_policy *policy); /* null for none */
+void count_question_out(u32 user);
 u64 scheduler_fallbacks(void);
 
 /* Once every thread has exited: names something that is still counted, or returns null. */

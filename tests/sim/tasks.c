@@ -8,7 +8,7 @@ struct model_cgroup {
 	struct css_set set;
 	struct cgroup cgroup;
 	struct kernfs_node folder;
-	struct task_group task_group;
+	struct task_group task_group, *scheduled_in;
 };
 
 static struct task *tasks[MAX_TASKS];
@@ -17,27 +17,55 @@ static struct model_cgroup cgroups[MAX_CGROUPS];
 static struct user_namespace first_namespace;
 static const struct cred root = { .cap_effective = { ~0ULL }, .user_ns = &first_namespace };
 
-/* Every cgroup but the root has a policy of its own, so none needs a parent. */
 static struct model_cgroup *model_cgroup(u64 id)
 {
-	struct model_cgroup *cgroup = &cgroups[checked_index(id, MAX_CGROUPS)];
+	return &cgroups[checked_index(id, MAX_CGROUPS)];
+}
 
-	cgroup->set.dfl_cgrp = &cgroup->cgroup;
-	cgroup->cgroup.kn = &cgroup->folder;
-	cgroup->cgroup.subsys[cpu_cgrp_id] = (void *)&cgroup->task_group;
-	cgroup->folder.id = id;
-	return cgroup;
+/* Without the cpu controller. The root is its own parent. */
+void make_cgroup(u32 id, u32 parent_id)
+{
+	struct model_cgroup *made = model_cgroup(id), *parent = model_cgroup(parent_id);
+	struct cgroup *cgroup = &made->cgroup;
+
+	made->set.dfl_cgrp = cgroup->self.cgroup = cgroup;
+	made->folder.id = id;
+	made->scheduled_in = parent->scheduled_in;
+	cgroup->kn = &made->folder;
+	if (made != parent) {
+		cgroup->level = parent->cgroup.level + 1;
+		cgroup->self.parent = &parent->cgroup.self;
+		parent->cgroup.nr_descendants++;
+	}
+	for (int level = 0; level < cgroup->level; level++)
+		cgroup->ancestors[level] = parent->cgroup.ancestors[level];
+	cgroup->ancestors[cgroup->level] = cgroup;
+}
+
+void give_cpu_controller(u32 id, struct cgroup_settings settings)
+{
+	static struct autogroup none;
+	struct model_cgroup *made = model_cgroup(id);
+	s64 period_ns = settings.period_us * MICROSECOND;
+	u64 quota_ns = settings.cap_percent ? (u64)period_ns * settings.cap_percent / 100 : ~0ULL;
+
+	made->task_group = (struct task_group){
+		.css = { &made->cgroup, .flags = ~0U, .serial_nr = id },
+		.idle = settings.is_idle,
+		.shares = (unsigned long)settings.shares << 10,
+		.autogroup = &none,
+		.cfs_bandwidth = { period_ns, quota_ns, quota_ns },
+	};
+	made->scheduled_in = &made->task_group;
+	made->cgroup.subsys[cpu_cgrp_id] = &made->task_group.css;
+	if (made->cgroup.level)
+		made->cgroup.self.parent->cgroup->subtree_control = 1 << cpu_cgrp_id;
 }
 
 void move_to_cgroup(struct task *task, u32 id)
 {
 	task->seen.cgroups = &model_cgroup(id)->set;
-	task->seen.sched_task_group = &model_cgroup(id)->task_group;
-}
-
-void set_cgroup_shares(u32 id, u32 shares)
-{
-	model_cgroup(id)->task_group.shares = (unsigned long)shares << 10;
+	task->seen.sched_task_group = model_cgroup(id)->scheduled_in;
 }
 
 struct cgroup *bpf_cgroup_from_id(u64 id)

@@ -20,20 +20,13 @@ enum habit {
 struct holder {
 	struct holder *parent;
 	u32 id;
-	u16 group;
-	struct cgroup_policy policy;
 	u32 shares, cap_percent;
+	bool is_capped; /* here or above */
 	s64 period_ns; /* if the cap is cpu.max */
 	s64 may_owe_ns; /* at that rate, for time in the kernel */
 	s64 ran_ns;
 	double cap_debt_ns;
 	u64 charged_at;
-};
-
-struct cgroup_settings {
-	u32 shares; /* on the kernel's scale */
-	u32 cap_percent, period_us;
-	bool is_idle, has_children;
 };
 
 struct worker {

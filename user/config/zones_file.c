@@ -121,10 +121,10 @@ void zones_file_parse(struct zones_file *file)
 	for (size_t i = 0; i < text->line_count; i++) {
 		struct zone_rule *rule = &file->rules[file->count];
 
-		if (file->count == MAX_CGROUP_POLICIES) {
+		if (file->count == MAX_ZONES) {
 			text_file_problem(text, &text->lines[i],
 					  "there can be at most %d zones; the rest are left out",
-					  MAX_CGROUP_POLICIES);
+					  MAX_ZONES);
 			break;
 		}
 		file->count += parse_rule(text, &text->lines[i], rule) &&

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "cgroups.h"
 
-#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -16,6 +15,7 @@
 
 #include "config/ownership.h"
 #include "config/zones_file.h"
+#include "text/memory.h"
 
 #define WATCHED (FAN_CREATE | FAN_DELETE | FAN_MODIFY | FAN_ATTRIB | FAN_ONDIR)
 
@@ -26,74 +26,137 @@ static int compare_ids(const void *a, const void *b)
 	return (first > second) - (first < second);
 }
 
+static int compare_paths(const void *a, const void *b)
+{
+	return strcmp(((const struct cgroup *)a)->path, ((const struct cgroup *)b)->path);
+}
+
+static struct cgroup *found_at(void *node)
+{
+	return node ? *(struct cgroup **)node : NULL;
+}
+
 struct cgroup *cgroup_by_id(const struct cgroup_tree *tree, __u32 id)
 {
-	struct cgroup **found =
-		(struct cgroup **)tfind(&(struct cgroup){ .id = id }, &tree->by_id, compare_ids);
-
-	return found ? *found : NULL;
+	return found_at(tfind(&(struct cgroup){ .id = id }, &tree->by_id, compare_ids));
 }
 
-/* The next that is not below it. */
-static struct cgroup *cgroup_beside(const struct cgroup *cgroup)
+struct cgroup *cgroup_after(const struct cgroup *cgroup, const struct cgroup *top)
 {
-	while (cgroup && !cgroup->next_sibling)
+	if (cgroup->first_child)
+		return cgroup->first_child;
+	while (cgroup != top && !cgroup->next_sibling)
 		cgroup = cgroup->parent;
-	return cgroup ? cgroup->next_sibling : NULL;
+	return cgroup == top ? NULL : cgroup->next_sibling;
 }
 
-struct cgroup *cgroup_after(const struct cgroup *cgroup)
+void cgroup_mark_changed(struct cgroup_tree *tree, struct cgroup *cgroup)
 {
-	return cgroup->first_child ?: cgroup_beside(cgroup);
+	if (cgroup->is_changed)
+		return;
+	cgroup->is_changed = true;
+	tree->changed = with_room_for_one_more(tree->changed, tree->changed_count, sizeof(__u32));
+	tree->changed[tree->changed_count++] = cgroup->id;
+}
+
+struct cgroup *cgroups_next_changed(struct cgroup_tree *tree)
+{
+	while (tree->changed_count) {
+		struct cgroup *top = cgroup_by_id(tree, tree->changed[--tree->changed_count]);
+
+		if (!top || !top->is_changed)
+			continue;
+		for (struct cgroup *above = top->parent; above; above = above->parent)
+			top = above->is_changed ? above : top;
+		return top;
+	}
+	return NULL;
+}
+
+/* One weight makes zones of all its siblings. */
+static void set_weight(struct cgroup_tree *tree, struct cgroup *cgroup, __u32 weight)
+{
+	struct cgroup *parent = cgroup->parent;
+	unsigned int before = parent ? parent->weighted_children : 0;
+
+	if (!parent || weight == cgroup->weight)
+		return;
+	parent->weighted_children += (weight != SHARE_WEIGHT) - (cgroup->weight != SHARE_WEIGHT);
+	cgroup->weight = weight;
+	cgroup_mark_changed(tree, !before != !parent->weighted_children ? parent : cgroup);
+}
+
+static void count_followed(struct cgroup_tree *tree, const struct cgroup *cgroup, int change)
+{
+	if (!cgroup->user)
+		return;
+	tree->followed[cgroup->user] += change;
+	tree->followed[0] += change;
 }
 
 static struct cgroup *add_cgroup(struct cgroup_tree *tree, struct cgroup *parent, __u32 id,
-				 const char *name)
+				 const char *path)
 {
-	struct cgroup *cgroup = checked(calloc(1, sizeof(*cgroup)));
+	struct cgroup *cgroup = checked(malloc(sizeof(*cgroup)));
 
 	*cgroup = (struct cgroup){ .id = id,
+				   .path = checked(strdup(path)),
 				   .parent = parent,
-				   .weight = SHARE_WEIGHT,
-				   .has_stale_values = true,
-				   .has_stale_children = true };
-	if (asprintf(&cgroup->path, "%s/%s", parent && parent->parent ? parent->path : "", name) <
-	    0)
-		checked(NULL);
+				   .weight = SHARE_WEIGHT };
 	checked(tsearch(cgroup, &tree->by_id, compare_ids));
-	if (parent) {
-		cgroup->next_sibling = parent->first_child;
-		parent->first_child = cgroup;
-	}
+	checked(tsearch(cgroup, &tree->by_path, compare_paths));
+	cgroup_mark_changed(tree, cgroup);
+	if (!parent)
+		return cgroup;
+	cgroup->user = user_below(parent);
+	count_followed(tree, cgroup, 1);
+	cgroup->link = &parent->first_child;
+	cgroup->next_sibling = parent->first_child;
+	if (cgroup->next_sibling)
+		cgroup->next_sibling->link = &cgroup->next_sibling;
+	parent->first_child = cgroup;
 	return cgroup;
 }
 
-/* Frees it and all below it, deepest first. The caller has unlinked it. */
-static void remove_cgroup(struct cgroup_tree *tree, struct cgroup *top)
+static void remove_childless(struct cgroup_tree *tree, struct cgroup *cgroup)
 {
-	top->parent = NULL;
-	for (struct cgroup *cgroup = top; cgroup;) {
-		struct cgroup *parent = cgroup->parent;
+	set_weight(tree, cgroup, SHARE_WEIGHT);
+	if (tree->forget)
+		tree->forget(cgroup, tree->context);
+	if (cgroup->link)
+		*cgroup->link = cgroup->next_sibling;
+	if (cgroup->next_sibling)
+		cgroup->next_sibling->link = cgroup->link;
+	count_followed(tree, cgroup, -1);
+	tdelete(cgroup, &tree->by_id, compare_ids);
+	tdelete(cgroup, &tree->by_path, compare_paths);
+	free(cgroup->path);
+	free(cgroup);
+}
 
-		if (cgroup->first_child) {
-			cgroup = cgroup->first_child;
-			continue;
-		}
-		if (parent)
-			parent->first_child = cgroup->next_sibling;
-		if (tree->forget)
-			tree->forget(cgroup, tree->context);
-		tdelete(cgroup, &tree->by_id, compare_ids);
-		free(cgroup->path);
-		free(cgroup);
-		cgroup = parent;
+/* The deepest first. */
+void cgroup_drop_children(struct cgroup_tree *tree, struct cgroup *parent)
+{
+	for (struct cgroup *cgroup = parent; cgroup != parent || cgroup->first_child;) {
+		struct cgroup *next = cgroup->first_child ?: cgroup->parent;
+
+		if (!cgroup->first_child)
+			remove_childless(tree, cgroup);
+		cgroup = next;
 	}
+	parent->has_children_read = false;
+}
+
+static void remove_cgroup(struct cgroup_tree *tree, struct cgroup *cgroup)
+{
+	cgroup_drop_children(tree, cgroup);
+	remove_childless(tree, cgroup);
 }
 
 /* Empty if there is no such file. It lasts until the next call. */
 static char *read_text(int folder, const char *name)
 {
-	static char text[6 * MAX_CPUS];
+	static char text[256];
 	int file = openat(folder, name, O_RDONLY | O_CLOEXEC);
 	ssize_t length = file >= 0 ? read(file, text, sizeof(text) - 1) : 0;
 
@@ -103,148 +166,149 @@ static char *read_text(int folder, const char *name)
 	return text;
 }
 
-/* Of a list such as 0-3,8. */
-static __u32 count_cpus(char *list)
+/* -1 if it is gone, or its path is too long. */
+static int open_cgroup(const struct cgroup_tree *tree, const char *path)
 {
-	__u32 count = 0;
+	char whole[PATH_MAX];
 
-	while (isdigit(*list)) {
-		unsigned long first = strtoul(list, &list, 10);
-
-		count += *list == '-' ? strtoul(list + 1, &list, 10) - first + 1 : 1;
-		list += *list == ',';
-	}
-	return count;
+	return tree->mount && snprintf(whole, sizeof(whole), "%s%s", tree->mount, path) < PATH_MAX ?
+		       open(whole, O_RDONLY | O_DIRECTORY | O_CLOEXEC) :
+		       -1;
 }
 
-static void read_cpu_files(struct cgroup *cgroup, int folder)
+/* All below it belong to another user if its delegation has changed, and are read afresh. */
+static void take_values(struct cgroup_tree *tree, struct cgroup *cgroup, int folder,
+			const struct stat *status)
 {
-	char *text;
+	__u32 weight = (__u32)strtoul(read_text(folder, "cpu.weight"), NULL, 10);
+	__u8 delegate =
+		only_root_can_write(status) ? 0 : user_of_uid(status->st_uid ?: status->st_gid ?: 1);
 
-	cgroup->is_idle = *read_text(folder, "cpu.idle") == '1';
-	text = read_text(folder, "cpu.max");
-	cgroup->quota_us = strtoull(text, &text, 10);
-	cgroup->period_us = strtoull(text, NULL, 10);
-	if (cgroup->quota_us)
-		cgroup->burst_us = strtoull(read_text(folder, "cpu.max.burst"), NULL, 10);
-}
-
-static void read_values(struct cgroup *cgroup, DIR *directory)
-{
-	int folder = dirfd(directory);
-	const char *weight;
-	struct stat status;
-
-	if (folder < 0)
+	/* That of an idle cgroup reads as 0 or 1. */
+	if (!weight || (weight == 1 && *read_text(folder, "cpu.idle") == '1'))
+		weight = SHARE_WEIGHT;
+	set_weight(tree, cgroup, weight);
+	if (delegate == cgroup->delegate)
 		return;
-	cgroup->only_root_can_write = !fstat(folder, &status) && only_root_can_write(&status);
-	cgroup->cpus = count_cpus(read_text(folder, "cpuset.cpus.effective"));
-	weight = read_text(folder, "cpu.weight");
-	cgroup->has_cpu_controller = *weight;
-	cgroup->weight = (__u32)strtoul(weight, NULL, 10);
-	cgroup->quota_us = cgroup->is_idle = false;
-	if (cgroup->has_cpu_controller)
-		read_cpu_files(cgroup, folder);
-	if (!cgroup->weight || cgroup->is_idle)
-		cgroup->weight = SHARE_WEIGHT;
-	cgroup->has_new_values = true;
+	cgroup->delegate = delegate;
+	cgroup_drop_children(tree, cgroup);
+	cgroup_mark_changed(tree, cgroup);
 }
 
-static void read_children(struct cgroup_tree *tree, struct cgroup *parent, DIR *folder)
+/* Brings the copy of whatever now has that path up to date. */
+static void look_at(struct cgroup_tree *tree, struct cgroup *parent, const char *path)
 {
-	const struct dirent *entry;
+	struct cgroup *cgroup =
+		found_at(tfind(&(struct cgroup){ .path = (char *)path }, &tree->by_path, compare_paths));
+	struct stat status = { 0 };
+	int folder;
 
-	while ((entry = readdir(folder))) {
-		__u32 id = (__u32)entry->d_ino;
+	if (!cgroup && !tree->wants(parent, path, tree->context))
+		return;
+	folder = open_cgroup(tree, path);
+	if (folder >= 0)
+		fstat(folder, &status);
+	if (status.st_ino && cgroup && cgroup->id == (__u32)status.st_ino) {
+		take_values(tree, cgroup, folder, &status);
+	} else if (parent) {
+		char *kept = checked(strdup(path));
 
-		if (entry->d_type == DT_DIR && strcmp(entry->d_name, ".") != 0 &&
-		    strcmp(entry->d_name, "..") != 0)
-			(cgroup_by_id(tree, id) ?: add_cgroup(tree, parent, id, entry->d_name))
-				->was_listed = true;
+		if (cgroup)
+			remove_cgroup(tree, cgroup);
+		if (status.st_ino)
+			take_values(tree, add_cgroup(tree, parent, (__u32)status.st_ino, kept), folder,
+				    &status);
+		free(kept);
 	}
-	for (struct cgroup **link = &parent->first_child; *link;) {
-		struct cgroup *child = *link;
-
-		if (child->was_listed) {
-			child->was_listed = false;
-			link = &child->next_sibling;
-		} else {
-			*link = child->next_sibling;
-			remove_cgroup(tree, child);
-		}
-	}
+	if (folder >= 0)
+		close(folder);
 }
 
-/* One that has just vanished is left as it is: its parent's event follows. */
-static void read_cgroup(struct cgroup_tree *tree, struct cgroup *cgroup)
+static void look_at_child(struct cgroup_tree *tree, struct cgroup *parent, const char *name)
 {
 	char path[PATH_MAX];
-	bool fits =
-		snprintf(path, sizeof(path), "%s%s", tree->mount, cgroup->path) < (int)sizeof(path);
-	DIR *folder = fits ? opendir(path) : NULL;
 
-	if (folder && cgroup->has_stale_values)
-		read_values(cgroup, folder);
-	if (folder && cgroup->has_stale_children)
-		read_children(tree, cgroup, folder);
-	if (folder)
-		closedir(folder);
-	cgroup->has_stale_values = cgroup->has_stale_children = false;
+	if (snprintf(path, sizeof(path), "%s/%s", parent->parent ? parent->path : "", name) < PATH_MAX)
+		look_at(tree, parent, path);
 }
 
-static void outdate_values_below(struct cgroup *top)
+static void look_at_children(struct cgroup_tree *tree, struct cgroup *parent, bool only_weighted)
 {
-	const struct cgroup *end = cgroup_beside(top);
+	for (struct cgroup *child = parent->first_child, *next; child; child = next) {
+		next = child->next_sibling;
+		if (!only_weighted || child->weight != SHARE_WEIGHT)
+			look_at(tree, parent, child->path);
+	}
+}
 
-	for (struct cgroup *cgroup = top; cgroup != end; cgroup = cgroup_after(cgroup))
-		cgroup->has_stale_values = true;
+void cgroup_read_children(struct cgroup_tree *tree, struct cgroup *parent)
+{
+	int descriptor = parent->has_children_read ? -1 : open_cgroup(tree, parent->path);
+	DIR *folder = descriptor >= 0 ? fdopendir(descriptor) : NULL;
+
+	parent->has_children_read = true;
+	if (!folder)
+		return;
+	look_at_children(tree, parent, false);
+	for (const struct dirent *entry; (entry = readdir(folder));) {
+		if (entry->d_type == DT_DIR && strcmp(entry->d_name, ".") != 0 &&
+		    strcmp(entry->d_name, "..") != 0 && !cgroup_by_id(tree, (__u32)entry->d_ino))
+			look_at_child(tree, parent, entry->d_name);
+	}
+	closedir(folder);
+}
+
+void cgroups_read_again(struct cgroup_tree *tree)
+{
+	for_each_cgroup(cgroup, tree->root)
+		cgroup->has_children_read = false;
+	look_at(tree, NULL, "/");
+	cgroup_mark_changed(tree, tree->root);
 }
 
 /* Each event names a folder by a handle, which for a cgroup is its id, and an entry in it. */
-static void note_event(struct cgroup_tree *tree, const struct fanotify_event_metadata *event)
+static bool take_event(struct cgroup_tree *tree, const struct fanotify_event_metadata *event)
 {
 	const struct fanotify_event_info_fid *about = (const void *)(event + 1);
 	const struct file_handle *handle = (const void *)about->handle;
 	struct cgroup *cgroup;
 	const char *name;
+	bool is_users;
 	__u64 id;
 
 	if (event->mask & FAN_Q_OVERFLOW) {
-		for (cgroup = tree->root; cgroup; cgroup = cgroup_after(cgroup))
-			cgroup->has_stale_values = cgroup->has_stale_children = true;
-		return;
+		cgroups_read_again(tree);
+		return true;
 	}
 	memcpy(&id, handle->f_handle, sizeof(id));
 	name = (const char *)handle->f_handle + handle->handle_bytes;
 	cgroup = cgroup_by_id(tree, (__u32)id);
 	if (!cgroup)
-		return;
-	cgroup->has_stale_children |= (event->mask & (FAN_CREATE | FAN_DELETE)) != 0;
-	cgroup->has_stale_values |= !strcmp(name, ".") || !strncmp(name, "cpu.", 4);
-	for (struct cgroup *child = cgroup->first_child;
-	     child && !strcmp(name, "cgroup.subtree_control"); child = child->next_sibling)
-		child->has_stale_values = true;
-	if (!strncmp(name, "cpuset.cpus", strlen("cpuset.cpus")))
-		outdate_values_below(cgroup);
+		return true;
+	is_users = user_below(cgroup);
+	/* Switching the controller on gives the default weight, and off takes any other away. */
+	if (!strcmp(name, "cgroup.subtree_control") && cgroup->weighted_children)
+		look_at_children(tree, cgroup, true);
+	if (event->mask & (FAN_CREATE | FAN_DELETE)) {
+		if (cgroup->has_children_read)
+			look_at_child(tree, cgroup, name);
+	} else if (!strcmp(name, ".") || !strcmp(name, "cpu.idle") ||
+		   !strncmp(name, "cpu.weight", strlen("cpu.weight"))) {
+		look_at(tree, cgroup->parent, cgroup->path);
+	}
+	return is_users;
 }
 
-bool cgroups_refresh(struct cgroup_tree *tree)
+bool cgroups_listen(struct cgroup_tree *tree)
 {
 	static struct fanotify_event_metadata buffer[4096];
-	bool has_changed = false;
 	ssize_t length = tree->events >= 0 ? read(tree->events, buffer, sizeof(buffer)) : 0;
+	bool is_users = false;
 
 	for (const struct fanotify_event_metadata *event = buffer; FAN_EVENT_OK(event, length);
 	     event = FAN_EVENT_NEXT(event, length))
-		note_event(tree, event);
-	for (struct cgroup *cgroup = tree->root; cgroup && tree->mount;
-	     cgroup = cgroup_after(cgroup)) {
-		if (!cgroup->has_stale_values && !cgroup->has_stale_children)
-			continue;
-		read_cgroup(tree, cgroup);
-		has_changed = true;
-	}
-	return has_changed;
+		is_users |= take_event(tree, event);
+	return is_users;
 }
 
 static const char *const usual_mounts[] = { CGROUP_ROOT, CGROUP_ROOT "/unified" };
@@ -275,7 +339,7 @@ bool cgroups_are_usable(void)
 	if (!mount || top_cgroup(mount) == ROOT_CGROUP)
 		return true;
 	complain(
-		"%s shows only a branch of the cgroup tree, so other containers would lose their limits; run in the host's cgroup namespace",
+		"%s shows only a branch of the cgroup tree, so other containers could not be zones; run in the host's cgroup namespace",
 		mount);
 	return false;
 }
@@ -294,29 +358,27 @@ static bool lists_cpu_controller(const char *mount)
 
 void cgroups_open(struct cgroup_tree *tree)
 {
-	tree->root = add_cgroup(tree, NULL, ROOT_CGROUP, "");
+	tree->root = add_cgroup(tree, NULL, ROOT_CGROUP, "/");
 	tree->events = -1;
 	tree->mount = cgroup_mount();
 	if (!tree->mount) {
-		complain(
-			"zones, cpu.weight and cpu.max will not hold: cgroup v2 is not mounted on " CGROUP_ROOT);
+		complain("there can be no zones: cgroup v2 is not mounted on " CGROUP_ROOT);
 		return;
 	}
-	if (!lists_cpu_controller(tree->mount))
-		complain(
-			"cgroups' weights and limits will not hold: cgroup v2 lacks the cpu controller; if version 1 has it, boot with cgroup_no_v1=cpu");
-	else
+	if (lists_cpu_controller(tree->mount))
 		complain(
 			"cpu.max holds, but only the kernel's own scheduler can count throttling in cpu.stat; read it from prstat --cpu-stat or the metrics");
 	tree->events = fanotify_init(FAN_CLOEXEC | FAN_NONBLOCK | FAN_REPORT_DFID_NAME, O_RDONLY);
 	if (tree->events < 0 || fanotify_mark(tree->events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM,
 					      WATCHED, AT_FDCWD, tree->mount))
-		complain("later changes to cgroups will not hold: fanotify: %s", strerror(errno));
+		complain("later cgroups become zones only at a reload: fanotify: %s", strerror(errno));
+	look_at(tree, NULL, "/");
 }
 
 void cgroups_close(struct cgroup_tree *tree)
 {
 	remove_cgroup(tree, tree->root);
+	free(tree->changed);
 	if (tree->events >= 0)
 		close(tree->events);
 }

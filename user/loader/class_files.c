@@ -35,47 +35,36 @@ unsigned int class_files_read(struct class_files *files)
 }
 
 /* What a file gave is not kept, so that removing the file undoes it at the next start. */
-static void forget_live_default(const struct scheduler *scheduler)
-{
-	bpf_map_update_elem(scheduler_map(scheduler, "kept_default"), &(__u32){ 0 }, &(__u32){ 0 },
-			    BPF_ANY);
-}
-
-void class_files_prepare(struct class_files *files, const struct scheduler *scheduler,
+void class_files_publish(const struct class_files *files, const struct scheduler *scheduler,
 			 bool live_values_win)
 {
+	int kept_default = scheduler_map(scheduler, "kept_default");
+	int kept_tables = scheduler_map(scheduler, "kept_tables");
 	struct dispatch_table live;
+	__u32 live_default = 0;
 
-	if (files->default_class) {
-		scheduler_set_default_class(scheduler, files->default_class);
-		if (!live_values_win)
-			forget_live_default(scheduler);
-	}
-	files->default_class = 0;
-	for (__u32 class = 0; class < CLASS_COUNT && live_values_win; class ++) {
-		if (!bpf_map_lookup_elem(scheduler_map(scheduler, "kept_tables"), &class, &live))
-			files->has_table[class] = false;
-	}
-}
-
-void class_files_publish(const struct class_files *files, const struct scheduler *scheduler)
-{
-	if (files->default_class) {
+	if (live_values_win)
+		bpf_map_lookup_elem(kept_default, &(__u32){ 0 }, &live_default);
+	if (files->default_class && !live_default) {
 		scheduler_call(scheduler,
 			       &(struct control_request){ .op = CONTROL_SET_DEFAULT_CLASS,
 							  .default_class = files->default_class });
-		forget_live_default(scheduler);
+		bpf_map_update_elem(kept_default, &(__u32){ 0 }, &(__u32){ 0 }, BPF_ANY);
 	}
 	for (__u32 class = 0; class < CLASS_COUNT; class ++) {
 		struct control_request request = {
 			.op = CONTROL_SET_TABLE,
 			.table = { .class = class, .address = (uintptr_t)&files->tables[class] }
 		};
-		int error = files->has_table[class] ? scheduler_call(scheduler, &request) : 0;
+		int error;
 
+		if (!files->has_table[class] ||
+		    (live_values_win && !bpf_map_lookup_elem(kept_tables, &class, &live)))
+			continue;
+		error = scheduler_call(scheduler, &request);
 		if (error)
 			complain("cannot load %s: %s", table_paths[class], control_error(error));
-		else if (files->has_table[class])
-			bpf_map_delete_elem(scheduler_map(scheduler, "kept_tables"), &class);
+		else
+			bpf_map_delete_elem(kept_tables, &class);
 	}
 }

@@ -12,8 +12,5 @@ struct class_files {
 
 /* Returns the number of problems, each of which it has reported and skipped. */
 unsigned int class_files_read(struct class_files *files);
-/* Before attaching. Takes out of the files what is then no longer to be published. */
-void class_files_prepare(struct class_files *files, const struct scheduler *scheduler,
+void class_files_publish(const struct class_files *files, const struct scheduler *scheduler,
 			 bool live_values_win);
-
-void class_files_publish(const struct class_files *files, const struct scheduler *scheduler);

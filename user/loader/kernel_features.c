@@ -90,7 +90,11 @@ struct features find_features(void)
 	struct features found = {
 		.has_timers = !is_preempt_rt(),
 		.ops_send_signals = has_function(kernel, "bpf_send_signal_task"),
-		.recalls_from_anywhere = has_function(kernel, "scx_bpf_reenqueue_local___v2"),
+		.recalls_from_anywhere = has_function(kernel, "scx_bpf_dsq_reenq") ||
+					 has_function(kernel, "scx_bpf_reenqueue_local___v2"),
+		.has_cgroup_ops = has_member(kernel, "sched_ext_ops", "cgroup_init"),
+		.reports_bandwidth = has_member(kernel, "sched_ext_ops", "cgroup_set_bandwidth"),
+		.reports_idle_cgroups = has_member(kernel, "sched_ext_ops", "cgroup_set_idle"),
 		.has_server = has_member(kernel, "rq", "ext_server"),
 		.weighs_by_cpus = has_function(kernel, "calc_concur_shares"),
 		.traces_policy_calls = can_trace_policy_calls(kernel),

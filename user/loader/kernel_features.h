@@ -11,6 +11,8 @@ struct features {
 	bool recalls_from_anywhere; /* from 6.19, which deprecates ops.cpu_release */
 	bool has_server; /* from 7.0: it keeps a part of each CPU from SCHED_FIFO for us */
 	bool weighs_by_cpus; /* it counts a cgroup's weight for each CPU that this could use */
+	bool has_cgroup_ops;
+	bool reports_bandwidth, reports_idle_cgroups; /* by an op: from 6.17, and from 6.19 */
 	bool traces_policy_calls;
 	bool shows_kernel_locks, records_readers, calls_at_return;
 	bool has_idle_masks_by_node; /* from 6.15 */

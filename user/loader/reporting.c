@@ -5,12 +5,26 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "budget.h"
 #include "config/replace_file.h"
 #include "lib/connection.h"
 #include "stats/metrics.h"
 #include "text/clock.h"
 
-static bool write_metrics(const char *path, const struct usage_table *usage)
+#define LONG_WALK_NS 100000000LL
+
+/* Users can make any number of cgroups, so a long walk of them puts the next report off. */
+static void read_cpu_stats(struct reporting *reporting, struct cpu_stats *stats)
+{
+	long long began_ns = own_cpu_ns(), used_ns;
+
+	cpu_stats_read(stats);
+	used_ns = own_cpu_ns() - began_ns;
+	if (used_ns > LONG_WALK_NS)
+		reporting->due_ms += used_ns / 1000000 * 100 / BUDGET_PERCENT;
+}
+
+static bool write_metrics(struct reporting *reporting, const struct usage_table *usage)
 {
 	char *text = NULL;
 	size_t size = 0;
@@ -20,10 +34,10 @@ static bool write_metrics(const char *path, const struct usage_table *usage)
 	bool is_written;
 
 	names_read(&names);
-	cpu_stats_read(&cpu_stats);
+	read_cpu_stats(reporting, &cpu_stats);
 	print_metrics(stream, usage, &cpu_stats, &names);
 	fclose(stream);
-	is_written = replace_file(path, checked(text), size);
+	is_written = replace_file(reporting->metrics_path, checked(text), size);
 	cpu_stats_free(&cpu_stats);
 	names_free(&names);
 	free(text);
@@ -59,7 +73,7 @@ static void report(struct reporting *reporting)
 		reporting->has_failed |= finish_output(0);
 	}
 	if (reporting->metrics_path && now.count)
-		reporting->has_failed |= !write_metrics(reporting->metrics_path, &now);
+		reporting->has_failed |= !write_metrics(reporting, &now);
 	free(reporting->earlier.entries);
 	reporting->earlier = now;
 }

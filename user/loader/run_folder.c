@@ -70,5 +70,4 @@ void withdraw_entry(void)
 {
 	unlink(CONTROL_PATH);
 	unlink(ZONE_LIST_PATH);
-	unlink(QUOTA_LIST_PATH);
 }

@@ -6,6 +6,8 @@
 #include <glob.h>
 #include <limits.h>
 #include <malloc.h>
+#include <poll.h>
+#include <sched.h>
 #include <string.h>
 #include <sys/sysinfo.h>
 #include <unistd.h>
@@ -62,14 +64,34 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 	       failed("size");
 }
 
+#define drop_op(object, op, program)                                \
+	do {                                                        \
+		(object)->struct_ops.ops->op = NULL;                \
+		bpf_program__set_autoload((object)->progs.program, false); \
+	} while (0)
+
+/* Without them the scheduler finds a change at the next tick. */
+static void fit_cgroup_ops(struct scheduler_bpf *object, const struct features *features)
+{
+	if (!features->reports_bandwidth)
+		drop_op(object, cgroup_set_bandwidth, on_cgroup_bandwidth);
+	if (!features->reports_idle_cgroups)
+		drop_op(object, cgroup_set_idle, on_cgroup_idle);
+	if (features->has_cgroup_ops)
+		return;
+	drop_op(object, cgroup_init, on_cgroup_init);
+	drop_op(object, cgroup_exit, on_cgroup_exit);
+	drop_op(object, cgroup_set_weight, on_cgroup_weight);
+}
+
 static void fit_to_kernel(struct scheduler_bpf *object, const struct features *features)
 {
 	if (features->recalls_from_anywhere)
-		object->struct_ops.ops->cpu_release = NULL;
+		drop_op(object, cpu_release, on_cpu_release);
+	fit_cgroup_ops(object, features);
 	object->struct_ops.ops->flags &= features->ops_flags;
 	if (features->asks_about_cgroup_weights)
 		object->struct_ops.ops->flags |= SCX_OPS_HAS_CGROUP_WEIGHT;
-	bpf_program__set_autoload(object->progs.on_cpu_release, !features->recalls_from_anywhere);
 	bpf_program__set_autoload(object->progs.on_policy_call, features->traces_policy_calls);
 	bpf_program__set_autoattach(object->progs.on_policy_call, false);
 	bpf_program__set_autoload(object->progs.on_contention, features->shows_kernel_locks);
@@ -86,12 +108,17 @@ static int take_exit_report(void *scheduler, void *report, size_t size)
 	return 0;
 }
 
-static int take_question(void *context, void *question, size_t size)
+static int take_question(void *context, void *message, size_t size)
 {
-	const struct scheduler *scheduler = context;
+	const struct users_question *asked = message;
+	struct scheduler *scheduler = context;
 
 	(void)size;
-	scheduler->answer(question, scheduler->context);
+	__atomic_fetch_sub(&scheduler->object->bss_seen->open_questions[asked->user % USERS], 1,
+			   __ATOMIC_SEQ_CST);
+	scheduler->has_heard_user |= asked->user != 0;
+	if (asked->question.kind != ASK_TO_LISTEN)
+		scheduler->answer(&asked->question, scheduler->context);
 	return 0;
 }
 
@@ -120,6 +147,32 @@ bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options 
 	       failed("listen to");
 }
 
+bool scheduler_prepare(const struct scheduler *scheduler)
+{
+	errno = scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_PREPARE });
+	if (scheduler->features.weighs_by_cpus && !errno)
+		errno = scheduler_upkeep(scheduler,
+					 &(struct upkeep_request){ UPKEEP_SET_CPUS, get_nprocs() });
+	return !errno || failed("prepare");
+}
+
+/*
+ * Until the kernel has moved every thread over, they all take turns and no limit holds. Older
+ * kernels do that in the caller, which must not wait for its own turns meanwhile.
+ */
+static int attach_urgently(struct scheduler_bpf *object)
+{
+	int policy = sched_getscheduler(0), error;
+	bool is_raised = (policy & ~SCHED_RESET_ON_FORK) == SCHED_OTHER &&
+			 !sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 });
+
+	error = scheduler_bpf__attach(object);
+	if (is_raised)
+		sched_setscheduler(0, policy, &(struct sched_param){ 0 });
+	errno = -error;
+	return error;
+}
+
 /* Unless sysfs shows that there is none. */
 static bool has_cpufreq_driver(void)
 {
@@ -139,7 +192,7 @@ bool scheduler_attach(struct scheduler *scheduler)
 		complain(
 			"this kernel cannot trace sched_setscheduler, so chrt -o and -b will not overrule a rule");
 	forget_refusal();
-	if (scheduler_bpf__attach(object))
+	if (attach_urgently(object))
 		return failed("attach");
 	if (!scheduler->features.has_timers) {
 		scheduler->timekeeper = timekeeper_start(scheduler);
@@ -149,9 +202,6 @@ bool scheduler_attach(struct scheduler *scheduler)
 	if (has_cpufreq_driver())
 		scheduler_upkeep(scheduler,
 				 &(struct upkeep_request){ .op = UPKEEP_DRIVE_GOVERNORS });
-	if (scheduler->features.weighs_by_cpus)
-		scheduler_upkeep(scheduler, &(struct upkeep_request){ UPKEEP_SET_CPUS,
-								      .value = get_nprocs() });
 	return true;
 }
 
@@ -230,11 +280,6 @@ void scheduler_set_rules(const struct scheduler *scheduler, const struct rule_bo
 	__atomic_thread_fence(__ATOMIC_SEQ_CST);
 }
 
-void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class)
-{
-	scheduler->object->data->default_class = class;
-}
-
 int scheduler_program(const struct scheduler *scheduler, const char *name)
 {
 	return bpf_program__fd(bpf_object__find_program_by_name(scheduler->object->obj, name));
@@ -285,11 +330,37 @@ int scheduler_descriptor(const struct scheduler *scheduler)
 }
 
 /* A few at a time, so that a user who keeps asking cannot keep the loader from its other work. */
-void scheduler_listen(struct scheduler *scheduler, question_handler *answer, void *context)
+bool scheduler_listen(struct scheduler *scheduler, question_handler *answer, void *context)
 {
+	scheduler->has_heard_user = false;
 	scheduler->answer = answer;
 	scheduler->context = context;
 	ring_buffer__consume_n(scheduler->messages, MESSAGES_AT_A_TIME);
+	return scheduler->has_heard_user;
+}
+
+bool scheduler_has_questions(const struct scheduler *scheduler)
+{
+	return poll(&(struct pollfd){ scheduler_descriptor(scheduler), POLLIN, 0 }, 1, 0) > 0;
+}
+
+__u32 scheduler_put_off_kinds(const struct scheduler *scheduler)
+{
+	return __atomic_load_n(&scheduler->object->bss_seen->put_off_kinds, __ATOMIC_SEQ_CST);
+}
+
+__u32 scheduler_ask_again(const struct scheduler *scheduler)
+{
+	__u32 kinds =
+		__atomic_exchange_n(&scheduler->object->bss_seen->put_off_kinds, 0, __ATOMIC_SEQ_CST);
+
+	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_ASK_AGAIN });
+	return kinds;
+}
+
+void scheduler_count_fallback(const struct scheduler *scheduler)
+{
+	__atomic_fetch_add(&scheduler->object->bss_seen->fallbacks, 1, __ATOMIC_RELAXED);
 }
 
 void scheduler_print_counts(const struct scheduler *scheduler)

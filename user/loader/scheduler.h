@@ -21,6 +21,7 @@ struct scheduler {
 	struct ring_buffer *messages;
 	question_handler *answer;
 	void *context;
+	bool has_heard_user;
 	struct features features;
 	struct timekeeper *timekeeper; /* or null */
 	struct exit_report *exit; /* null until the kernel detaches us; the caller frees it */
@@ -28,6 +29,7 @@ struct scheduler {
 
 /* These say what went wrong. Call scheduler_close() whatever they return. */
 bool scheduler_load(struct scheduler *scheduler, const struct scheduler_options *options);
+bool scheduler_prepare(const struct scheduler *scheduler); /* it then takes requests */
 bool scheduler_attach(struct scheduler *scheduler);
 void scheduler_close(struct scheduler *scheduler);
 
@@ -42,9 +44,6 @@ void scheduler_list_costs(const struct scheduler *scheduler,
 			  void (*cost)(const char *program, unsigned int instructions));
 
 void scheduler_set_rules(const struct scheduler *scheduler, const struct rule_book *book);
-
-/* Before attaching. */
-void scheduler_set_default_class(const struct scheduler *scheduler, __u32 class);
 
 /* Runs a request before or after the entry is published. Returns 0 or an errno. */
 int scheduler_call(const struct scheduler *scheduler, struct control_request *request);
@@ -64,6 +63,15 @@ int scheduler_map(const struct scheduler *scheduler, const char *name);
 
 /* Readable when there is a question or an exit report for scheduler_listen(). */
 int scheduler_descriptor(const struct scheduler *scheduler);
-void scheduler_listen(struct scheduler *scheduler, question_handler *answer, void *context);
+bool scheduler_has_questions(const struct scheduler *scheduler);
+
+/* Returns whether any of the questions was a user's doing. */
+bool scheduler_listen(struct scheduler *scheduler, question_handler *answer, void *context);
+
+/* The kinds of question, as bits, for which there was no room. The second asks for them again. */
+__u32 scheduler_put_off_kinds(const struct scheduler *scheduler);
+__u32 scheduler_ask_again(const struct scheduler *scheduler);
+
+void scheduler_count_fallback(const struct scheduler *scheduler);
 
 void scheduler_print_counts(const struct scheduler *scheduler);

@@ -6,6 +6,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "budget.h"
 #include "filler.h"
 #include "notify.h"
 #include "project_limits.h"
@@ -21,6 +22,9 @@
 
 #define CGROUP_PAUSE_MS 10 /* between two looks, so that a storm of changes costs little */
 #define COLLECTION_PAUSE_MS 1000
+#define ASK_AGAIN_PAUSE_MS 100
+#define FIRST_RETRY_MS 500 /* after a failed write. It doubles, since each failure is logged */
+#define LAST_RETRY_MS 16000
 
 struct service {
 	struct configuration *files; /* in force, less what the projects and the zones hold */
@@ -32,7 +36,10 @@ struct service {
 	struct recorder recorder;
 	struct stats_socket stats;
 	int rule_edits;
-	long long next_look_ms, next_collection_ms;
+	struct budget for_cgroups, for_questions;
+	long long charged_cpu_ns;
+	long long next_look_ms, next_collection_ms, next_asking_ms, next_retry_ms;
+	int retry_ms;
 };
 
 static void answer(const struct question *question, void *context)
@@ -42,12 +49,6 @@ static void answer(const struct question *question, void *context)
 	switch (question->kind) {
 	case ASK_FOR_UPKEEP:
 		service->needs_upkeep = service->needs_announcing = true;
-		break;
-	case ASK_FOR_HALVES:
-		service->needs_upkeep |= zones_note_fss(&service->zones, question->zone);
-		break;
-	case ASK_TO_COLLECT:
-		service->zones.policies.has_retired_groups = true;
 		break;
 	case ASK_FOR_FILLER:
 		filler_start(&service->scheduler, question->cpu);
@@ -91,6 +92,14 @@ static void publish_rules(struct service *service)
 		      &service->projects.database.projects, service->rule_edits);
 }
 
+/* Which cgroups exist decides what becomes of the values from prctl. */
+static void publish_zones(struct service *service)
+{
+	zones_publish(&service->zones);
+	zones_read_overrides(&service->zones);
+	zones_publish(&service->zones);
+}
+
 static void reload(struct service *service)
 {
 	if (!configuration_reread(service->files)) {
@@ -99,29 +108,65 @@ static void reload(struct service *service)
 	}
 	hand_out_files(service);
 	projects_publish(&service->projects, 0);
-	class_files_publish(&service->files->classes, &service->scheduler);
-	zones_publish(&service->zones);
+	class_files_publish(&service->files->classes, &service->scheduler, false);
+	publish_zones(service);
 	publish_rules(service);
 	complain("the configuration is reloaded");
+}
+
+/* Charges the work since the last call, the wake-up's included; to nothing if that is null. */
+static void charge(struct service *service, struct budget *budget)
+{
+	long long cpu_ns = own_cpu_ns();
+
+	if (budget)
+		budget_charge(budget, cpu_ns - service->charged_cpu_ns);
+	service->charged_cpu_ns = cpu_ns;
 }
 
 static void look_at_cgroups(struct service *service)
 {
 	long long started = now_ms();
+	bool is_users = cgroups_listen(&service->zones.tree);
 
-	if (cgroups_refresh(&service->zones.tree) || service->needs_upkeep)
-		zones_publish(&service->zones);
-	service->needs_upkeep = false;
+	zones_publish(&service->zones);
+	charge(service, is_users ? &service->for_cgroups : NULL);
 	service->next_look_ms = now_ms() + CGROUP_PAUSE_MS + (now_ms() - started);
+	if (service->next_look_ms < budget_opens_ms(&service->for_cgroups))
+		service->next_look_ms = budget_opens_ms(&service->for_cgroups);
 }
 
-static void collect_if_due(struct service *service)
+static bool may_ask_again(const struct service *service)
 {
-	if (service->zones.policies.has_retired_groups && now_ms() < service->next_collection_ms)
-		return;
-	if (service->zones.policies.has_retired_groups)
-		zones_collect(&service->zones);
-	service->next_collection_ms = now_ms() + COLLECTION_PAUSE_MS;
+	return scheduler_put_off_kinds(&service->scheduler) && now_ms() >= service->next_asking_ms &&
+	       !scheduler_has_questions(&service->scheduler);
+}
+
+/* Those that name no thread are made up for here. */
+static void ask_again(struct service *service)
+{
+	__u32 kinds = scheduler_ask_again(&service->scheduler);
+
+	service->needs_upkeep |= kinds >> ASK_FOR_UPKEEP & 1;
+	service->needs_announcing |= (kinds >> ASK_FOR_UPKEEP | kinds >> ASK_DEFAULT_PROJECT) & 1;
+	service->next_asking_ms = now_ms() + ASK_AGAIN_PAUSE_MS;
+}
+
+static void answer_questions(struct service *service)
+{
+	bool is_users = scheduler_listen(&service->scheduler, answer, service);
+
+	if (may_ask_again(service)) {
+		ask_again(service);
+		is_users = true;
+	}
+	if (service->needs_announcing)
+		scheduler_announce(&service->scheduler);
+	service->needs_announcing = false;
+	charge(service, is_users ? &service->for_questions : NULL);
+	if (service->needs_upkeep)
+		publish_zones(service);
+	service->needs_upkeep = false;
 }
 
 /* For poll(), where -1 is never. */
@@ -130,43 +175,83 @@ static int sooner(int wait_ms, int other_ms)
 	return wait_ms < 0 || (other_ms >= 0 && other_ms < wait_ms) ? other_ms : wait_ms;
 }
 
+static int ms_until(long long at_ms)
+{
+	long long left_ms = at_ms - now_ms();
+
+	return left_ms > 0 ? (int)left_ms : 0;
+}
+
+/* These return the time until they are next due, or -1 for never. */
+static int collect_if_due(struct service *service)
+{
+	if (service->zones.has_lost_zones && !ms_until(service->next_collection_ms)) {
+		zones_collect(&service->zones);
+		service->next_collection_ms = now_ms() + COLLECTION_PAUSE_MS;
+	}
+	return service->zones.has_lost_zones ? ms_until(service->next_collection_ms) : -1;
+}
+
+static int retry_if_due(struct service *service)
+{
+	if (!service->zones.has_failed && service->stats.events >= 0) {
+		service->retry_ms = 0;
+		return -1;
+	}
+	if (service->retry_ms && ms_until(service->next_retry_ms))
+		return ms_until(service->next_retry_ms);
+	if (service->retry_ms && service->stats.events < 0)
+		stats_socket_open(&service->stats);
+	if (service->retry_ms)
+		zones_publish(&service->zones);
+	service->retry_ms = sooner(2 * service->retry_ms ?: FIRST_RETRY_MS, LAST_RETRY_MS);
+	service->next_retry_ms = now_ms() + service->retry_ms;
+	return service->retry_ms;
+}
+
+static int do_timed_work(struct service *service)
+{
+	int wait_ms = sooner(report_if_due(service->reporting), collect_if_due(service));
+
+	wait_ms = sooner(wait_ms, retry_if_due(service));
+	wait_ms = sooner(wait_ms, recorder_follow(&service->recorder, &service->scheduler));
+	charge(service, NULL);
+	return wait_ms;
+}
+
 /* Returns the signal, or 0 when the kernel has detached the scheduler. */
 static int serve_until_signal(struct service *service, int signals)
 {
 	enum { SIGNALS, SCHEDULER, EDITS, RULE_EDITS, CGROUPS, STATS, SOURCES };
 
 	while (!service->scheduler.exit) {
-		int wait_ms = sooner(report_if_due(service->reporting),
-				     recorder_follow(&service->recorder, &service->scheduler));
-		long long pause_ms = service->next_look_ms - now_ms();
+		int wait_ms = do_timed_work(service), cgroups_ms = ms_until(service->next_look_ms);
+		int questions_ms = ms_until(budget_opens_ms(&service->for_questions));
 		struct signalfd_siginfo caught;
 		struct pollfd sources[SOURCES] = {
 			[SIGNALS] = { signals, POLLIN, 0 },
-			[SCHEDULER] = { scheduler_descriptor(&service->scheduler), POLLIN, 0 },
+			[SCHEDULER] = { questions_ms ? -1 : scheduler_descriptor(&service->scheduler),
+					POLLIN, 0 },
 			[EDITS] = { service->projects.edits, POLLIN, 0 },
 			[RULE_EDITS] = { service->rule_edits, POLLIN, 0 },
-			[CGROUPS] = { pause_ms > 0 ? -1 : service->zones.tree.events, POLLIN, 0 },
+			[CGROUPS] = { cgroups_ms ? -1 : service->zones.tree.events, POLLIN, 0 },
 			[STATS] = { service->stats.events, POLLIN, 0 },
 		};
 
-		if (pause_ms > 0)
-			wait_ms = sooner(wait_ms, (int)pause_ms);
-		if (service->zones.policies.has_retired_groups)
-			wait_ms = sooner(wait_ms, COLLECTION_PAUSE_MS);
+		wait_ms = sooner(sooner(wait_ms, cgroups_ms ?: -1), questions_ms ?: -1);
+		if (!questions_ms && scheduler_put_off_kinds(&service->scheduler))
+			wait_ms = sooner(wait_ms, ms_until(service->next_asking_ms));
 		poll(sources, SOURCES, wait_ms);
+		if (!questions_ms)
+			answer_questions(service);
+		if (sources[CGROUPS].revents)
+			look_at_cgroups(service);
 		if (sources[EDITS].revents)
 			projects_follow_edits(&service->projects);
 		if (sources[RULE_EDITS].revents)
 			publish_rules(service);
 		if (sources[STATS].revents)
 			stats_socket_serve(&service->stats);
-		scheduler_listen(&service->scheduler, answer, service);
-		if (sources[CGROUPS].revents || service->needs_upkeep)
-			look_at_cgroups(service);
-		if (service->needs_announcing)
-			scheduler_announce(&service->scheduler);
-		service->needs_announcing = false;
-		collect_if_due(service);
 		if (sources[SIGNALS].revents && read(signals, &caught, sizeof(caught)) > 0)
 			return (int)caught.ssi_signo;
 	}
@@ -182,24 +267,37 @@ static void read_files(struct configuration *files, bool is_recovery)
 		complain("the configuration stays as it was until that is mended");
 }
 
+/* All that is configured is in force before the first thread is ours. */
+static bool configure(struct service *service, bool is_recovery)
+{
+	if (!scheduler_prepare(&service->scheduler))
+		return false;
+	class_files_publish(&service->files->classes, &service->scheduler, is_recovery);
+	projects_publish(&service->projects, PROJECT_KEEPS_OVERRIDES);
+	publish_zones(service);
+	scheduler_upkeep(&service->scheduler, &(struct upkeep_request){ .op = UPKEEP_ADOPT });
+	publish_rules(service);
+	/* Attaching makes threads forget what has been put off. */
+	while (scheduler_put_off_kinds(&service->scheduler)) {
+		while (scheduler_has_questions(&service->scheduler))
+			scheduler_listen(&service->scheduler, answer, service);
+		ask_again(service);
+	}
+	return true;
+}
+
 static bool start(struct service *service, const struct scheduler_options *options)
 {
-	struct class_files classes;
-
 	projects_open(&service->projects, &service->scheduler);
 	zones_open(&service->zones, &service->scheduler);
 	service->rule_edits = rules_watch();
 	read_files(service->files, options->is_recovery);
 	hand_out_files(service);
-	classes = service->files->classes;
-	class_files_prepare(&classes, &service->scheduler, options->is_recovery);
 	recorder_keep_detached(&service->scheduler);
-	if (!scheduler_attach(&service->scheduler))
+	if (!configure(service, options->is_recovery) || !scheduler_attach(&service->scheduler))
 		return false;
-	class_files_publish(&classes, &service->scheduler);
-	projects_publish(&service->projects, PROJECT_KEEPS_OVERRIDES);
-	zones_publish(&service->zones);
-	publish_rules(service);
+	/* No tracepoint has seen the execs and moves of the last moments. */
+	scheduler_upkeep(&service->scheduler, &(struct upkeep_request){ .op = UPKEEP_APPLY_RULES });
 	return scheduler_publish(&service->scheduler);
 }
 

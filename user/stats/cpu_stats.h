@@ -2,11 +2,19 @@
 /* What cpu.stat would say of throttling, for each cgroup that has cpu.max. */
 #pragma once
 
-#include "zone_list.h"
+#include <stddef.h>
+
+#include "priocntl_abi.h"
+
+struct limited_cgroup {
+	__u32 id;
+	char *path;
+	struct cpu_stat stat;
+};
 
 struct cpu_stats {
-	struct zone_list cgroups;
-	struct cpu_stat *stats; /* of each */
+	struct limited_cgroup *cgroups; /* in order of id */
+	size_t count;
 };
 
 /* Returns 0 or an errno. Free it either way. */

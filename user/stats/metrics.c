@@ -122,9 +122,9 @@ static void print_waits(FILE *stream, const struct usage_request *entry, const s
 static void print_cpu_stats(FILE *stream, const struct cpu_stats *stats)
 {
 	static const struct counter counters[] = {
-		{ "periods", "Periods of cpu.max in which the cgroup had work.",
+		{ "periods", "Periods of cpu.max, as Linux counts them.",
 		  offsetof(struct cpu_stat, periods), false },
-		{ "throttled_periods", "Periods in which cpu.max held it back.",
+		{ "throttled_periods", "Periods whose quota did not cover its work.",
 		  offsetof(struct cpu_stat, throttled_periods), false },
 		{ "throttled_seconds", "Time for which cpu.max held it back, summed over CPUs.",
 		  offsetof(struct cpu_stat, throttled_ns), true },
@@ -134,18 +134,32 @@ static void print_cpu_stats(FILE *stream, const struct cpu_stats *stats)
 		  offsetof(struct cpu_stat, burst_ns), true },
 	};
 
-	for (size_t i = 0; i < sizeof(counters) / sizeof(*counters) && stats->cgroups.count; i++) {
+	for (size_t i = 0; i < sizeof(counters) / sizeof(*counters) && stats->count; i++) {
 		char metric[64];
 
 		snprintf(metric, sizeof(metric), "container_cpu_cfs_%s_total", counters[i].metric);
 		print_family(stream, "", metric, "counter", counters[i].help);
-		for (size_t row = 0; row < stats->cgroups.count; row++) {
-			const struct zone *cgroup = &stats->cgroups.zones[row];
+		for (size_t row = 0; row < stats->count; row++) {
+			const struct limited_cgroup *cgroup = &stats->cgroups[row];
 
 			fprintf(stream, "%s{cgroup_id=\"%u\"", metric, cgroup->id);
 			print_label(stream, "id", cgroup->path);
-			end_sample(stream, &counters[i], &stats->stats[row]);
+			end_sample(stream, &counters[i], &cgroup->stat);
 		}
+	}
+}
+
+static void print_loads(FILE *stream, const struct usage_table *usage)
+{
+	static const int minutes[LOAD_AVERAGES] = { 1, 5, 15 };
+
+	for (int i = 0; i < LOAD_AVERAGES; i++) {
+		char metric[16];
+
+		snprintf(metric, sizeof(metric), "load%d", minutes[i]);
+		print_family(stream, "priocntl_", metric, "gauge",
+			     "Load average without throttled threads, as Linux's scheduler has it.");
+		fprintf(stream, "priocntl_%s %.2f\n", metric, usage->loads[i]);
 	}
 }
 
@@ -177,6 +191,7 @@ void print_metrics(FILE *stream, const struct usage_table *usage, const struct c
 	for (entry = usage->entries; entry < end; entry++)
 		print_waits(stream, entry, names);
 	print_cpu_stats(stream, cpu_stats);
+	print_loads(stream, usage);
 	print_family(stream, "priocntl_", "fallbacks_total", "counter",
 		     "Failed lookups and allocations, each survived with a default.");
 	fprintf(stream, "priocntl_fallbacks_total %llu\n# EOF\n",

@@ -8,12 +8,26 @@
 #include "text/clock.h"
 #include "text/memory.h"
 
+void read_true_loads(double loads[LOAD_AVERAGES])
+{
+	struct control_request request = { .op = CONTROL_READ_USAGE };
+
+	pc_call(&request);
+	getloadavg(loads, LOAD_AVERAGES);
+	for (int i = 0; i < LOAD_AVERAGES; i++) {
+		double held = (double)request.usage.throttled_loads[i] / LOAD_ONE;
+
+		loads[i] = loads[i] > held ? loads[i] - held : 0;
+	}
+}
+
 int usage_read(struct usage_table *usage)
 {
 	struct control_request request = { .op = CONTROL_READ_USAGE };
 	int error;
 
 	*usage = (struct usage_table){ .taken_ns = now_ns() };
+	read_true_loads(usage->loads);
 	while (!(error = pc_call(&request))) {
 		usage->entries =
 			with_room_for_one_more(usage->entries, usage->count, sizeof(request.usage));

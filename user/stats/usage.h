@@ -11,11 +11,15 @@ struct usage_table {
 	struct usage_request *entries; /* in the order of their cursors */
 	size_t count;
 	__u64 fallbacks, load;
+	double loads[LOAD_AVERAGES];
 	long long taken_ns;
 };
 
 /* Returns 0 or an errno. Free the entries either way. */
 int usage_read(struct usage_table *usage);
+
+/* The load averages, less the threads that caps hold back. */
+void read_true_loads(double loads[LOAD_AVERAGES]);
 
 /* What an entry has gained since the earlier reading. */
 struct totals usage_gain(const struct usage_request *entry, const struct usage_table *earlier);

@@ -228,6 +228,8 @@ static bool run_test(const struct test *test, int log)
 		}
 		await_test(body, test);
 	}
+	if (loader > 0)
+		kill(loader, SIGCONT); /* a test may have failed while it had stopped it */
 	if (body > 0) {
 		if (!clear_cgroups())
 			complain("its processes did not die");

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* cpu.max allows what Linux allows, and monitors can read what it does. */
+#include <math.h>
 #include <signal.h>
 
 #include "harness/loader.h"
@@ -107,8 +108,7 @@ static void check_what_monitors_read(size_t spinners, const char *max)
 		kill(team.pids[i], SIGSTOP);
 	sleep_ms(300);
 	seen = throttling_of_limited();
-	/* Linux goes on counting for two periods after the write, and after the last work. */
-	CHECK_AS_ON_LINUX("nr_periods", seen.periods - (is_under_linux() ? 4 : 0), 3);
+	CHECK_AS_ON_LINUX("nr_periods", seen.periods, 3);
 	CHECK_AS_ON_LINUX("nr_throttled", seen.throttled_periods, 3);
 	CHECK_AS_ON_LINUX("throttled, ms", seen.throttled_ms, 200 * spinners);
 	CHECK_AS_ON_LINUX("usage, ms",
@@ -129,12 +129,70 @@ TEST(two_counted_cpus, cpu_max_shows_monitors_what_it_does_on_two_cpus, AS_ON_LI
 	check_what_monitors_read(2, "40000 100000");
 }
 
-/* Linux's periods begin at a random phase, and ours when the cgroup has work. */
+static void work_in_bursts(int count, double ms)
+{
+	IN_CHILD {
+		move_to_cgroup(getpid(), "limited");
+		for (int i = 0; i < count; i++) {
+			sleep_ms(1017);
+			work_ms(ms);
+		}
+	}
+	sleep_ms(500);
+}
+
+/* The usual alert fires when over a quarter of the periods are throttled. */
+TEST(one_cpu, cpu_max_counts_periods_as_linux_does_for_sparse_work, AS_ON_LINUX)
+{
+	struct throttling seen;
+
+	set_cgroup("limited", "cpu.max", "13000 100000");
+	work_in_bursts(20, 3);
+	seen = throttling_of_limited();
+	CHECK_AS_ON_LINUX("nr_periods", seen.periods, 3);
+	CHECK_EQUAL((long long)seen.throttled_periods, 0);
+	work_in_bursts(5, 30);
+	seen = throttling_of_limited();
+	CHECK_AS_ON_LINUX("periods throttled, %", 100 * seen.throttled_periods / seen.periods, 3);
+}
+
+TEST(one_cpu, cpu_max_counts_periods_as_linux_does_for_tiny_and_for_heavy_work, AS_ON_LINUX)
+{
+	struct throttling seen;
+
+	set_cgroup("limited", "cpu.max", "25000 50000");
+	work_in_bursts(30, 0.1);
+	seen = throttling_of_limited();
+	CHECK_AS_ON_LINUX("nr_periods", seen.periods, 6);
+	work_in_bursts(5, 200);
+	seen = throttling_of_limited();
+	CHECK_AS_ON_LINUX("periods throttled, %", 100 * seen.throttled_periods / seen.periods, 8);
+}
+
+TEST(one_cpu, cpu_max_leaves_throttled_threads_out_of_the_load_in_prstat_and_the_metrics,
+     .timeout_s = 300)
+{
+	struct team team = IN(16, "limited", 0);
+	double before = number_after(must("prstat -c 0.1 1"), "load averages:");
+	/* Of 16 threads that are runnable for a twentieth of the time, after 90 s. */
+	double expected = 0.8 * (1 - exp(-1.5)) + before * exp(-1.5);
+
+	set_cgroup("limited", "cpu.max", "5000 100000");
+	start_teams(&team, 1);
+	sleep_ms(90000);
+	CHECK_RANGE("the kernel's load", number_after(read_file("/proc/loadavg"), ""), 12, 100);
+	CHECK_NEAR("prstat's", number_after(must("prstat -c 0.1 1"), "load averages:"), expected, 0.5);
+	must("timeout 1 scx_priocntl --monitor 0.2 --metrics metrics.prom >/dev/null & sleep 0.7; "
+	     "cp metrics.prom kept.prom; wait");
+	CHECK_NEAR("the metric", number_after(read_file("kept.prom"), "\npriocntl_load1 "), expected,
+		   0.5);
+}
+
 static void await_next_period(void)
 {
-	double periods = is_under_linux() ? throttling_of_limited().periods : 0;
+	double periods = throttling_of_limited().periods;
 
-	while (is_under_linux() && throttling_of_limited().periods == periods)
+	while (throttling_of_limited().periods == periods)
 		sleep_ms(20);
 }
 

@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * make soak: random changes, hot-plug and suspend over stress-ng's scheduler stressors. Once a
- * minute the storm is frozen, and priority order, locks, shares and memory are checked.
+ * minute the storm is frozen, and priority order, locks, shares, limits and memory are checked.
  * SOAK_MINUTES and SEED steer it, and it suspends only if SUSPENDS is set.
  */
 #include <sched.h>
 #include <signal.h>
 
+#include "harness/limits.h"
 #include "harness/loader.h"
 #include "harness/locks.h"
 #include "harness/mixture.h"
@@ -251,6 +252,7 @@ TEST(by_hand, soak, .timeout_s = 7 * 24 * 3600)
 		check_pi_stress(true);
 		CHECK_DIVISION({ 6, "one", "FSS", .expected = 50 },
 			       { 2, "three", "FSS", .expected = 150 });
+		check_limits_against_random_users(10000);
 		check_memory(round);
 		CHECK(scheduler_is_enabled() && !strstr(read_file(LOADER_LOG), "ejected"));
 	}

@@ -1,2 +1,2 @@
 # Threads compete as if there were no cgroups.
-s/policy->ts_group ?: GLOBAL_TS/GLOBAL_TS/
+s/find_leaf(t, place.ts_group,/find_leaf(t, GLOBAL_TS,/

@@ -45,6 +45,7 @@
 /* The model is of a kernel that has everything. */
 #define bpf_ksym_exists(function) true
 #define bpf_core_field_exists(...) true
+#define bpf_core_type_exists(type) true
 #define affinity_of(p) ((p)->cpus_ptr)
 #define bpf_core_field_offset(type, field) offsetof(type, field)
 #define bpf_core_field_size(type, field) sizeof(((type *)0)->field)

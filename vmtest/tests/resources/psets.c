@@ -114,6 +114,50 @@ TEST(two_counted_cpus, pset_loses_nothing_to_an_intruder_while_the_loader_is_sto
 		    5);
 }
 
+static void keep_asking_for_all_cpus(void)
+{
+	become_user(USER1);
+	for (;;) {
+		allow_cpus(0, ALL_CPUS);
+		__atomic_fetch_or(cpus_seen, 1U << getcpuid(), __ATOMIC_RELAXED);
+	}
+}
+
+TEST(two_counted_cpus, pset_stays_idle_beside_threads_that_keep_asking_for_it)
+{
+	double percent[5];
+	pid_t pids[5] = { shared_loader() };
+
+	become_observer();
+	must("psrset -c 1");
+	cpus_seen = shared_memory(sizeof(*cpus_seen));
+	for (int i = 1; i < 5; i++)
+		pids[i] = start_process(keep_asking_for_all_cpus);
+	sleep_ms(1000);
+	measure(pids, 5, 4000, percent);
+	CHECK_EQUAL(*cpus_seen, 0x1);
+	CHECK_RANGE("the loader, %", percent[0], 0, 1 + 2 * timekeeper_ms());
+	CHECK_RANGE("those four, %", sum(percent + 1, 4), 90, 101);
+}
+
+/* It has no CPU that it may use. The watchdog's switches let it run nothing of its own. */
+TEST(two_counted_cpus, pset_runs_no_intruder_however_long_the_loader_is_stopped)
+{
+	pid_t intruder;
+
+	become_observer();
+	must("psrset -c 1");
+	cpus_seen = shared_memory(sizeof(*cpus_seen));
+	intruder = start_process(spin_and_note_cpus);
+	sleep_ms(100);
+	CHECK(!kill(shared_loader(), SIGSTOP));
+	pin(intruder, 1);
+	sleep_ms(40000);
+	CHECK(!kill(shared_loader(), SIGCONT));
+	await_affinity(intruder, 0x1);
+	CHECK_EQUAL(*cpus_seen, 0x1);
+}
+
 TEST(four_cpus, pset_gives_each_thread_its_own_affinity_back)
 {
 	pid_t wide = start_sleeper(0), pinned = start_sleeper(0), unpinned = start_sleeper(0);

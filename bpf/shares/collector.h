@@ -1,0 +1,181 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Goes round the groups and accounts, a few at a time. It keeps each in step with the kernel, and
+ * frees those that are no longer needed. It runs in the ops, so it too does without the loader.
+ *
+ * A group is retired when what it stands for is gone. Where room is short, so is any that has no
+ * runnable thread: one that wakes makes it again. A retired group cannot be found any more, and its
+ * user's threads look again. Two passes later its id is freed, if they have all left.
+ */
+#pragma once
+
+#include "controls.h"
+#include "kernel/interrupts.h"
+#include "task_groups.h"
+
+#define COLLECTION_STEP_NS (4 * MILLISECOND)
+#define SHORTEST_PASS_NS (100 * MILLISECOND) /* every CPU has dispatched by then */
+#define FEWEST_VISITS 32 /* in a step */
+#define MOST_STEPS 256 /* in a pass, so that one takes a second at most */
+
+static struct {
+	u64 step_due_at, pass_due_at;
+	u32 is_busy;
+	u32 next; /* or 0 between passes */
+} collector CACHE_ALIGNED;
+
+/* Its nodes may outlive it: their serial shows that they are out of date. */
+GLOBAL bool is_vacant(u32 group)
+{
+	u32 cpu;
+
+	if (groups[(u16)group].role != ROLE_LEAF)
+		return !records[(u16)group].children;
+	bpf_for(cpu, 0, cpu_count) {
+		u32 id = find_node(cpu, (u16)group);
+
+		if (id && node_at(id)->load)
+			return false;
+	}
+	return true;
+}
+
+INLINE bool is_crowded(u8 user)
+{
+	return user ? !has_room(&users_groups, user, MAX_GROUPS_OF_A_USER / 2,
+				MAX_GROUPS_OF_USERS / 4 * 3) :
+		      group_count > MAX_GROUPS / 8 * 7;
+}
+
+INLINE bool has_rested(u16 group, u64 now)
+{
+	return records[group].name.kind > KIND_LEAF ? account_has_rested(group, now) :
+						      is_vacant(group);
+}
+
+/* A zone's task group may go before the zone, and another come. */
+INLINE bool follow_zone_group(u16 group)
+{
+	u64 task_group = records[group].task_group;
+	u32 zone = records[group].name.id;
+
+	if (task_group_id(task_group) && cgroup_id(cgroup_of_task_group(task_group)) == zone)
+		follow_task_group(group, task_group);
+	return policy_of_zone(zone);
+}
+
+/* Returns whether what it stands for still exists. */
+GLOBAL bool follow_group(u32 id)
+{
+	const struct group_record *record = &records[(u16)id];
+	const struct group_name *name = &record->name;
+	u64 task_group = record->task_group;
+
+	if (records[name->parent].life > GROUP_LIVE || records[name->caps.cgroup].life > GROUP_LIVE ||
+	    records[name->caps.project].life > GROUP_LIVE)
+		return false;
+	if (name->kind <= KIND_ZONE || name->kind == KIND_ZONE_CAP)
+		return follow_zone_group((u16)id);
+	if (!task_group)
+		return true;
+	if (task_group_id(task_group) != name->id)
+		return false;
+	if (name->kind == KIND_QUOTA) {
+		follow_quota((u16)id, task_group);
+	} else {
+		follow_task_group(id, task_group);
+		follow_cpuset((u16)id, task_group);
+	}
+	return true;
+}
+
+INLINE void retire_group(u16 group)
+{
+	bpf_map_delete_elem(&groups_by_name, &records[group].name);
+	records[group].life = GROUP_JUST_RETIRED;
+	if (records[group].name.kind == KIND_LEAF)
+		atomic_add(&likely_leaves, -1);
+	outdate_layout_of(groups[group].user);
+}
+
+INLINE void free_group(u32 group)
+{
+	struct group_record *record = &records[(u16)group];
+
+	account_close((u16)group);
+	atomic_add(&records[record->name.parent].children, -1);
+	atomic_add(&group_count, -1);
+	count_in_part(&users_groups, groups[(u16)group].user, -1);
+	record->life = GROUP_FREE;
+	groups[(u16)group].parent = GROUP_ROOT;
+	bpf_map_push_elem(&free_groups, &group, 0);
+}
+
+/* Takes it one step toward being free, if it is to go. */
+GLOBAL int visit_group(u32 group, u64 now)
+{
+	switch (life_of(group)) {
+	case GROUP_LIVE:
+		if (!follow_group(group) ||
+		    (is_crowded(groups[(u16)group].user) && has_rested((u16)group, now)))
+			retire_group((u16)group);
+		break;
+	case GROUP_JUST_RETIRED:
+		/* A CPU may have looked it up just before. */
+		records[(u16)group].life = GROUP_RETIRED;
+		break;
+	case GROUP_RETIRED:
+		if (is_vacant(group))
+			free_group(group);
+		break;
+	default:
+		break;
+	}
+	return 0;
+}
+
+/* After a pass there may be room for them. */
+GLOBAL int retry_refused_user(u32 user)
+{
+	if (was_refused[(u8)user]) {
+		was_refused[(u8)user] = false;
+		outdate_layout_of((u8)user);
+	}
+	return 0;
+}
+
+GLOBAL int take_collection_step(u64 now)
+{
+	u32 end = (u32)min(next_group, MAX_GROUPS), id;
+
+	collector.step_due_at = now + COLLECTION_STEP_NS;
+	if (exchange(&is_short_of_memory, false))
+		apply_layout();
+	if (!collector.next) {
+		if (collector.pass_due_at && is_before(now, collector.pass_due_at))
+			return 0;
+		collector.pass_due_at = now + SHORTEST_PASS_NS;
+		collector.next = FIRST_FREE_GROUP;
+	}
+	bpf_for(id, collector.next, min(collector.next + FEWEST_VISITS + end / MOST_STEPS, end))
+		visit_group(id, now);
+	collector.next += FEWEST_VISITS + end / MOST_STEPS;
+	if (collector.next < end)
+		return 0;
+	collector.next = 0;
+	if (!exchange(&has_refused, false))
+		return 0;
+	bpf_for(id, 0, USERS)
+		retry_refused_user(id);
+	return 0;
+}
+
+/* At a tick, and where throttled threads keep a CPU from having one. */
+INLINE void collect_groups(u64 now)
+{
+	if ((collector.step_due_at && is_before(now, collector.step_due_at)) || !may_interrupt() ||
+	    exchange(&collector.is_busy, true))
+		return;
+	take_collection_step(now);
+	exchange(&collector.is_busy, false);
+}
