@@ -188,11 +188,10 @@ TEST(one_cpu, cpu_max_leaves_throttled_threads_out_of_the_load_in_prstat_and_the
 		   0.5);
 }
 
+/* The kernel's own timer runs for two periods after a write, under any scheduler. */
 static void await_next_period(void)
 {
-	double periods = throttling_of_limited().periods;
-
-	while (throttling_of_limited().periods == periods)
+	while (!number_after(read_file(CGROUPS "/limited/cpu.stat"), "nr_periods"))
 		sleep_ms(20);
 }
 
