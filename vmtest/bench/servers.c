@@ -1,21 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* redis, nginx and PostgreSQL, each under its usual client, which shares the CPUs with it. */
+#include "servers.h"
+
 #include <arpa/inet.h>
 #include <signal.h>
-
-#include "real_programs.h"
 
 #define REDIS_PORT 6379
 #define NGINX_PORT 8080
 #define POSTGRES_PORT 5432
 #define MAX_TRANSACTIONS 4000000
 
-/* It refuses to run as root, and a user may be unable to reach the checkout. */
-#define POSTGRES(command)                                                      \
-	"env TZ=UTC0 /usr/bin/setpriv --reuid $(id -u nobody) --clear-groups " \
-	"/run/servers/usr/lib/postgresql/*/bin/" command
-
-static bool has_servers(void)
+bool has_servers(void)
 {
 	must("[ -d /run/servers ] || { mkdir /run/servers && mount --bind %s/servers /run/servers; }",
 	     bench_folder());
@@ -100,12 +95,12 @@ WORKLOAD(real_nginx, BOTH, .cpus = ANY_CPUS)
 }
 
 /* It gives percentiles only through its log, where the third field is a transaction's time. */
-static struct result run_pgbench(bool has_hogs)
+struct result run_pgbench(const char *load)
 {
 	static double times_us[MAX_TRANSACTIONS];
-	const char *report = must(POSTGRES("pgbench -h /run/postgres -U bench -n -S -c 6 -T %d -l "
+	const char *report = must(POSTGRES("pgbench -h /run/postgres -U bench -n -S %s -l "
 					   "--log-prefix /run/postgres/times postgres"),
-				  has_hogs ? 3 : 2);
+				  load);
 	double per_s = number_after(report, "\ntps = ");
 	size_t count = 0;
 	char line[256];
@@ -123,13 +118,11 @@ static struct result run_pgbench(bool has_hogs)
 	return (struct result){ (double)count, per_s, percentile(times_us, count, 99) };
 }
 
-WORKLOAD(real_postgres, BOTH, .cpus = ANY_CPUS)
+pid_t start_postgres(void)
 {
 	bool is_new = access("/run/postgres", F_OK);
 	pid_t server;
 
-	if (!has_servers())
-		return;
 	if (is_new)
 		must("mkdir /run/postgres && chown nobody /run/postgres && " POSTGRES(
 			"initdb -U bench -A trust --no-locale -N /run/postgres/data"));
@@ -139,6 +132,21 @@ WORKLOAD(real_postgres, BOTH, .cpus = ANY_CPUS)
 	await_port(POSTGRES_PORT);
 	if (is_new)
 		must(POSTGRES("pgbench -h /run/postgres -U bench -i postgres"));
-	measure_program("postgres", run_pgbench);
+	return server;
+}
+
+static struct result run_six_clients(bool has_hogs)
+{
+	return run_pgbench(has_hogs ? "-c 6 -T 3" : "-c 6 -T 2");
+}
+
+WORKLOAD(real_postgres, BOTH, .cpus = ANY_CPUS)
+{
+	pid_t server;
+
+	if (!has_servers())
+		return;
+	server = start_postgres();
+	measure_program("postgres", run_six_clients);
 	CHECK(!kill(server, SIGINT) && !wait_for(server));
 }
