@@ -89,7 +89,8 @@ lint shellcheck has_command shellcheck
 '
 
 readonly SYSTEM_PACKAGES="systemd-sysv udev dbus libpam-systemd login procps libelf1 libjson-c5 libncursesw6
-	rpm busybox-static podman crun containerd runc"
+	rpm busybox-static podman crun containerd runc
+	cron openssh-server sudo"
 
 has_command() { command -v "$@" >/dev/null; }
 
