@@ -53,6 +53,97 @@ TEST(projmod_replaces_adds_removes_and_substitutes)
 		    "a:100::x,y::rcap.max-rss=4G;" SHARES(9) ";m=1;n=2\n");
 }
 
+TEST(every_control_is_stored_in_plain_form_and_other_attributes_as_typed)
+{
+	static const char *const samples[][2] = {
+		{ "project.max-shm-memory=(priv,16G,deny)",
+		  "project.max-shm-memory=(privileged,17179869184,deny)" },
+		{ "zone.max-swap = ( PRIV , 1.5gb , Deny )",
+		  "zone.max-swap=(privileged,1610612736,deny)" },
+		{ "project.max-sem-ids=(priv,1.001k,deny)",
+		  "project.max-sem-ids=(privileged,1001,deny)" },
+		{ "process.max-msg-qbytes=(basic,64K,deny), (priv,15.5E,deny)",
+		  "process.max-msg-qbytes=(basic,65536,deny),(privileged,17870283321406128128,deny)" },
+		{ "process.max-cpu-time=(basic,1Ks,sig=SIGXCPU),(priv,2000s,signal=9)",
+		  "process.max-cpu-time=(basic,1000,signal=XCPU),(privileged,2000,signal=KILL)" },
+		{ "task.max-processes=(basic,5,signal=23,deny),(priv,9,none)",
+		  "task.max-processes=(basic,5,deny,signal=STOP),(privileged,9,none)" },
+		{ "project.cpu-shares=(priv,5,deny),(system,65535,none)",
+		  SHARES(5) ",(system,65535,none)" },
+		{ "rcap.max-rss=10GB", "rcap.max-rss=10737418240" },
+		{ "project.max-tasks;task.final;project.pool=4G;acme.size=(priv,4G,x)",
+		  "project.max-tasks;task.final;project.pool=4G;acme.size=(priv,4G,x)" },
+	};
+	char command[256], line[256];
+
+	for (size_t i = 0; i < COUNT_OF(samples); i++) {
+		snprintf(command, sizeof(command), "projadd -K '%s' a 2>/dev/null && projmod -n",
+			 samples[i][0]);
+		snprintf(line, sizeof(line), "a:100::::%s\n", samples[i][1]);
+		assert_edit("", command, line);
+	}
+}
+
+TEST(an_invalid_value_of_any_control_is_refused_by_name_and_changes_nothing)
+{
+	static const char *const samples[][2] = {
+		{ "project.max-shm-memory=(privileed,1,deny)",
+		  "the level of project.max-shm-memory is 'privileed'; it must be privileged" },
+		{ "project.max-shm-memory=(basic,1,deny)", "is 'basic'; it must be privileged" },
+		{ "project.max-shm-memory=(priv,16E,deny)", "is '16E'; it must be bytes" },
+		{ "project.max-shm-memory=(priv,1.5,deny)", "is '1.5'; it must be bytes" },
+		{ "project.max-shm-memory=(priv,1,none)", "is 'none'; it must be deny or signal" },
+		{ "project.max-shm-memory=16G", "must look like (privileged,10,deny)" },
+		{ "project.max-shm-memory=(priv,1)", "must look like" },
+		{ "project.max-shm-memory=(priv,1,deny)(priv,2,deny)", "must look like" },
+		{ "project.max-shm-ids=(priv,1KB,deny)", "is '1KB'; it must be a count" },
+		{ "process.max-sem-nsems=(priv,32768,deny)", "of at most 32767" },
+		{ "process.max-file-descriptor=(priv,-1,deny)", "is '-1'" },
+		{ "process.max-stack-size=(priv,1M,signal=KILL)", "it must be deny\n" },
+		{ "task.max-cpu-time=(priv,1,deny)", "it must be none or signal=NAME" },
+		{ "task.max-lwps=(priv,1,signal=XCPU)", "the signal of task.max-lwps is 'XCPU'" },
+		{ "task.max-lwps=(priv,1,none,deny)", "'deny' too many" },
+		{ "task.max-lwps=(priv,1,sig=HUP,sig=TERM)", "'sig=TERM' too many" },
+		{ "rcap.max-rss=lots", "rcap.max-rss is 'lots'" },
+		{ "rcap.max-rss", "rcap.max-rss is ''" },
+		{ "rcap.max-rss=1G;rcap.max-rss=2G;task.final=no", "task.final takes no value" },
+	};
+	char command[256];
+
+	for (size_t i = 0; i < COUNT_OF(samples); i++) {
+		snprintf(command, sizeof(command), "projmod -c new -sK '%s' a", samples[i][0]);
+		assert_int_equal(edit("a:100::::\\n", command), 3);
+		assert_contains(output, samples[i][1]);
+		assert_string_equal(strstr(output, "a:100:"), "a:100::::\n");
+	}
+	assert_int_equal(edit("a:100::::rcap.max-rss=1G\\n", "projmod -aK rcap.max-rss=2G a"), 3);
+	assert_contains(output, "-s replaces a value");
+}
+
+#define SHM "project.max-shm-memory="
+#define AS_TYPED SHM "(priv,16G,deny),(privileed,1,deny);rcap.max-rss=4G"
+
+TEST(values_that_were_stored_as_typed_can_be_kept_found_and_removed)
+{
+	const char *const before = "a:100::::" AS_TYPED "\\n";
+
+	assert_edit(before, "projmod -sK x=1 a && projadd b",
+		    "a:100::::" AS_TYPED ";x=1\nb:101::::\n");
+	assert_edit(before, "projmod -rK '" SHM "(privileged,16384M,deny);rcap.max-rss' a",
+		    "a:100::::" SHM "(privileed,1,deny)\n");
+	assert_edit(before, "projmod -rK '" SHM "(privileed,1,deny)' a && projmod -n",
+		    "a:100::::" SHM "(privileged,17179869184,deny);rcap.max-rss=4G\n");
+	assert_int_equal(edit(before, "projmod -n"), 5);
+	assert_contains(output, "p:1: the level of project.max-shm-memory is 'privileed'");
+}
+
+TEST(a_name_that_only_looks_like_a_control_is_kept_with_a_warning)
+{
+	assert_int_equal(edit("", "projadd -K 'project.max-shm-memroy=(priv,1G,deny)' a"), 0);
+	assert_contains(output, "may be misspelt");
+	assert_contains(output, "a:100::::project.max-shm-memroy=(priv,1G,deny)\n");
+}
+
 TEST(a_refused_edit_has_solariss_status_and_changes_nothing)
 {
 	static const struct {

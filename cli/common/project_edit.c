@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "config/limit_warnings.h"
+#include "config/plain_controls.h"
 #include "config/replace_file.h"
 #include "text/numbers.h"
 
@@ -169,30 +170,20 @@ static void edit_id(struct project_entry *entry, const struct project_file *file
 		    entry->id);
 }
 
-/* The file gets the plain form of our two controls, so that (priv,2k,none) can also be removed. */
-static char *in_plain_form(const char *given)
+/* A value that is being removed need not be valid: an older file may hold any. */
+static char *checked_attributes(const struct edit_options *options)
 {
-	char *copy = checked(strdup(given)), *rest = copy, *plain = NULL;
+	struct cause fault, cause;
+	char *plain = in_plain_form(options->attributes, NULL, &fault);
+	char *copy = checked(strdup(plain)), *rest = copy;
 
 	while (rest) {
-		const char *attribute = next_field(&rest, ";");
-		bool is_cap = strstr(attribute, CAP_ATTRIBUTE "=(") == attribute;
-		bool is_shares = strstr(attribute, SHARES_ATTRIBUTE "=(") == attribute;
-		struct controls controls;
-		struct cause cause;
-		char rewritten[80];
-
-		if (!parse_attributes(attribute, &controls, &cause))
+		if (!parse_attributes(next_field(&rest, ";"), &(struct controls){ 0 }, &cause))
 			die(EDIT_BAD_ARGUMENT, "%s", cause.text);
-		snprintf(rewritten, sizeof(rewritten),
-			 is_cap ? CAP_ATTRIBUTE "=(privileged,%u,deny)" :
-				  SHARES_ATTRIBUTE "=(privileged,%u,none)",
-			 is_cap ? controls.cap_percent : controls.weight / SHARE_WEIGHT);
-		add_attributes(&plain, (is_cap || is_shares) && !strcasestr(attribute, "system") ?
-					       rewritten :
-					       attribute);
 	}
 	free(copy);
+	if (*fault.text && options->list_edit != LIST_REMOVE)
+		die(EDIT_BAD_ARGUMENT, "%s", fault.text);
 	return plain;
 }
 
@@ -207,12 +198,31 @@ static void edit_list(const char **list, const char *given, const struct edit_op
 		die(EDIT_NO_SUCH, "project %s has no %s to remove", options->name, missing);
 }
 
+/* Old and new values are compared in plain form, so that 16G finds 17179869184, and the reverse. */
+static void edit_controls(struct project_entry *entry, const char *given,
+			  const struct edit_options *options)
+{
+	struct cause cause;
+	char *old = in_plain_form(entry->attributes, given, &cause);
+
+	entry->attributes = old;
+	edit_list(&entry->attributes, given, options, edit_attributes);
+	free(old);
+	/* Values that are each valid may not be so together. */
+	free(in_plain_form(entry->attributes, given, &cause));
+	if ((*cause.text && options->list_edit != LIST_REMOVE) ||
+	    !parse_attributes(entry->attributes, &entry->controls, &cause))
+		die(EDIT_BAD_ARGUMENT, "%s%s", cause.text,
+		    options->list_edit == LIST_ADD ? "; -s replaces a value" : "");
+	if (options->list_edit != LIST_REMOVE)
+		parse_limits_and_warn(entry->name, given, &(struct project_limits){ 0 });
+}
+
 void edit_entry(struct project_entry *entry, const struct project_file *file,
 		const struct edit_options *options)
 {
 	const char *new_name = entry->line ? options->new_name : options->name;
 	char *attributes;
-	struct cause cause;
 
 	check_text("comment", options->comment);
 	check_text("list of users", options->users);
@@ -224,19 +234,15 @@ void edit_entry(struct project_entry *entry, const struct project_file *file,
 	}
 	if (options->id)
 		edit_id(entry, file, options);
-	attributes = options->attributes ? in_plain_form(options->attributes) : NULL;
+	attributes = options->attributes ? checked_attributes(options) : NULL;
 	if (!options->skips_lookups && options->list_edit != LIST_REMOVE)
 		check_existence(options->users, options->groups, attributes);
 	entry->comment = options->comment ?: entry->comment;
 	edit_list(&entry->users, options->users, options, edit_names);
 	edit_list(&entry->groups, options->groups, options, edit_names);
-	edit_list(&entry->attributes, attributes, options, edit_attributes);
-	if (attributes && options->list_edit != LIST_REMOVE)
-		parse_limits_and_warn(entry->name, attributes, &(struct project_limits){ 0 });
+	if (attributes)
+		edit_controls(entry, attributes, options);
 	free(attributes);
-	if (!parse_attributes(entry->attributes, &entry->controls, &cause))
-		die(EDIT_BAD_ARGUMENT, "%s%s", cause.text,
-		    options->list_edit == LIST_ADD ? "; -s replaces a value" : "");
 }
 
 void save_projects(const struct project_file *file, const struct text_line *line,

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* projmod(8): changes a project in the project file, or checks the file. */
 #include <errno.h>
+#include <stdlib.h>
 
 #include "common/project_edit.h"
 #include "config/limit_warnings.h"
+#include "config/plain_controls.h"
 #include "lib/connection.h"
 #include "lib/tasks.h"
 
@@ -28,6 +30,13 @@ static int check_file(const struct edit_options *options)
 	    options->groups || options->attributes || options->applies)
 		die(EDIT_USAGE, "name the project; see projmod --help");
 	project_file_read(&file, options->path);
+	for (size_t i = 0; i < file.count; i++) {
+		struct cause fault;
+
+		free(in_plain_form(file.entries[i].attributes, NULL, &fault));
+		if (*fault.text)
+			text_file_problem(&file.text, file.entries[i].line, "%s", fault.text);
+	}
 	if (file.text.problems)
 		return EDIT_DAMAGED_FILE;
 	for (size_t i = 0; i < file.count && !options->skips_lookups; i++) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "config/membership.h"
+#include "config/plain_controls.h"
 #include "fuzz.h"
 #include "lib/project_db.h"
 #include "lib/project_limits.h"
@@ -20,6 +21,17 @@ static void read_with_library(const char *bytes, size_t size)
 		fclose(stream);
 }
 
+static void check_plain_form_is_stable(const char *attributes)
+{
+	struct cause fault;
+	char *once = in_plain_form(attributes, NULL, &fault);
+	char *twice = in_plain_form(once, NULL, &fault);
+
+	assert(*fault.text || !strcmp(once, twice));
+	free(once);
+	free(twice);
+}
+
 FUZZ(bytes, size)
 {
 	struct user user = { .name = "ann", .groups = (char *[]){ "staff", "audio", NULL } };
@@ -35,6 +47,7 @@ FUZZ(bytes, size)
 		assert(entry->controls.weight <= MAX_SHARES * SHARE_WEIGHT);
 		assert(entry->controls.cap_percent <= MAX_CAP_PERCENT);
 		assert(project_by_name(file, entry->name) == entry);
+		check_plain_form_is_stable(entry->attributes);
 		is_member(&database, entry, &user);
 	}
 	default_project(&database, &user);

@@ -4,6 +4,7 @@
 #include <search.h>
 #include <string.h>
 
+#include "solaris_controls.h"
 #include "text/memory.h"
 
 static int compare_texts(const void *a, const void *b)
@@ -33,8 +34,9 @@ static void warn(const char *name, enum attribute_fault fault, void *project)
 		return;
 	if (fault == IS_UNKNOWN)
 		complain(
-			"project %s: %s is not enforced, here or in any project; see project(5) for the controls that are",
-			(const char *)project, name);
+			"project %s: %s is not enforced, here or in any project%s; see project(5) for the controls that are",
+			(const char *)project, name,
+			is_solaris_attribute(name) ? "" : ", and may be misspelt");
 	else
 		complain("project %s: %s is not enforced: %s, such as (privileged,100,%s)",
 			 (const char *)project, name,

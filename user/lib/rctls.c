@@ -83,19 +83,28 @@ bool pc_parse_quantity(const struct rctl *control, const char *text, rctl_qty_t 
 			   control->flags & RCTL_GLOBAL_SECONDS ? "s" :
 								  "",
 		   *prefix;
+	size_t decimals = 0;
+	rctl_qty_t scale = 1, fraction = 0;
 	char *end;
 
 	errno = 0;
 	*value = strtoull(text, &end, 10);
 	if (!isdigit((unsigned char)*text) || errno)
 		return false;
+	if (*end == '.' && (decimals = strspn(end + 1, "0123456789")))
+		end += 1 + decimals;
 	prefix = *end ? strchr(prefixes, toupper((unsigned char)*end)) : NULL;
-	for (const char *power = prefixes; prefix && power <= prefix; power++) {
-		if (__builtin_mul_overflow(*value, is_bytes ? 1024 : 1000, value))
-			return false;
-	}
+	if (decimals && !prefix)
+		return false;
+	for (const char *power = prefixes; prefix && power <= prefix; power++)
+		scale *= is_bytes ? 1024 : 1000;
+	/* From the last digit to the first, which rounds down exactly and cannot overflow. */
+	for (const char *digit = end - 1; digit >= end - decimals; digit--)
+		fraction = (fraction + (rctl_qty_t)(*digit - '0') * scale) / 10;
 	end += prefix != NULL;
-	return (!*end || !strcasecmp(end, unit)) && *value <= control->highest;
+	return !__builtin_mul_overflow(*value, scale, value) &&
+	       !__builtin_add_overflow(*value, fraction, value) &&
+	       (!*end || !strcasecmp(end, unit)) && *value <= control->highest;
 }
 
 rctl_priv_t pc_parse_privilege(const char *text)

@@ -41,7 +41,7 @@ struct rctl_values {
 	struct rctlblk each[MAX_RCTL_VALUES];
 };
 
-/* With the suffixes of its unit: K is 1024 bytes or 1000 of anything else. */
+/* With the suffixes of its unit: K is 1024 bytes or 1000 of anything else. 1.5K will do. */
 bool pc_parse_quantity(const struct rctl *control, const char *text, rctl_qty_t *value);
 
 /* "basic", "privileged", "priv" or "system", in any case; or else 0. */
