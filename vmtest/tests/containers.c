@@ -36,8 +36,6 @@ TEST(one_cpu, hook_gives_a_container_and_what_joins_it_only_what_is_allowed)
 
 	add_shares("web", 1);
 	set_cgroup("libpod-3f2a.scope/container", "cpu.weight", "100");
-	CHECK_REFUSED(hook("creating", first, "\"priocntl.priority\":\"-9\""), 1,
-		      "no cgroup of its own");
 	move_to_cgroup(first, "libpod-3f2a.scope/container");
 	CHECK_REFUSED(hook("creating", first, FX_60), 1,
 		      "needs the line: containers class=FX limit=60");
@@ -55,20 +53,16 @@ TEST(one_cpu, hook_gives_a_container_and_what_joins_it_only_what_is_allowed)
 	CHECK_PARAMETERS(first, "TS 0 0");
 }
 
-TEST(one_cpu, hook_lets_no_container_leave_fss_or_claim_a_cgroup_by_part_of_its_name)
+TEST(one_cpu, hook_lets_no_container_leave_fss)
 {
 	pid_t pid = start_sleeper(0);
 
 	add_shares("web", 1);
-	must("mkdir -p /etc/priocntl && echo 'shop /test/x3f2a.slice class=FSS' >/etc/priocntl/zones");
+	must("mkdir -p /etc/priocntl && echo 'shop /test/shop.slice class=FSS' >/etc/priocntl/zones");
 	allow("containers project=web\n");
-	set_cgroup("x3f2a.slice/other", "cpu.weight", "100");
-	set_cgroup("x3f2a.slice/3f2a", "cpu.weight", "100");
+	set_cgroup("shop.slice/libpod-3f2a", "cpu.weight", "100");
 	reload_loader(shared_loader());
-	move_to_cgroup(pid, "x3f2a.slice/other");
-	CHECK_REFUSED(hook("creating", pid, "\"priocntl.project\":\"web\""), 1,
-		      "no cgroup of its own");
-	move_to_cgroup(pid, "x3f2a.slice/3f2a");
+	move_to_cgroup(pid, "shop.slice/libpod-3f2a");
 	CHECK_EQUAL(hook("creating", pid, "\"priocntl.class\":\"TS\",\"priocntl.project\":\"web\"")
 			    .status,
 		    0);
@@ -82,6 +76,41 @@ static pid_t start_in_pod(const char *cgroup)
 	must("cd /sys/fs/cgroup/test; mkdir -p %s && echo %d >%s/cgroup.procs", cgroup, pid,
 	     cgroup);
 	return pid;
+}
+
+TEST(one_cpu, hook_neither_raises_nor_stops_a_pod_whatever_its_annotations_claim)
+{
+	static const char *const cgroups[] = {
+		"kubepods.slice/kubepods-pod77aa.slice/crio-3f2a.scope",
+		"kubepods/pod77aa/crio-3f2a",
+		"kubepods/pod88bb/crio-3f2a/libpod-3f2a.scope",
+		"kubepods/pod99cc/3f2a",
+		"libpod-3f2a0.scope",
+		"elsewhere",
+	};
+	static const char *const wishes[] = { FX_60 ",\"io.container.manager\":\"libpod\"",
+					      "\"priocntl.class\":\"RT\"",
+					      "\"priocntl.colour\":\"red\"" };
+
+	allow("containers class=FX limit=60\n");
+	for (size_t i = 0; i < COUNT_OF(cgroups); i++) {
+		pid_t pid = start_in_pod(cgroups[i]);
+
+		for (size_t wish = 0; wish < COUNT_OF(wishes); wish++) {
+			CHECK_EQUAL(hook("creating", pid, wishes[wish]).status, 0);
+			CHECK_PARAMETERS(pid, "TS 0 0");
+			CHECK_TEXT(must("find /run/priocntl -name 'container-*'"), "");
+		}
+	}
+}
+
+TEST(one_cpu, hook_knows_a_container_of_quadlet)
+{
+	pid_t pid = start_in_pod("db.service/libpod-payload-3f2a");
+
+	allow("containers class=FX limit=60\n");
+	CHECK_EQUAL(hook("creating", pid, FX_60).status, 0);
+	CHECK_TEXT(class_of(P_PID, pid), "FX");
 }
 
 TEST(one_cpu, pods_get_their_classes_by_namespace_under_either_cgroup_driver)
