@@ -17,9 +17,20 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "denial.h"
+
 #define NOT_OURS (-1)
 
 static atomic_int cached_descriptor = -1;
+
+/* A filter refuses bpf() whether or not there is an entry, so we look for one in another way. */
+static int why_not_opened(int error)
+{
+	if (error == EMFILE || error == ENFILE || error == ENOMEM)
+		return error;
+	return is_denial(error) && (!access(CONTROL_PATH, F_OK) || errno == EACCES) ? ECONNREFUSED :
+										      ENOSYS;
+}
 
 /* Returns a descriptor or a negative errno. */
 static int open_entry(void)
@@ -31,7 +42,7 @@ static int open_entry(void)
 	attr.pathname = (uintptr_t)CONTROL_PATH;
 	descriptor = (int)syscall(SYS_bpf, BPF_OBJ_GET, &attr, sizeof(attr));
 	if (descriptor < 0)
-		return errno == EMFILE || errno == ENFILE || errno == ENOMEM ? -errno : -ENOSYS;
+		return -why_not_opened(errno);
 	if (descriptor > STDERR_FILENO)
 		return descriptor;
 	/* A daemon that has closed its standard streams counts on getting those numbers next. */
@@ -75,6 +86,10 @@ int pc_call(struct control_request *request)
 	if (fresh < 0)
 		return -fresh;
 	result = run_entry(fresh, request);
+	if (result == NOT_OURS && is_denial(errno)) {
+		close(fresh);
+		return ECONNREFUSED;
+	}
 	remember(fresh, old, first_result == ENOSYS);
 	return result == NOT_OURS ? ENOSYS : result;
 }
@@ -86,6 +101,11 @@ int pc_ping(void)
 	return pc_call(&request);
 }
 
+bool pc_is_unreachable(int error)
+{
+	return error == ENOSYS || error == ECONNREFUSED;
+}
+
 long pc_return(long result, int errno_before)
 {
 	errno = result < 0 ? (int)-result : errno_before;
@@ -94,9 +114,9 @@ long pc_return(long result, int errno_before)
 
 long pc_finish(long result, int errno_before)
 {
-	if ((result == -EINVAL || result == -EFAULT || result == -ERANGE) && pc_ping() == ENOSYS)
-		result = -ENOSYS;
-	return pc_return(result, errno_before);
+	int error = result == -EINVAL || result == -EFAULT || result == -ERANGE ? pc_ping() : 0;
+
+	return pc_return(pc_is_unreachable(error) ? -error : result, errno_before);
 }
 
 int pc_call_with_refill(struct control_request *request)

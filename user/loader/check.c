@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "check.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <sys/utsname.h>
 
@@ -9,6 +10,8 @@
 #include "config/limit_warnings.h"
 #include "configuration.h"
 #include "kernel_check.h"
+#include "lib/connection.h"
+#include "refusal.h"
 #include "scheduler.h"
 #include "timekeeper.h"
 
@@ -33,14 +36,23 @@ static bool check_verifier(void)
 
 	if (!caller_has_root())
 		return report("verifier", true, "not asked: that needs root", NULL);
-	is_accepted =
-		report("verifier",
-		       scheduler_load(&scheduler, &(struct scheduler_options){ .is_trial = true }),
-		       "accepts every program", "refuses the scheduler");
+	is_accepted = scheduler_load(&scheduler, &(struct scheduler_options){ .is_trial = true });
+	report("verifier", is_accepted, "accepts every program",
+	       was_refused_by_policy() ? "cannot be asked: a security policy forbids it" :
+					 "refuses the scheduler");
 	if (is_accepted)
 		scheduler_list_costs(&scheduler, print_cost);
 	scheduler_close(&scheduler);
 	return is_accepted;
+}
+
+/* With no scheduler loaded there is no entry to try. */
+static bool check_entry(void)
+{
+	if (pc_ping() != ECONNREFUSED)
+		return true;
+	complain("%s", control_error(ECONNREFUSED));
+	return report("commands", false, NULL, "are refused by a security policy");
 }
 
 static void warn_of_limits(const struct project_file *file)
@@ -70,6 +82,7 @@ int check_machine(void)
 		print_features(&features);
 		is_fine = features.has_timers || !caller_has_root() || timekeeper_could_start();
 	}
+	is_fine &= check_entry();
 	is_fine &= report("cgroups", cgroups_are_usable(),
 			  cgroup_mount() ? "version 2" : "no version 2, so no zones", "hidden");
 	is_fine &= report("configuration",

@@ -3,6 +3,8 @@
 
 #include <bpf/btf.h>
 #include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <linux/capability.h>
 #include <stdio.h>
 #include <string.h>
@@ -13,6 +15,7 @@
 #include "namespaces.h"
 #include "scheduler.h"
 #include "text/memory.h"
+#include "text/security.h"
 
 #define SCHED_EXT_FOLDER "/sys/kernel/sched_ext"
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
@@ -80,16 +83,33 @@ static bool isolates_cpus(void)
 	return lists_one;
 }
 
+/* What is refused must not be taken for something that the kernel lacks. */
+static bool may_read(const char *path)
+{
+	int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+
+	if (descriptor >= 0)
+		close(descriptor);
+	if (descriptor >= 0 || !is_denial(errno))
+		return true;
+	complain("cannot read %s: %s", path, module_refusal());
+	return false;
+}
+
 bool kernel_can_run_us(void)
 {
 	struct btf *btf;
 	bool will_do;
 
+	if (!may_read(KERNEL_BTF))
+		return false;
 	if (access("/sys/kernel", F_OK))
 		return kernel_fault("cannot be examined without sysfs; mount it on /sys");
 	if (access(SCHED_EXT_FOLDER, F_OK))
 		return kernel_fault(
 			"was built without sched_ext; boot one with CONFIG_SCHED_CLASS_EXT, or try `make demo`, which brings its own");
+	if (lockdown_hides_kernel_memory())
+		return kernel_fault(LOCKDOWN_REFUSAL);
 	btf = btf__parse_raw(KERNEL_BTF);
 	will_do = btf_will_do(btf);
 	btf__free(btf);

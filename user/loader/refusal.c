@@ -7,12 +7,13 @@
 #include <string.h>
 
 #include "text/messages.h"
+#include "text/security.h"
 #include "verifier_log.h"
 
 #define LOG_MARK "-- BEGIN PROG LOAD LOG --"
 #define REPORT "boot a kernel that the README lists, or report this with the output of --verbose"
 
-static bool is_verbose;
+static bool is_verbose, is_by_policy;
 static char program[64], verdict[200], first_warning[200];
 
 static void take_verdict(char *log)
@@ -47,19 +48,22 @@ void listen_to_libbpf(bool verbose)
 void forget_refusal(void)
 {
 	*program = *verdict = *first_warning = '\0';
+	is_by_policy = false;
 }
 
 void explain_refusal(const char *step)
 {
 	int error = errno;
+	/* Lockdown hides these helpers, so the verifier names one as unknown or unusable. */
+	bool is_locked_down = strstr(verdict, "bpf_probe_read") != NULL;
 
-	if (*program)
+	is_by_policy = is_locked_down || (!*program && is_denial(error));
+	if (is_by_policy)
+		complain("cannot %s the scheduler: %s", step,
+			 is_locked_down ? "this kernel " LOCKDOWN_REFUSAL : security_refusal());
+	else if (*program)
 		complain("cannot %s the scheduler: the verifier refuses %s (%s); " REPORT, step,
 			 program, verdict);
-	else if (error == EPERM || error == EACCES)
-		complain(
-			"cannot %s the scheduler: %s; allow bpf() in the loader's seccomp filter and security module, and boot without lockdown=confidentiality",
-			step, strerror(error));
 	else if (error == ENOMEM)
 		complain(
 			"cannot %s the scheduler: %s; free some, or raise the memory.max of the loader's cgroup",
@@ -67,4 +71,9 @@ void explain_refusal(const char *step)
 	else
 		complain("cannot %s the scheduler: %s; " REPORT, step,
 			 *first_warning ? first_warning : strerror(error));
+}
+
+bool was_refused_by_policy(void)
+{
+	return is_by_policy;
 }

@@ -11,3 +11,6 @@ void forget_refusal(void);
 
 /* By errno and by what libbpf has said since forget_refusal(). The step is a verb. */
 void explain_refusal(const char *step);
+
+/* Whether that found lockdown, a security module or a seccomp filter to be the cause. */
+bool was_refused_by_policy(void);

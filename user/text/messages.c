@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "memory.h"
+#include "security.h"
 
 /* The length of the printable UTF-8 character at the start of the text, or 0. */
 static size_t printable_length(const unsigned char *text)
@@ -103,6 +104,8 @@ const char *control_error(int error)
 	switch (error) {
 	case ENOSYS:
 		return "the scheduler is not loaded; start scx_priocntl as root";
+	case ECONNREFUSED:
+		return security_refusal();
 	case EPROTO:
 		return "the loaded scheduler is older than this program; restart scx_priocntl";
 	default:
