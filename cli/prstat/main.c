@@ -6,6 +6,7 @@
 #include <sys/rtpriocntl.h>
 
 #include "cpu_stat.h"
+#include "lib/connection.h"
 #include "ps.h"
 #include "record.h"
 #include "report.h"
@@ -114,7 +115,7 @@ static void watch(const struct options *options)
 static void enter_rt(void)
 {
 	if (priocntl(P_PID, P_MYID, PC_SETXPARMS, "RT", RT_KY_PRI, 0, PC_KY_NULL) &&
-	    errno != ENOSYS)
+	    !pc_is_unreachable(errno))
 		complain(
 			"-R: cannot enter RT: needs CAP_SYS_NICE or an RLIMIT_RTPRIO of at least 1");
 }

@@ -11,6 +11,7 @@
 
 #include "priocntl_abi.h"
 #include "text/messages.h"
+#include "text/security.h"
 
 #define KEPT_PREFIX "kept_"
 #define STRINGIFY(number) #number
@@ -66,6 +67,10 @@ static bool is_absent_or_alike(const char *path, const struct bpf_map *map)
 	if (access(path, F_OK))
 		return true;
 	pinned = bpf_obj_get(path);
+	if (pinned < 0 && is_denial(errno)) {
+		complain("cannot open %s: %s", path, security_refusal());
+		return false;
+	}
 	is_alike = pinned >= 0 && !bpf_map_get_info_by_fd(pinned, &info, &size) &&
 		   info.type == bpf_map__type(map) && info.key_size == bpf_map__key_size(map) &&
 		   info.value_size == bpf_map__value_size(map) &&

@@ -13,12 +13,14 @@
 #include <unistd.h>
 
 #include "text/messages.h"
+#include "text/security.h"
 
 #define LOCK_PATH RUN_FOLDER "/lock"
 
 static bool cannot(const char *action, const char *path)
 {
-	complain("cannot %s %s: %s", action, path, strerror(errno));
+	complain("cannot %s %s: %s", action, path,
+		 is_denial(errno) ? security_refusal() : strerror(errno));
 	return false;
 }
 
