@@ -1,4 +1,4 @@
-# make install, make uninstall, and the packages. None of them changes a user's configuration.
+# make install, make uninstall, and the packages. Only the packages change configuration: PAM's.
 
 .PHONY: install uninstall deb rpm
 
@@ -12,7 +12,7 @@ EXAMPLE_RULES := $(DESTDIR)/etc/priocntl/rules.d/examples.conf
 PACKAGED := Makefile README.md LICENSES bpf cli docs include mk packaging scripts tables user
 PROGRAM_NAMES := $(notdir $(LOADER) $(COMMANDS))
 MAN_PAGES := $(notdir $(wildcard docs/man/*))
-FILL_IN := sed 's|@BINDIR@|$(BINDIR)|; s|@SBINDIR@|$(SBINDIR)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|'
+FILL_IN := sed 's|@BINDIR@|$(BINDIR)|; s|@SBINDIR@|$(SBINDIR)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@PAMDIR@|$(PAMDIR)|; s|@VERSION@|$(VERSION)|'
 REFRESH := if [ -z '$(DESTDIR)' ] && [ "$$(id -u)" = 0 ]; then PATH="$$PATH:/sbin" ldconfig; \
 	[ ! -d /run/systemd/system ] || systemctl daemon-reload; fi
 
@@ -27,6 +27,7 @@ install: all
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR)/priocntl $(filter-out %_abi.h,$(wildcard include/*.h))
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR)/priocntl/sys include/sys/*.h
 	install -D -m 644 -t $(DESTDIR)$(DATADIR)/priocntl tables/*.conf packaging/examples.conf packaging/monitoring/*
+	$(FILL_IN) packaging/pam-setup.in | install -m 755 /dev/stdin $(DESTDIR)$(DATADIR)/priocntl/pam-setup
 	$(FILL_IN) packaging/oci-hook.json.in | install -D -m 644 /dev/stdin $(DESTDIR)$(HOOKDIR)/priocntl.json
 	$(FILL_IN) user/lib/priocntl.pc.in | install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/priocntl.pc
 	$(FILL_IN) packaging/scx_priocntl.service.in | \
@@ -44,6 +45,8 @@ install: all
 uninstall:
 	if [ -z '$(DESTDIR)' ] && [ -d /run/systemd/system ] && [ -e $(UNITDIR)/scx_priocntl.service ]; then \
 		systemctl disable --now scx_priocntl.service || true; fi
+	if [ -z '$(DESTDIR)' ] && [ -w /etc/pam.d ] && [ -x $(DATADIR)/priocntl/pam-setup ]; then \
+		$(DATADIR)/priocntl/pam-setup remove; fi
 	rm -f $(DESTDIR)$(SBINDIR)/$(notdir $(LOADER)) $(addprefix $(DESTDIR)$(BINDIR)/,$(notdir $(COMMANDS))) \
 		$(addprefix $(DESTDIR)$(LIBDIR)/,$(notdir $(LIBRARIES)) libpriocntl.so libproject.so libproject.a pkgconfig/priocntl.pc) \
 		$(DESTDIR)$(PAMDIR)/$(notdir $(PAM_MODULE)) $(DESTDIR)$(HOOKDIR)/priocntl.json \
