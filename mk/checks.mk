@@ -55,7 +55,7 @@ $(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
 		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
-	@cd $(GUEST_ROOT) && rm -r etc/priocntl usr/include usr/share/man usr/lib/*.a
+	@cd $(GUEST_ROOT) && rm -r etc/priocntl usr/include usr/share/man usr/lib/*.a usr/share/priocntl/pam-setup
 	@install -t $(GUEST_ROOT)/usr/bin $(GUEST_TESTS)
 	@find $(GUEST_ROOT)/usr -type f \( -perm -u+x -o -name '*.so*' \) \
 		-exec $(STRIP) --strip-debug --remove-section=.note.gnu.build-id {} +
@@ -147,7 +147,7 @@ test-posix: setup $(CACHE)/posix
 		compare-posix-tests
 
 C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
-SCRIPTS = .ci/run scripts/*.sh packaging/completion.bash packaging/debian/*.prerm vmtest/system/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests packaging/kubernetes)
+SCRIPTS = .ci/run scripts/*.sh packaging/completion.bash packaging/debian/*.prerm packaging/debian/*.postinst packaging/pam-setup.in vmtest/system/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests packaging/kubernetes)
 TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
 
 # The analyser assumes that no function of a system header frees memory, but libbpf's do.
