@@ -71,7 +71,8 @@ WORKLOAD(database_advice, BOTH)
 	start("PGOPTIONS='-c max_parallel_workers_per_gather=0' exec " POSTGRES(
 		"pgbench -h /run/postgres -U bench -n -c 3 -t 1 -f /run/postgres/long postgres >/dev/null 2>&1"));
 	sleep_ms(500);
-	CHECK_TEXT(must("for pid in $(cat " CGROUPS "/db/cgroup.procs); do cat /proc/$pid/stat; done |"
+	CHECK_TEXT(must("for pid in $(cat " CGROUPS
+			"/db/cgroup.procs); do cat /proc/$pid/stat; done |"
 			"grep -c ') R '"),
 		   "3\n");
 	try_each_advice("long");
