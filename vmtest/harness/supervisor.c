@@ -117,6 +117,9 @@ static bool is_warning(long level, const char *text, const struct test *test)
 	/* It has left out more of the notes that check_kernel_log() prints. */
 	if (strstr(text, "signal_fault: "))
 		return false;
+	/* It has left out more of its notices of what lockdown has refused. */
+	if (strstr(text, "lockdown_is_locked_down: "))
+		return false;
 	/* 6.12 says this of any scheduler. A test shows that it holds. */
 	if (strstr(text, "does not implement cgroup cpu.idle"))
 		return false;
