@@ -31,7 +31,7 @@ by_user_manager() {
 	unit=user@$(id -u bob).service
 	systemctl restart "$unit"
 	setpriv --reuid bob --regid bob --init-groups env XDG_RUNTIME_DIR="/run/user/$(id -u bob)" \
-		systemd-run -q --user --wait sh -c 'ulimit -Hn >/home/bob/by-manager'
+		systemd-run -q --user -p Type=oneshot sh -c 'ulimit -Hn >/home/bob/by-manager'
 	echo "limit=$(cat ~bob/by-manager)="
 	rm ~bob/by-manager
 	systemctl stop "$unit"
