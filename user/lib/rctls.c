@@ -83,7 +83,7 @@ bool pc_parse_quantity(const struct rctl *control, const char *text, rctl_qty_t 
 			   control->flags & RCTL_GLOBAL_SECONDS ? "s" :
 								  "",
 		   *prefix;
-	size_t decimals = 0;
+	size_t decimals;
 	rctl_qty_t scale = 1, fraction = 0;
 	char *end;
 
@@ -91,7 +91,8 @@ bool pc_parse_quantity(const struct rctl *control, const char *text, rctl_qty_t 
 	*value = strtoull(text, &end, 10);
 	if (!isdigit((unsigned char)*text) || errno)
 		return false;
-	if (*end == '.' && (decimals = strspn(end + 1, "0123456789")))
+	decimals = *end == '.' ? strspn(end + 1, "0123456789") : 0;
+	if (decimals)
 		end += 1 + decimals;
 	prefix = *end ? strchr(prefixes, toupper((unsigned char)*end)) : NULL;
 	if (decimals && !prefix)
