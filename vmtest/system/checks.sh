@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # What the stages of the system tests share.
 
+export DEBIAN_FRONTEND=noninteractive
+
 show_logs() { journalctl -b -n 20 --no-pager -u scx_priocntl; }
 
 fail() {
