@@ -117,6 +117,12 @@ struct listed_owners {
 	u64 review_at;
 };
 
+/* throttle.h */
+struct walks {
+	u64 began_at; /* of the one under way; or 0 */
+	u64 paid_until;
+};
+
 #define SPARE_DSQS 4
 
 /* leaf_queues.h */
@@ -138,14 +144,15 @@ struct cpu {
 	struct queue_counts waiting;
 	u32 has_changed_threads; /* requeue.h; by any CPU */
 	u32 sweep_generation; /* requeue.h */
-	u64 sweep_due_at; /* requeue.h; or 0 */
+	struct walks sweeps; /* requeue.h */
 	u32 overloaded_hint; /* push.h; by any CPU. One more than the CPU that woke it, or 0 */
 	u32 pushes_own; /* push.h */
 	u32 rescue_hint; /* rescue.h; by any CPU. Likewise */
 	u32 may_owe_migrations; /* migrations.h; under the run queue's lock */
 	u64 asked_for_filler_at; /* server.h */
 	u32 vain_looks; /* throttle.h */
-	u64 unthrottle_at, throttled_at, threads_due_at; /* throttle.h */
+	u64 unthrottle_at, throttled_at; /* throttle.h */
+	struct walks unthrottlings; /* throttle.h */
 	struct held_threads held; /* throttle.h */
 	u32 big_cpu_hint; /* capacity.h: that CPU + 1, between a dispatch and the enqueue */
 	bool has_sent_thread; /* to a big CPU, in this switch */

@@ -107,6 +107,7 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 		dsq_move_set_vtime(BPF_FOR_EACH_ITER, queue_key(t));
 		dsq_move_vtime(BPF_FOR_EACH_ITER, p, dsq, 0);
 	}
+	end_walk(&cpu->sweeps, now);
 	return 0;
 }
 
@@ -130,12 +131,15 @@ GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	const struct rq *rq = run_queue_of(cpu);
 	const struct task_struct *p;
 
-	if (cpu->sweep_due_at && is_before(now, cpu->sweep_due_at))
+	if (!may_walk(&cpu->sweeps, now))
 		return 0;
-	cpu->sweep_due_at = after_walking_crowd(rq->scx.nr_running, now);
+	begin_walk(&cpu->sweeps);
 	exchange(&cpu->sweep_generation, READ_ONCE(sweep_generation));
 	for_each_runnable(p, rq, rq->scx.nr_running)
 		hand_over_if_changed(p->pid, (s32)cpu->id);
+	/* Otherwise it goes on while they are queued again. */
+	if (!cpu->has_changed_threads)
+		end_walk(&cpu->sweeps, now);
 	return 0;
 }
 

@@ -146,7 +146,8 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 		stop_runaway(FROM_OP, p, t, cpu, now);
 	collect_groups(now);
 	if (t->class.class != CLASS_SYS && t->class.class != CLASS_RT && may_interrupt()) {
-		follow_place(p);
+		if (!follow_place(p))
+			mark_pending(t, PENDING_SETTINGS);
 		if (has_outdated_layout(t))
 			p->scx.slice = 0;
 	}

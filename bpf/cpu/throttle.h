@@ -13,13 +13,28 @@
 /* The account saves up what a longer wait leaves unused. Linux's own shortest period is as long. */
 #define MIN_THROTTLE_NS MILLISECOND
 #define MAX_VAIN_LOOKS 3
-#define CROWD 512 /* threads on one CPU */
-#define CROWD_PAUSE_NS (20 * MICROSECOND) /* for each: many times what a look at one costs */
+#define WALK_PAUSE 20 /* times as long as the walk took */
+#define WALKS_SAVED_NS SECOND /* of pauses, so that a few walks in a row have none */
+#define CROWD 512 /* throttled threads, whose walk is worth timing */
 
-/* When a crowd may be walked again, so that nobody can make a CPU do only that; or 0. */
-INLINE u64 after_walking_crowd(u32 threads, u64 now)
+/* Users decide how many threads wait, so walks of them all get a bounded part of the CPU. */
+INLINE bool may_walk(const struct walks *walks, u64 now)
 {
-	return threads > CROWD ? now + threads * CROWD_PAUSE_NS : 0;
+	return elapsed(now, walks->paid_until) < WALKS_SAVED_NS || !walks->paid_until;
+}
+
+INLINE void begin_walk(struct walks *walks)
+{
+	walks->began_at = bpf_ktime_get_ns();
+}
+
+INLINE void end_walk(struct walks *walks, u64 now)
+{
+	if (!walks->began_at)
+		return;
+	walks->paid_until = later(walks->paid_until ?: now, now) +
+			    WALK_PAUSE * (bpf_ktime_get_ns() - walks->began_at);
+	walks->began_at = 0;
 }
 
 INLINE bool has_throttled_threads(const struct cpu *cpu)
@@ -101,9 +116,11 @@ GLOBAL s64 unthrottle_threads(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	struct task_struct *p;
 
-	if (cpu->threads_due_at && is_before(now, cpu->threads_due_at))
-		return CAP_PERIOD_NS;
-	cpu->threads_due_at = after_walking_crowd(cpu->waiting.of_kind[QUEUE_THROTTLED], now);
+	if (cpu->waiting.of_kind[QUEUE_THROTTLED] > CROWD) {
+		if (!may_walk(&cpu->unthrottlings, now))
+			return CAP_PERIOD_NS;
+		begin_walk(&cpu->unthrottlings);
+	}
 	cpu->unthrottle_at = now + CAP_PERIOD_NS;
 	bpf_for_each(scx_dsq, p, dsq_id(QUEUE_THROTTLED, cpu->id), 0) {
 		struct thread *t = thread_of(p);
@@ -117,6 +134,7 @@ GLOBAL s64 unthrottle_threads(struct cpu *cpu __arg_nonnull, u64 now)
 			cpu->unthrottle_at =
 				earlier(cpu->unthrottle_at, now + (wait_ns ?: MIN_THROTTLE_NS));
 	}
+	end_walk(&cpu->unthrottlings, now);
 	return elapsed(now, cpu->unthrottle_at);
 }
 

@@ -47,10 +47,25 @@ INLINE bool is_crowded(u8 user)
 		      group_count > MAX_GROUPS / 8 * 7;
 }
 
+/* An account may have rested only because its threads are waiting for their turn. */
 INLINE bool has_rested(u16 group, u64 now)
 {
-	return records[group].name.kind > KIND_LEAF ? account_has_rested(group, now) :
-						      is_vacant(group);
+	if (records[group].name.kind <= KIND_LEAF)
+		return is_vacant(group);
+	return records[group].passes_unused > 1 && account_has_rested(group, now);
+}
+
+GLOBAL int note_accounts_in_use(u32 group)
+{
+	const struct cap_set *caps = &groups[(u16)group].caps;
+
+	records[(u16)group].passes_unused = (u8)min(records[(u16)group].passes_unused + 1, 2);
+	if (cap_set_is_empty(caps))
+		return 0;
+	records[caps->project].passes_unused = 0;
+	for (u16 id = caps->cgroup; id && may_continue(); id = accounts[id].parent)
+		records[id].passes_unused = 0;
+	return 0;
 }
 
 /* A zone's task group may go before the zone, and another come. */
@@ -116,6 +131,7 @@ GLOBAL int visit_group(u32 group, u64 now)
 {
 	switch (life_of(group)) {
 	case GROUP_LIVE:
+		note_accounts_in_use(group);
 		if (!follow_group(group) ||
 		    (is_crowded(groups[(u16)group].user) && has_rested((u16)group, now)))
 			retire_group((u16)group);
@@ -137,10 +153,14 @@ GLOBAL int visit_group(u32 group, u64 now)
 /* After a pass there may be room for them. */
 GLOBAL int retry_refused_user(u32 user)
 {
-	if (was_refused[(u8)user]) {
-		was_refused[(u8)user] = false;
-		outdate_layout_of((u8)user);
+	if (!was_refused[(u8)user])
+		return 0;
+	if (group_count >= MAX_GROUPS - FIRST_FREE_GROUP || !has_room_for_group((u8)user)) {
+		has_refused = true;
+		return 0;
 	}
+	was_refused[(u8)user] = false;
+	outdate_layout_of((u8)user);
 	return 0;
 }
 

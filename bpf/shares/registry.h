@@ -45,6 +45,7 @@ struct group_record {
 	u8 traits; /* of that task group, as last seen */
 	bool has_own_shares; /* a zone that takes no weight from it */
 	bool has_halves; /* a zone that has had an FSS thread */
+	u8 passes_unused; /* of the collector, since it saw a leaf under this account */
 };
 
 static struct group_record records[MAX_GROUPS];
@@ -70,6 +71,11 @@ INLINE u32 unused_group(void)
 		return group;
 	group = READ_ONCE(next_group) < MAX_GROUPS ? atomic_add(&next_group, 1) : 0;
 	return group < MAX_GROUPS ? group : 0;
+}
+
+INLINE bool has_room_for_group(u8 user)
+{
+	return has_room(&users_groups, user, MAX_GROUPS_OF_A_USER, MAX_GROUPS_OF_USERS);
 }
 
 INLINE enum group_role role_of_kind(enum group_kind kind)
@@ -109,7 +115,7 @@ GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight,
 	if (known)
 		return *known;
 	user = groups[name->parent].user ?: user;
-	group = has_room(&users_groups, (u8)user, MAX_GROUPS_OF_A_USER, MAX_GROUPS_OF_USERS) ?
+	group = has_room_for_group((u8)user) ?
 			unused_group() :
 			0;
 	if (!group) {

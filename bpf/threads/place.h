@@ -239,11 +239,14 @@ INLINE void find_place(struct task_struct *p, struct place *place, u32 roots_gen
 		enter_task_group(place, KIND_AUTOGROUP, user_of_task(p));
 }
 
-/* At the tick, for a thread that may run on for long. Any change outdates its user's threads. */
-GLOBAL int follow_place(struct task_struct *p __arg_trusted)
+/*
+ * At the tick, for a thread that may run on for long. A change outdates its user's threads, unless
+ * there is no group to compare with. Returns false then.
+ */
+GLOBAL bool follow_place(struct task_struct *p __arg_trusted)
 {
 	struct place place;
 
 	find_place(p, &place, 0);
-	return 0;
+	return !place.lacks_group;
 }

@@ -22,6 +22,7 @@ struct workload {
 	unsigned int schedulers;
 	void (*body)(void);
 	enum reach cpus;
+	bool owns_loader; /* it starts with no scheduler, and ends so */
 	struct workload *next;
 };
 
@@ -62,3 +63,6 @@ void print_report(void);
 
 /* Threads of this process, which run the body once all exist. */
 void start_threads(size_t count, void *(*body)(void *));
+
+/* Through a pipe, to a child process. */
+double median_round_trip_ns(void);

@@ -102,15 +102,27 @@ static bool run_workload(const struct workload *workload)
 	unlink("/etc/project");
 	if (!had_cpu_controller)
 		run("echo -cpu >" CONTROLLERS);
-	if (!status && loads == scheduler_loads() && scheduler_is_enabled() == (scheduler != EEVDF))
+	if (!status && (workload->owns_loader || (loads == scheduler_loads() &&
+						  scheduler_is_enabled() == (scheduler != EEVDF))))
 		return !is_interrupted;
 	printf("%s did not finish under %s\n", workload->name, scheduler_names[scheduler]);
 	return false;
 }
 
+static bool run_workloads(bool own_loader)
+{
+	bool is_fine = true;
+
+	for (const struct workload *workload = workloads; workload && is_fine;
+	     workload = workload->next)
+		is_fine = !is_wanted(workload) || workload->owns_loader != own_loader ||
+			  run_workload(workload);
+	return is_fine;
+}
+
 static bool run_all_under_scheduler(void)
 {
-	bool has_work = false, is_fine = true;
+	bool has_work = false, is_fine;
 
 	for (const struct workload *workload = workloads; workload; workload = workload->next)
 		has_work |= is_wanted(workload);
@@ -119,12 +131,10 @@ static bool run_all_under_scheduler(void)
 	if (!start_scheduler())
 		return scheduler != OURS;
 	printf("round %d: %s\n", repeat + 1, scheduler_names[scheduler]);
-	for (const struct workload *workload = workloads; workload && is_fine;
-	     workload = workload->next)
-		is_fine = !is_wanted(workload) || run_workload(workload);
+	is_fine = run_workloads(false);
 	if (scheduler != EEVDF)
 		stop_loader(scheduler_pid, SIGINT);
-	return is_fine;
+	return is_fine && run_workloads(true);
 }
 
 static unsigned int scheduler_named(const char *name)

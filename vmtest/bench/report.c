@@ -68,6 +68,8 @@ static const struct target {
 	{ "switch_10000_threads_ns", OURS, AT_MOST, 1.5, "switch_10_threads_ns" },
 	{ "switch_1000_projects_ns", OURS, AT_MOST, 1.5, "switch_2_projects_ns" },
 	{ "switch_10000_cgroups_ns", OURS, AT_MOST, 1.3, "switch_10_cgroups_ns" },
+	{ "load_30000_empty_cgroups_ms", OURS, AT_MOST, 10, "load_3000_empty_cgroups_ms" },
+	{ "pipe_30000_empty_cgroups_ns", OURS, AT_MOST, 1.05, "pipe_3000_empty_cgroups_ns" },
 	{ "set_10000_threads_ms", OURS, AT_MOST, 11, "set_1000_threads_ms" },
 	{ "prstat_refresh_ms", OURS, AT_MOST, 1, "top_refresh_ms" },
 	{ "idle_wakeups_per_s", EEVDF, AT_MOST_MORE, 1 },

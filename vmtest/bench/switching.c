@@ -12,7 +12,7 @@
 #define PROJECTS 1000
 #define CGROUP_COUNT 10000
 
-static double median_round_trip_ns(void)
+double median_round_trip_ns(void)
 {
 	static double trips[TRIPS], nothing[TRIPS];
 	int there[2], back[2];

@@ -76,7 +76,10 @@ static void spin_in_many_limited(void)
 
 static double fallbacks(void)
 {
-	return number_after(must("scx_priocntl --monitor 0.1 | head -n 1"), "fallbacks");
+	const char *report = must("scx_priocntl --monitor 0.1 | head -n 1");
+
+	CHECK_CONTAINS(report, "fallbacks");
+	return number_after(report, "fallbacks");
 }
 
 TEST(one_cpu, user_who_runs_out_of_groups_gets_less_and_takes_nothing_from_others, .length = SLOW,
