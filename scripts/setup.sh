@@ -89,7 +89,7 @@ lint shellcheck has_command shellcheck
 '
 
 readonly SYSTEM_PACKAGES="systemd-sysv udev dbus libpam-systemd login procps libelf1 libjson-c5 libncursesw6
-	rpm busybox-static podman crun containerd runc"
+	rpm busybox-static podman crun containerd runc uidmap dbus-user-session"
 
 has_command() { command -v "$@" >/dev/null; }
 
@@ -204,6 +204,7 @@ fetch_debian() {
 	release=$(. /etc/os-release && echo "$VERSION_CODENAME")
 	say "building a Debian $release system"
 	quietly as_root mmdebstrap --variant=apt --include="$2" "$release" "$1/root.tar" "${MIRROR:-$(machine_mirror)}"
+	echo "$2" >"$1/packages"
 }
 
 # Debian has no kubelet.
@@ -244,6 +245,7 @@ is_cached() {
 	case $1 in
 	kernel-*) [ -d "$CACHE/$1/modules" ] ;;
 	programs-*) [ -d "$CACHE/$1/usr/share/doc/libjson-c5" ] ;;
+	debian-system) [ "$(cat "$CACHE/$1/packages" 2>/dev/null)" = "$SYSTEM_PACKAGES" ] ;;
 	*) [ -d "$CACHE/$1" ] ;;
 	esac
 }
@@ -268,8 +270,10 @@ fetch() {
 	kernel-*) fetch_kernel "$partial" "${part#kernel-}" ;;
 	*) die "no such part: $part" ;;
 	esac
-	rm -rf "${CACHE:?}/$part"
+	# The old one stays until the last moment, since a test may be about to read it.
+	[ ! -e "$CACHE/$part" ] || mv "$CACHE/$part" "$partial/outdated"
 	mv "$partial" "$CACHE/$part"
+	rm -rf "${CACHE:?}/$part/outdated"
 }
 
 case ${1:-} in
