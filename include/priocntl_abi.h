@@ -11,6 +11,7 @@
 
 #include "abi/recording.h"
 #include "abi/resources.h"
+#include "abi/users.h"
 
 #define RUN_FOLDER "/run/priocntl"
 #define PIN_FOLDER RUN_FOLDER "/bpf"
@@ -166,6 +167,9 @@ enum refusal {
 	REFUSED_RT_QUANTUM,
 	REFUSED_RULE,
 	REFUSED_LWPS,
+	REFUSED_LEAVE_LIMIT,
+	REFUSED_LEAVE_TASK,
+	REFUSED_TASKS,
 };
 
 /* What BPF cannot do, and leaves to the caller's Linux calls. */
@@ -236,6 +240,7 @@ enum control_op {
 	CONTROL_BINDING,
 	CONTROL_LIMITS,
 	CONTROL_RECORDING,
+	CONTROL_RLIMITS_ARE_SET, /* for the loader */
 };
 
 enum walk_flag {
@@ -243,6 +248,7 @@ enum walk_flag {
 	WALK_FINISHED = 1 << 1, /* in the reply */
 	WALK_INCLUDES_KERNEL =
 		1 << 2, /* a read also reports kernel and SCHED_DEADLINE threads, as SYS */
+	WALK_ONLY_OWING = 1 << 3, /* for the loader: threads that lack their project's rlimits */
 };
 
 struct walk_request {
@@ -362,6 +368,10 @@ struct switches_request {
 	__u64 voluntary_of_exited, involuntary_of_exited; /* threads of its process */
 };
 
+struct rlimits_request {
+	__u32 tid, project;
+};
+
 /* The entry returns 0 or a negative errno. The size is fixed: the kernel refuses shorter ones. */
 struct control_request {
 	__u32 version;
@@ -380,6 +390,7 @@ struct control_request {
 		struct binding_request binding;
 		struct limits_request limits;
 		struct recording_request recording;
+		struct rlimits_request rlimits;
 		__u32 default_class;
 		__u32 focus; /* a pid, or ID_OF_CALLER */
 		__u64 room[23];

@@ -12,6 +12,16 @@ enum interactive_flag {
 	WAS_IN_BACKGROUND = 1 << 1, /* on its terminal, when the mode was last decided */
 };
 
+enum login_flag {
+	PROJECT_OUTLASTS_LOGIN = 1 << 0, /* the next one only */
+	CANNOT_LOG_IN = 1 << 1, /* it has no privilege with which to change its user */
+	AWAITS_PROJECT = 1 << 2, /* the default one of its user */
+	PROJECT_IS_GUESSED = 1 << 3, /* its user was not listed, and may yet be */
+	OWES_RLIMITS = 1 << 4, /* the loader has yet to give it those of its project */
+	TASK_IS_AUTOMATIC = 1 << 5, /* root's, and nobody chose it, so services may leave it */
+	SESSION_IS_SEEN = 1 << 6, /* the one that it leads */
+};
+
 /* Pinned across restarts: a change of layout needs a new STATE_VERSION and a migration. */
 struct settings {
 	u8 class; /* never SYS, which is a kernel thread's nature and not a setting */
@@ -25,11 +35,11 @@ struct settings {
 	u8 signal;
 	bool task_is_final;
 	bool project_is_assigned; /* by privilege, so that the user cannot leave it */
-	bool project_outlasts_next_uid;
+	u8 login; /* flags */
 	s32 quantum_ticks; /* of RT and FX */
 	u32 project;
 	u32 task;
-	u32 seen_uid; /* the real uid of the process */
+	u32 seen_uid; /* the user as whom the process last logged in */
 	u32 usual_slack_ns; /* its timer slack when it entered RT */
 	bool signal_is_privileged; /* privilege set it */
 	u8 set_by;
@@ -148,14 +158,52 @@ INLINE bool settings_follow_terminal(struct settings *s, bool is_in_background)
 	return true;
 }
 
-/* Whether a change of real uid moves the process to the new user's default project. */
-INLINE bool settings_follow_uid(struct settings *s, u32 uid)
+INLINE void settings_start_task(struct settings *s, u32 task, bool is_automatic)
 {
-	bool stays = s->project_outlasts_next_uid || s->task_is_final;
+	s->task = task;
+	s->login = (s->login & ~TASK_IS_AUTOMATIC) | (is_automatic ? TASK_IS_AUTOMATIC : 0);
+}
+
+/* Returns whether the process is to leave its task, for the user's default project. */
+INLINE bool settings_log_in(struct settings *s, u32 uid, bool keeps_privilege)
+{
+	bool stays = s->login & PROJECT_OUTLASTS_LOGIN || s->task_is_final;
 
 	s->seen_uid = uid;
-	s->project_outlasts_next_uid = false;
+	s->login &= ~(PROJECT_OUTLASTS_LOGIN | CANNOT_LOG_IN | PROJECT_IS_GUESSED);
+	s->login |= (keeps_privilege ? 0 : CANNOT_LOG_IN) | (stays ? 0 : AWAITS_PROJECT);
 	return !stays;
+}
+
+/*
+ * For a process that awaits its project or is in a guessed one. Returns whether it is now due that
+ * project's rlimits. It is not while the directory gives no answer, since they cannot be undone.
+ */
+INLINE bool settings_land(struct settings *s, struct default_project project)
+{
+	bool is_awaited = s->login & AWAITS_PROJECT, moves = project.id != s->project;
+
+	if (!is_awaited && project.listing != USER_IS_LISTED)
+		return false;
+	if (project.id != NO_PROJECT) {
+		s->project = project.id;
+		s->project_is_assigned = false;
+		s->project_rule = 0;
+	}
+	if (project.listing == USER_IS_UNANSWERED)
+		return false;
+	s->login &= ~(AWAITS_PROJECT | PROJECT_IS_GUESSED);
+	s->login |= project.listing == USER_IS_UNLISTED ? PROJECT_IS_GUESSED : 0;
+	return project.id != NO_PROJECT && (is_awaited || moves);
+}
+
+/* Privilege or a rule has chosen the project, so the user's default one no longer matters. */
+INLINE void settings_choose_project(struct settings *s, u32 project)
+{
+	if (project != s->project)
+		s->login &= ~OWES_RLIMITS;
+	s->login &= ~(AWAITS_PROJECT | PROJECT_IS_GUESSED);
+	s->project = project;
 }
 
 /* What belongs to the whole process. */
@@ -165,7 +213,7 @@ INLINE void settings_take_task(struct settings *s, const struct settings *from)
 	s->task = from->task;
 	s->task_is_final = from->task_is_final;
 	s->project_is_assigned = from->project_is_assigned;
-	s->project_outlasts_next_uid = from->project_outlasts_next_uid;
+	s->login = from->login;
 	s->project_rule = from->project_rule;
 	s->seen_uid = from->seen_uid;
 }

@@ -5,10 +5,9 @@
  */
 #pragma once
 
-#include "kernel/task.h"
+#include "threads/logins.h"
 
 #define MAX_PATH_STEPS 64
-#define MAX_GROUP_STEPS 17 /* of a binary search among 65,536 groups */
 #define WRITABLE_BY_GROUP 0020
 #define WRITABLE_BY_OTHERS 0002
 
@@ -19,6 +18,7 @@ LOADER_SEES __u32 rule_generation;
 struct facts {
 	u64 executable, name;
 	u64 cgroup_names[MAX_RULE_DEPTH]; /* from the top */
+	u32 user;
 	u32 cgroup_depth;
 	u32 trusted_depth; /* down to here, only root can write the cgroups */
 };
@@ -96,6 +96,9 @@ GLOBAL int find_cgroup_facts(struct task_struct *p __arg_trusted, struct facts *
 
 INLINE void find_facts(struct task_struct *p, struct facts *facts, u32 conditions)
 {
+	const struct guarded_settings *kept = settings_of(p);
+
+	facts->user = kept ? user_of(p, &kept->settings) : real_uid_of(p);
 	if (conditions & MATCHES_EXECUTABLE)
 		facts->executable = hash_of_executable(p);
 	if (conditions & MATCHES_NAME)
@@ -105,30 +108,11 @@ INLINE void find_facts(struct task_struct *p, struct facts *facts, u32 condition
 		find_cgroup_facts(p, facts);
 }
 
-/* Not the effective group, which a setgid program gives to anyone. The list is sorted. */
-GLOBAL bool is_in_group(struct task_struct *p __arg_trusted, u32 gid)
+/* Not the effective group, which a setgid program gives to anyone. */
+INLINE bool is_in_group(struct task_struct *p, u32 gid)
 {
-	const struct group_info *list = p->real_cred->group_info;
-	u64 first = address_of(list) + bpf_core_field_offset(struct group_info, gid);
-	u32 bounds[2] = { 0, list->ngroups };
-
-	if (p->real_cred->gid.val == gid)
-		return true;
-	bpf_repeat(MAX_GROUP_STEPS) {
-		u32 middle = (bounds[0] + bounds[1]) / 2, found = 0;
-
-		if (bounds[0] >= bounds[1])
-			break;
-		bpf_probe_read_kernel(&found, sizeof(found),
-				      (const void *)(first + middle * sizeof(found)));
-		if (found == gid)
-			return true;
-		if (found < gid)
-			bounds[0] = middle + 1;
-		else
-			bounds[1] = middle;
-	}
-	return false;
+	return p->real_cred->gid.val == gid ||
+	       has_supplementary_group(address_of(p->real_cred), gid);
 }
 
 /* A cgroup that is all that stands behind a raise must be one that no user can make or enter. */
@@ -154,9 +138,10 @@ GLOBAL bool matches(struct task_struct *p __arg_trusted, struct facts *facts __a
 {
 	u32 conditions = rule->conditions;
 
-	return (!(conditions & MATCHES_EXECUTABLE) || rule->executable == facts->executable) &&
+	return !(conditions & (AWAITS_USER | AWAITS_GROUP)) &&
+	       (!(conditions & MATCHES_EXECUTABLE) || rule->executable == facts->executable) &&
 	       (!(conditions & MATCHES_NAME) || rule->name == facts->name) &&
-	       (!(conditions & MATCHES_USER) || rule->uid == real_uid_of(p)) &&
+	       (!(conditions & MATCHES_USER) || rule->uid == facts->user) &&
 	       (!(conditions & MATCHES_GROUP) || is_in_group(p, rule->gid)) &&
 	       (!(conditions & (MATCHES_CGROUP | MATCHES_UNIT)) || is_in_cgroup(facts, rule));
 }

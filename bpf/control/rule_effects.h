@@ -80,15 +80,16 @@ INLINE void rule_release_class(struct settings *s, bool is_gone)
 	s->class_rule = 0;
 }
 
-/* Returns whether the process has moved, and so starts a new task. */
+/* Returns whether the process has moved. */
 INLINE bool rule_set_project(struct settings *s, const struct rule *rule)
 {
 	bool moves = s->project != rule->project;
 
 	if (s->project_is_assigned && !s->project_rule)
 		return false;
-	s->project_outlasts_next_uid |= moves || s->project_rule != rule->tag;
-	s->project = rule->project;
+	if (moves || s->project_rule != rule->tag)
+		s->login |= PROJECT_OUTLASTS_LOGIN;
+	settings_choose_project(s, rule->project);
 	s->project_rule = rule->tag;
 	s->project_is_assigned = true;
 	return moves;
@@ -99,6 +100,6 @@ INLINE void rule_release_project(struct settings *s)
 {
 	s->project = 0;
 	s->project_rule = 0;
-	s->project_is_assigned = s->project_outlasts_next_uid = false;
-	s->seen_uid = ~0U;
+	s->project_is_assigned = false;
+	s->login = (s->login & ~PROJECT_OUTLASTS_LOGIN) | AWAITS_PROJECT;
 }

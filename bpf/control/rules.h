@@ -97,6 +97,25 @@ GLOBAL int apply_class_rule(struct settings *s __arg_nonnull, u32 index)
 	return 0;
 }
 
+/*
+ * A move starts a new task. But a user can choose when to exec or to change cgroups, so that must
+ * not renew a task's limits, nor give the user more than their part of the tasks.
+ */
+GLOBAL int apply_project_rule(struct verdict *verdict __arg_nonnull,
+			      struct settings *s __arg_nonnull, enum occasion occasion)
+{
+	bool keeps_task =
+		occasion < AT_PRIVILEGED_MOVE && s->seen_uid &&
+		(task_is_limited(s->project, s->task) || has_all_their_tasks(s->seen_uid));
+
+	if (!rule_set_project(s, rule_at(verdict->project_rule)))
+		return 0;
+	owe_rlimits(s);
+	verdict->task = verdict->task ?: keeps_task ? s->task : new_task_id();
+	settings_start_task(s, verdict->task, false);
+	return 0;
+}
+
 GLOBAL int carry_out(struct verdict *verdict __arg_nonnull, struct settings *s __arg_nonnull,
 		     enum occasion occasion)
 {
@@ -110,11 +129,8 @@ GLOBAL int carry_out(struct verdict *verdict __arg_nonnull, struct settings *s _
 		rule_release_project(s);
 	apply_class_rule(s, verdict->hidden_rule);
 	apply_class_rule(s, verdict->class_rule);
-	if (verdict->project_rule != NO_RULE &&
-	    rule_set_project(s, rule_at(verdict->project_rule))) {
-		verdict->task = verdict->task ?: new_task_id();
-		s->task = verdict->task;
-	}
+	if (verdict->project_rule != NO_RULE)
+		apply_project_rule(verdict, s, occasion);
 	return 0;
 }
 
@@ -149,10 +165,10 @@ GLOBAL int rule_thread(struct task_struct *p __arg_trusted, struct verdict *verd
 		if (!write_settings(kept, &s, generation))
 			continue;
 		ask_for_follow_ups(p, &old, &s);
-		if (old.task != s.task && p->pid == p->tgid)
-			ask_for_rlimits(p->tgid, s.project);
+		if (s.login & OWES_RLIMITS)
+			call_for_rlimits();
 		if (settings_are_equal(&old, &s) && old.project == s.project &&
-		    old.seen_uid == s.seen_uid)
+		    old.login == s.login)
 			return 0;
 		mark_pending(&kept->thread,
 			     PENDING_SETTINGS |
@@ -183,6 +199,7 @@ GLOBAL int rule_process(u64 address, enum occasion occasion)
 
 	if (!leader)
 		return 0;
+	follow_uid(leader);
 	judge(leader, &verdict, occasion);
 	address = address_of_pid(leader);
 	if (verdict.class_rule == NO_RULE && verdict.project_rule == NO_RULE &&

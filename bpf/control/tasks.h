@@ -6,10 +6,36 @@
 
 #define ANSWER_LIFE_NS (2 * SECOND)
 
-LRU_HASH(memberships, struct question, struct membership, 1024);
+/*
+ * A user's requests are paced: each costs some time, and a user can be that far ahead of the clock.
+ * So nobody keeps the loader busy, pushes out others' answers, or soon runs through the task ids.
+ */
+#define TASK_COST_NS (10 * MILLISECOND)
+#define QUESTION_COST_NS (40 * MILLISECOND)
+#define MAX_ADVANCE_NS (4 * SECOND)
+
+LRU_HASH(memberships, struct question, struct membership, 4096);
+LRU_HASH(paid_until, u32, u64, 4096); /* by user */
+
+GLOBAL bool pay(u32 user, s64 cost_ns)
+{
+	u64 now = bpf_ktime_get_ns(), *until;
+
+	if (!bpf_map_lookup_elem(&paid_until, &user))
+		bpf_map_update_elem(&paid_until, &user, &now, BPF_NOEXIST);
+	until = bpf_map_lookup_elem(&paid_until, &user);
+	if (!until) {
+		count_fallback();
+		return false;
+	}
+	if (elapsed(now, READ_ONCE(*until)) > MAX_ADVANCE_NS)
+		return false;
+	atomic_add(until, elapsed(READ_ONCE(*until), now) + cost_ns);
+	return true;
+}
 
 /* The loader answers from the files as they are now. The caller tries again until it has. */
-INLINE int check_membership(u32 uid, u32 project)
+GLOBAL int check_membership(u32 uid, u32 project, u32 payer)
 {
 	struct question question = { ASK_MEMBERSHIP, { uid }, { project } };
 	const struct membership *answer = bpf_map_lookup_elem(&memberships, &question);
@@ -19,7 +45,8 @@ INLINE int check_membership(u32 uid, u32 project)
 
 	if (is_fresh && !bpf_map_delete_elem(&memberships, &question))
 		return is_member ? 0 : -EPERM;
-	ask_loader(ASK_MEMBERSHIP, uid, project);
+	if (pay(payer, QUESTION_COST_NS))
+		ask_loader(ASK_MEMBERSHIP, uid, project);
 	return -EAGAIN;
 }
 
@@ -30,13 +57,80 @@ INLINE bool would_shed_cap(u32 from, u32 to)
 	return old && (!new || new > old);
 }
 
+/* Rlimits need no check: Linux lets no user raise a hard one. */
+GLOBAL bool would_shed_limit(u32 from, u32 to, u32 task)
+{
+	struct limits old, new;
+
+	find_limits(&old, from, task);
+	find_limits(&new, to, task);
+	for (u32 i = 0; i < MAX_TIME_LIMITS; i++) {
+		if (old.task_time[i].signal &&
+		    (new.task_time[i].signal != old.task_time[i].signal ||
+		     new.task_time[i].seconds > old.task_time[i].seconds))
+			return true;
+	}
+	return new.project_lwps > old.project_lwps || new.task_lwps > old.task_lwps;
+}
+
+/* For a caller without privilege. Returns 0, EAGAIN, or EPERM with the refusal in the request. */
+GLOBAL int rule_on_users_task(struct task_request *request __arg_nonnull,
+			      struct settings *s __arg_nonnull, u32 user, u32 project)
+{
+	bool moves = project != s->project, is_limited = task_is_limited(s->project, s->task);
+	int error;
+
+	/* It must first be under the controls that it might shed. */
+	if (s->login & AWAITS_PROJECT || (moves && s->login & OWES_RLIMITS && loader_sets_rlimits))
+		return -EAGAIN;
+	if (!moves) {
+		request->refusal = is_limited ? REFUSED_LEAVE_TASK : ALLOWED;
+	} else if (s->project_is_assigned) {
+		request->refusal = REFUSED_LEAVE_ASSIGNED;
+	} else {
+		error = check_membership(user, project, s->seen_uid);
+		if (error == -EAGAIN)
+			return error;
+		request->refusal = error			       ? REFUSED_PROJECT :
+				   would_shed_cap(s->project, project) ? REFUSED_LEAVE_CAP :
+				   would_shed_limit(s->project, project, s->task) ?
+									 REFUSED_LEAVE_LIMIT :
+				   !is_limited && has_all_their_tasks(s->seen_uid) &&
+						   task_is_limited(project, s->task) ?
+									 REFUSED_TASKS :
+									 ALLOWED;
+	}
+	if (request->refusal)
+		return -EPERM;
+	return moves || pay(s->seen_uid, TASK_COST_NS) ? 0 : -EAGAIN;
+}
+
+/* A user's process takes a task that has limits along, with all that it has used of them. */
+INLINE void start_task(struct task_request *request, struct settings *s, bool is_privileged)
+{
+	if (is_privileged || !task_is_limited(s->project, s->task))
+		settings_start_task(s, new_task_id(),
+				    is_privileged && request->flags & TASK_IS_LOGIN);
+	request->task = s->task;
+	s->task_is_final = request->flags & TASK_IS_FINAL;
+	if (request->project == ID_OF_CALLER)
+		return;
+	if (is_privileged) {
+		settings_choose_project(s, request->project);
+		s->project_is_assigned = !(request->flags & TASK_IS_LOGIN);
+		s->project_rule = 0;
+	}
+	s->project = request->project;
+	s->login |= PROJECT_OUTLASTS_LOGIN;
+}
+
 GLOBAL int rule_on_task(struct task_struct *p __arg_trusted,
 			struct task_request *request __arg_nonnull,
 			struct settings *s __arg_nonnull)
 {
-	bool names_project = request->project != ID_OF_CALLER;
 	struct rights rights = {};
-	int error = 0;
+	u32 project;
+	int error;
 
 	follow_uid(p);
 	if (is_kernel_thread(p) || visible_id(p, PIDTYPE_TGID) != request->pid ||
@@ -46,32 +140,17 @@ GLOBAL int rule_on_task(struct task_struct *p __arg_trusted,
 	request->refusal = target_refusal(&rights)  ?:
 				   s->task_is_final ? REFUSED_FINAL_TASK :
 						      ALLOWED;
-	if (!request->refusal && !rights.privileged && names_project &&
-	    request->project != s->project) {
-		error = s->project_is_assigned ? 0 :
-						 check_membership(real_uid_of(p), request->project);
-		request->refusal = s->project_is_assigned ? REFUSED_LEAVE_ASSIGNED :
-				   error == -EPERM	  ? REFUSED_PROJECT :
-				   !error && would_shed_cap(s->project, request->project) ?
-						     REFUSED_LEAVE_CAP :
-						     ALLOWED;
-	}
-	if (!request->refusal && !error && names_project && request->project != s->project &&
-	    !has_room_for_lwps(request->project, p->signal->nr_threads))
+	if (request->refusal)
+		return -EPERM;
+	project = request->project == ID_OF_CALLER ? s->project : request->project;
+	error = rights.privileged ? 0 : rule_on_users_task(request, s, user_of(p, s), project);
+	if (error)
+		return error;
+	if (project != s->project && !has_room_for_lwps(project, NO_ID, p->signal->nr_threads)) {
 		request->refusal = REFUSED_LWPS;
-	if (request->refusal || error)
-		return request->refusal ? -EPERM : error;
-	if (names_project) {
-		s->project = request->project;
-		if (rights.privileged) {
-			s->project_is_assigned = !(request->flags & TASK_IS_LOGIN);
-			s->project_rule = 0;
-		}
-		s->project_outlasts_next_uid = true;
-		s->seen_uid = real_uid_of(p);
+		return -EPERM;
 	}
-	s->task = request->task = new_task_id();
-	s->task_is_final = request->flags & TASK_IS_FINAL;
+	start_task(request, s, rights.privileged);
 	return 0;
 }
 
@@ -106,7 +185,7 @@ GLOBAL int new_task(struct task_request *request __arg_nonnull)
 		return -EINVAL;
 	if (request->pid == ID_OF_CALLER)
 		request->pid = visible_id(bpf_get_current_task_btf(), PIDTYPE_TGID);
-	p = task_from_vpid(request->pid);
+	p = task_in_sight(request->pid);
 	if (!p)
 		return -ESRCH;
 	error = rule_on_task(p, request, &task);

@@ -11,6 +11,10 @@ int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *p
 {
 	struct guarded_settings *kept;
 
+	if (is_attached) {
+		follow_privilege(p);
+		follow_service_at_exec(p);
+	}
 	rule_at_exec(p);
 	kept = BPF_CORE_READ_BITFIELD(program, secureexec) ? settings_of(p) : NULL;
 	if (kept)
@@ -43,9 +47,26 @@ int BPF_PROG(on_signal, int signal, struct kernel_siginfo *info, struct task_str
 	return 0;
 }
 
+GLOBAL int join_service_at(u64 address)
+{
+	struct task_struct *p = bpf_task_from_pid(task_at(address)->pid);
+
+	if (!p)
+		return 0;
+	follow_uid(p);
+	join_service(p);
+	bpf_task_release(p);
+	return 0;
+}
+
 SEC("tp_btf/cgroup_attach_task")
 int BPF_PROG(on_cgroup_move, struct cgroup *to, const char *path, struct task_struct *p)
 {
+	if (is_attached && p->pid == p->tgid && caller_is_privileged()) {
+		for (u64 address = address_of(p); address && may_continue();
+		     address = next_thread(address))
+			join_service_at(address);
+	}
 	if (is_attached && rule_book()->conditions & (MATCHES_CGROUP | MATCHES_UNIT))
 		rule_process(address_of(p), caller_is_privileged() ? AT_PRIVILEGED_MOVE : AT_MOVE);
 	request_sweep();

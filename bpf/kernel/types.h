@@ -10,6 +10,8 @@
 #include "ops.h"
 
 enum pid_type { PIDTYPE_PID, PIDTYPE_TGID, PIDTYPE_PGID, PIDTYPE_SID, PIDTYPE_MAX };
+enum proc_hidepid { HIDEPID_OFF, HIDEPID_NOT_PTRACEABLE = 4 };
+enum task_dumpable { TASK_DUMPABLE_OFF };
 enum scx_exit_kind { SCX_EXIT_NONE };
 
 #ifdef __bpf__
@@ -144,7 +146,9 @@ struct uid_gid_map {
 
 struct user_namespace {
 	struct uid_gid_map uid_map, gid_map;
+	struct user_namespace *parent;
 	int level;
+	kuid_t owner;
 };
 
 struct group_info {
@@ -153,8 +157,8 @@ struct group_info {
 };
 
 struct cred {
-	kuid_t uid, suid, euid;
-	kgid_t gid, egid;
+	kuid_t uid, suid, euid, fsuid;
+	kgid_t gid, sgid, egid, fsgid;
 	kernel_cap_t cap_permitted, cap_effective;
 	struct user_namespace *user_ns;
 	struct group_info *group_info;
@@ -175,6 +179,7 @@ struct idr {
 
 struct pid_namespace {
 	struct idr idr;
+	unsigned int level;
 };
 
 struct upid {
@@ -231,14 +236,27 @@ struct dentry {
 	struct qstr d_name;
 };
 
+struct proc_fs_info {
+	struct pid_namespace *pid_ns;
+	kgid_t pid_gid;
+	enum proc_hidepid hide_pid;
+};
+
+struct super_block {
+	unsigned long s_magic;
+	void *s_fs_info;
+};
+
 struct vfsmount {
 	struct dentry *mnt_root;
+	struct super_block *mnt_sb;
 };
 
 struct mount {
 	struct mount *mnt_parent;
 	struct dentry *mnt_mountpoint;
 	struct vfsmount mnt;
+	struct list_head mnt_mounts, mnt_child;
 };
 
 struct path {
@@ -250,8 +268,26 @@ struct file {
 	struct path f_path;
 };
 
+struct fs_struct {
+	struct path root;
+};
+
 struct mm_struct {
 	struct file *exe_file;
+	unsigned long flags;
+	struct user_namespace *user_ns;
+};
+
+struct mm_struct___bitmap {
+	struct {
+		unsigned long __mm_flags[1];
+	} flags;
+};
+
+/* Newer kernels keep these apart from the memory. */
+struct task_exec_state {
+	enum task_dumpable dumpable;
+	struct user_namespace *user_ns;
 };
 
 struct sched_entity {
@@ -304,6 +340,8 @@ struct task_struct {
 	struct task_group *sched_task_group;
 	struct sched_info sched_info;
 	struct mm_struct *mm;
+	struct task_exec_state *exec_state;
+	struct fs_struct *fs;
 	char comm[16];
 	unsigned int rt_priority;
 	struct sched_ext_entity scx;

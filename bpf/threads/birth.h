@@ -2,7 +2,10 @@
 /* A thread's first state: after a fork, at a load, or once there is memory for it. */
 #pragma once
 
+#include "logins.h"
 #include "turnstile.h"
+
+static bool has_adopted_any, is_first_load;
 
 /* The caller gives it settings. */
 INLINE struct thread *make_thread(struct task_struct *p)
@@ -33,13 +36,40 @@ INLINE struct thread *adopt_thread(struct task_struct *p)
 	return t;
 }
 
+/*
+ * At the first load every process is taken to have logged in as the user that it is,
+ * since its parent may have given up privilege after the fork.
+ */
+GLOBAL int restore_identity(struct task_struct *p __arg_trusted, bool is_new)
+{
+	struct guarded_settings *kept = settings_of(p);
+	const struct counters *all = counters();
+
+	if (!kept || !all)
+		return 0;
+	if (!has_adopted_any)
+		is_first_load = is_new && !all->last_task;
+	has_adopted_any = true;
+	if (is_first_load)
+		change_login_flags(kept, 0, CANNOT_LOG_IN);
+	if (is_new || !kept->settings.task)
+		find_service(p);
+	follow_privilege(p);
+	if (kept->settings.login & OWES_RLIMITS)
+		call_for_rlimits();
+	restore_count(p);
+	return 0;
+}
+
 /* Its leaf is made now, while DSQs can be made for it. It has yet to be classified. */
 INLINE void adopt_at_load(struct task_struct *p)
 {
+	bool is_new = !settings_of(p);
 	struct thread *t = adopt_thread(p);
 
 	restore_binding(p);
 	if (t) {
+		restore_identity(p, is_new);
 		take_up_changes(p, t);
 		mark_pending(t, PENDING_SETTINGS | PENDING_GO_TO_BACK);
 	}

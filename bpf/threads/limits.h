@@ -2,18 +2,18 @@
 /*
  * project.max-lwps, task.max-lwps and task.max-cpu-time. Only the threads of a project or a task
  * that has one of these are counted. Each remembers where, so that every move and exit is undone
- * exactly once, whichever CPU sees it first.
+ * exactly once, whichever CPU sees it first. A thread that cannot be counted is not born.
  */
 #pragma once
 
 #include "kernel/task.h"
-#include "questions.h"
 #include "shortage.h"
 #include "stats/counters.h"
 #include "thread.h"
 
 #define MAX_COUNTED_TASKS 65536 /* each costs 32 bytes of hash buckets, used or not */
-#define WHOLE_PROJECT 0xffffffffU /* in place of a task */
+#define MAX_TASKS_OF_USER 1024 /* that have limits, before the user can start no more */
+#define COUNTS_IN_TASK (1ULL << 63) /* in a place: not only in the project */
 #define CHARGE_STEP_NS MILLISECOND
 
 struct task_time {
@@ -26,26 +26,42 @@ HASH(kept_limits, struct limits_name, struct limits, 4 * MAX_PROJECTS);
 HASH(kept_task_times, u32, struct task_time, MAX_COUNTED_TASKS);
 
 struct counted_lwp {
-	u64 name; /* of its task's count; or 0 */
+	u64 place; /* where it is counted; or 0 */
 	u64 charged_ns; /* of its CPU time */
 	bool is_timed;
 };
 
 TASK_STORAGE(counted_lwps, struct counted_lwp);
-HASH(lwp_counts, u64, s64, MAX_COUNTED_TASKS);
+HASH(lwp_counts, struct count_name, struct count, MAX_COUNTED_TASKS);
 
 static bool has_limits; /* there has been one since the load */
 
-INLINE u64 count_name(u32 project, u32 task)
+/* Never 0. Ids have 31 bits. */
+INLINE u64 place_of(const struct settings *s)
 {
-	return (project + 1ULL) << 32 | task;
+	return (u64)s->project << 32 | 1U << 31 | s->task;
 }
 
-INLINE s64 lwps_in(u64 name)
+INLINE u32 project_at(u64 place)
 {
-	const s64 *count = bpf_map_lookup_elem(&lwp_counts, &name);
+	return place >> 32 & MAX_PROJECT_ID;
+}
 
-	return count ? READ_ONCE(*count) : 0;
+INLINE u32 task_id_at(u64 place)
+{
+	return place & MAX_PROJECT_ID;
+}
+
+INLINE struct count *find_count(enum count_kind kind, u32 id)
+{
+	return bpf_map_lookup_elem(&lwp_counts, &(struct count_name){ kind, id });
+}
+
+INLINE s64 count_of(enum count_kind kind, u32 id)
+{
+	const struct count *count = find_count(kind, id);
+
+	return count ? READ_ONCE(count->value) : 0;
 }
 
 INLINE const struct limits *limits_from(enum limits_source source, u32 id)
@@ -75,67 +91,95 @@ GLOBAL int find_limits(struct limits *limits __arg_nonnull, u32 project, u32 tas
 	return 0;
 }
 
-/* For a process that no program of ours has put there. */
-GLOBAL int ask_for_rlimits(u32 pid, u32 project)
+INLINE bool has_task_limit(const struct limits *limits)
 {
-	const struct limits *limits = has_limits ? limits_from(FROM_FILE, project) : NULL;
-
-	if (limits && limits->given & LIMITS_PROCESSES)
-		ask_loader(ASK_FOR_RLIMITS, pid, project);
-	return 0;
+	return (limits->task_lwps != NO_LWP_LIMIT) | !!limits->task_time[0].signal;
 }
 
-GLOBAL bool has_room_for_lwps(u32 project, u32 count)
+GLOBAL bool task_is_limited(u32 project, u32 task)
 {
 	struct limits limits;
 
-	find_limits(&limits, project, WHOLE_PROJECT);
-	return lwps_in(count_name(project, WHOLE_PROJECT)) + count <= limits.project_lwps;
+	find_limits(&limits, project, task);
+	return has_task_limit(&limits);
 }
 
-/* Returns the new count, or -1 if there is no memory for it. */
-GLOBAL s64 add_to_count(u64 name, s64 change)
+INLINE bool has_all_their_tasks(u32 user)
 {
-	s64 *count, zero = 0;
+	return user && count_of(COUNT_OF_USER, user) >= MAX_TASKS_OF_USER;
+}
 
-	if (change >= 0 && !bpf_map_lookup_elem(&lwp_counts, &name))
-		bpf_map_update_elem(&lwp_counts, &name, &zero, BPF_NOEXIST);
+/* Returns the new value, or -1 if there is no room for the count. */
+GLOBAL s64 add_to_count(enum count_kind kind, u32 id, s64 change)
+{
+	struct count_name name = { kind, id };
+	struct count *count;
+
+	if (change > 0 && !bpf_map_lookup_elem(&lwp_counts, &name))
+		bpf_map_update_elem(&lwp_counts, &name, &(struct count){}, BPF_NOEXIST);
 	count = bpf_map_lookup_elem(&lwp_counts, &name);
-	return count ? atomic_add(count, change) + change : -1;
+	return count ? atomic_add(&count->value, change) + change : -1;
 }
 
-/* A task ends with its last thread, and its id is not used again for a long time. */
-GLOBAL int count_out(u64 name)
+/* Returns whether there was room. */
+INLINE bool count_in(u64 place, u32 user)
 {
-	u32 task = (u32)name;
+	struct count *task;
+	s64 lwps;
 
-	add_to_count(name | WHOLE_PROJECT, -1);
-	if (add_to_count(name, -1) > 0)
+	if (add_to_count(COUNT_OF_PROJECT, project_at(place), 1) < 0)
+		return false;
+	if (!(place & COUNTS_IN_TASK))
+		return true;
+	lwps = add_to_count(COUNT_OF_TASK, task_id_at(place), 1);
+	if (lwps < 0)
+		add_to_count(COUNT_OF_PROJECT, project_at(place), -1);
+	task = lwps == 1 && user ? find_count(COUNT_OF_TASK, task_id_at(place)) : NULL;
+	if (task && add_to_count(COUNT_OF_USER, user, 1) > 0)
+		task->user = user;
+	return lwps >= 0;
+}
+
+/* A task ends with its last thread. */
+GLOBAL int count_out(u64 place)
+{
+	u32 task = task_id_at(place);
+	const struct count *count = find_count(COUNT_OF_TASK, task);
+
+	add_to_count(COUNT_OF_PROJECT, project_at(place), -1);
+	if (!(place & COUNTS_IN_TASK) || add_to_count(COUNT_OF_TASK, task, -1) > 0)
 		return 0;
-	bpf_map_delete_elem(&lwp_counts, &name);
+	if (count && count->user)
+		add_to_count(COUNT_OF_USER, count->user, -1);
+	bpf_map_delete_elem(&lwp_counts, &(struct count_name){ COUNT_OF_TASK, task });
 	bpf_map_delete_elem(&kept_task_times, &task);
 	bpf_map_delete_elem(&kept_limits, &(struct limits_name){ LIVE_OF_TASK, task });
 	return 0;
 }
 
+/* Time for which there is no room is charged at the next step. */
 GLOBAL int charge_task(struct task_struct *p __arg_trusted, struct counted_lwp *lwp __arg_nonnull)
 {
-	u64 used_ns = p->se.sum_exec_runtime, charged_ns = exchange(&lwp->charged_ns, used_ns);
-	u32 task = (u32)lwp->name;
+	u64 used_ns = p->se.sum_exec_runtime;
+	u32 task = task_id_at(lwp->place);
 	struct task_time *time;
 
-	if (!lwp->name || !lwp->is_timed)
+	if (!lwp->place || !lwp->is_timed) {
+		lwp->charged_ns = used_ns;
 		return 0;
+	}
 	if (!bpf_map_lookup_elem(&kept_task_times, &task))
 		bpf_map_update_elem(&kept_task_times, &task, &(struct task_time){}, BPF_NOEXIST);
 	time = bpf_map_lookup_elem(&kept_task_times, &task);
 	if (time)
-		atomic_add(&time->used_ns, elapsed(charged_ns, used_ns));
+		atomic_add(&time->used_ns, elapsed(exchange(&lwp->charged_ns, used_ns), used_ns));
+	else
+		count_fallback();
 	return 0;
 }
 
 /* Where its settings say that it belongs, or 0 if nothing there has a limit. */
-GLOBAL u64 find_count_name(struct task_struct *p __arg_trusted, bool *is_timed __arg_nonnull)
+GLOBAL u64 find_place(struct task_struct *p __arg_trusted, bool *is_timed __arg_nonnull)
 {
 	const struct guarded_settings *kept = settings_of(p);
 	struct limits limits;
@@ -144,50 +188,79 @@ GLOBAL u64 find_count_name(struct task_struct *p __arg_trusted, bool *is_timed _
 		return 0;
 	find_limits(&limits, kept->settings.project, kept->settings.task);
 	*is_timed = limits.task_time[0].signal;
-	return limits.given & ~LIMITS_PROCESSES ?
-		       count_name(kept->settings.project, kept->settings.task) :
-		       0;
+	if (!(limits.given & ~LIMITS_PROCESSES))
+		return 0;
+	/* A live value, even one that lifts a limit, is removed when the count ends. */
+	if (has_task_limit(&limits) || limits_from(LIVE_OF_TASK, kept->settings.task))
+		return place_of(&kept->settings) | COUNTS_IN_TASK;
+	return place_of(&kept->settings);
 }
 
-/* Moves the thread to the counts of its task and project. Returns the name of the first, or 0. */
-GLOBAL u64 count_lwp(struct task_struct *p __arg_trusted, bool is_gone)
-{
-	bool is_timed = false;
-	u64 name = is_gone ? 0 : find_count_name(p, &is_timed), old;
-	struct counted_lwp *lwp =
-		bpf_task_storage_get(&counted_lwps, p, NULL, name ? create_if_ops_can() : 0);
+enum counting { NEEDS_NO_COUNT, IS_COUNTED, HAS_NO_ROOM };
 
-	if (name &&
-	    (!lwp || add_to_count(name, 0) < 0 || add_to_count(name | WHOLE_PROJECT, 0) < 0)) {
+/* Moves the thread to the counts of its task and project. */
+GLOBAL enum counting count_lwp(struct task_struct *p __arg_trusted, bool is_gone)
+{
+	const struct guarded_settings *kept = settings_of(p);
+	bool is_timed = false;
+	u64 place = is_gone ? 0 : find_place(p, &is_timed);
+	struct counted_lwp *lwp =
+		bpf_task_storage_get(&counted_lwps, p, NULL, place ? create_if_ops_can() : 0);
+	enum counting counting = place ? IS_COUNTED : NEEDS_NO_COUNT;
+
+	if (place && !(lwp && kept && count_in(place, kept->settings.seen_uid))) {
 		count_fallback();
 		want_storage(p);
-		name = 0;
+		counting = HAS_NO_ROOM;
+		place = 0;
 	}
 	if (!lwp)
-		return 0;
+		return counting;
 	charge_task(p, lwp);
 	lwp->is_timed = is_timed;
-	if (name) {
-		add_to_count(name, 1);
-		add_to_count(name | WHOLE_PROJECT, 1);
-	}
-	old = exchange(&lwp->name, name);
-	if (old)
-		count_out(old);
-	return name;
+	place = exchange(&lwp->place, place);
+	if (place)
+		count_out(place);
+	return counting;
+}
+
+/* At a load, so that the limits which were kept hold from the first fork. */
+INLINE void restore_count(struct task_struct *p)
+{
+	if (count_lwp(p, false) != NEEDS_NO_COUNT)
+		has_limits = true;
+}
+
+INLINE bool is_counted_in_place(const struct counted_lwp *lwp, const struct guarded_settings *kept)
+{
+	return lwp && kept && (lwp->place & ~COUNTS_IN_TASK) == place_of(&kept->settings);
+}
+
+GLOBAL bool has_room_for_lwps(u32 project, u32 task, u32 more_in_project)
+{
+	struct limits limits;
+
+	find_limits(&limits, project, task);
+	return count_of(COUNT_OF_TASK, task) <= limits.task_lwps &&
+	       count_of(COUNT_OF_PROJECT, project) + more_in_project <= limits.project_lwps;
 }
 
 /* At a fork. Returns 0, or the error with which the fork is to fail. */
 GLOBAL int admit_lwp(struct task_struct *p __arg_trusted)
 {
-	u64 name = count_lwp(p, false);
-	struct limits limits;
+	struct task_struct *parent = bpf_get_current_task_btf();
+	const struct guarded_settings *kept = settings_of(p);
+	enum counting counting = count_lwp(p, false);
 
-	if (!name || is_kernel_thread(bpf_get_current_task_btf()))
+	if (is_kernel_thread(parent) || (kept && counting == NEEDS_NO_COUNT))
 		return 0;
-	find_limits(&limits, (u32)(name >> 32) - 1, (u32)name);
-	if (lwps_in(name) <= limits.task_lwps &&
-	    lwps_in(name | WHOLE_PROJECT) <= limits.project_lwps)
+	if (!kept)
+		return count_lwp(parent, false) == NEEDS_NO_COUNT ? 0 : -EAGAIN;
+	/* It may have logged in since it last stopped. */
+	if (!is_counted_in_place(bpf_task_storage_get(&counted_lwps, parent, NULL, 0), kept))
+		count_lwp(parent, false);
+	if (counting == IS_COUNTED &&
+	    has_room_for_lwps(kept->settings.project, kept->settings.task, 0))
 		return 0;
 	count_lwp(p, true);
 	return -EAGAIN;
@@ -197,14 +270,14 @@ GLOBAL int admit_lwp(struct task_struct *p __arg_trusted)
 GLOBAL u32 pass_time_limit(struct task_struct *p __arg_trusted, bool is_signalled)
 {
 	const struct counted_lwp *lwp = bpf_task_storage_get(&counted_lwps, p, NULL, 0);
-	u32 task = lwp ? (u32)lwp->name : 0;
+	u32 task = lwp ? task_id_at(lwp->place) : 0;
 	struct task_time *time =
 		lwp && lwp->is_timed ? bpf_map_lookup_elem(&kept_task_times, &task) : NULL;
 	struct limits limits;
 
 	if (!time)
 		return 0;
-	find_limits(&limits, (u32)(lwp->name >> 32) - 1, task);
+	find_limits(&limits, project_at(lwp->place), task);
 	for (u32 i = 0; i < MAX_TIME_LIMITS; i++) {
 		u64 limit_ns = limits.task_time[i].seconds * SECOND;
 
@@ -227,14 +300,14 @@ INLINE void signal_if_overtime(enum signal_sender sender, struct task_struct *p)
 		pass_time_limit(p, true);
 }
 
-/* Returns whether the thread is counted. */
+/* Returns whether the thread is to be counted. */
 GLOBAL bool update_counts(struct task_struct *p __arg_trusted, bool *was_charged __arg_nonnull)
 {
 	struct counted_lwp *lwp = bpf_task_storage_get(&counted_lwps, p, NULL, 0);
 	const struct guarded_settings *kept = settings_of(p);
 
-	if (!lwp || !kept || lwp->name != count_name(kept->settings.project, kept->settings.task))
-		return count_lwp(p, false);
+	if (!is_counted_in_place(lwp, kept))
+		return count_lwp(p, false) != NEEDS_NO_COUNT;
 	*was_charged =
 		lwp->is_timed && elapsed(lwp->charged_ns, p->se.sum_exec_runtime) >= CHARGE_STEP_NS;
 	if (*was_charged)

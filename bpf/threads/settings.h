@@ -83,6 +83,8 @@ GLOBAL int inherit_settings(struct task_struct *child __arg_trusted,
 		settings_reset_on_fork(&s);
 	if ((resets || is_kernel_thread(parent)) && !is_kernel_thread(child))
 		take_default_class(&s, default_class);
+	if (child->pid == child->tgid)
+		s.login &= ~SESSION_IS_SEEN;
 	/* It may have copied its nice value just before its parent's changed. */
 	s.seen_nice = (s8)nice_of(child);
 	bpf_spin_lock(&kept->lock);
@@ -116,8 +118,10 @@ GLOBAL int restore_settings(struct task_struct *p __arg_trusted)
 	if (!kept)
 		return 0;
 	bpf_rcu_read_lock();
-	if (!copy_settings_of(p, &s) && !take_after(p->group_leader, &s))
+	if (!copy_settings_of(p, &s) && !take_after(p->group_leader, &s)) {
 		take_after(p->real_parent, &s);
+		s.login &= ~SESSION_IS_SEEN;
+	}
 	/* Nothing was watching for an exec that gains privilege. */
 	if (!s.signal_is_privileged && holds_privilege(p->real_cred))
 		s.signal = 0;
@@ -191,6 +195,14 @@ INLINE void join_task_of(struct guarded_settings *kept, const struct settings *t
 {
 	bpf_spin_lock(&kept->lock);
 	settings_take_task(&kept->settings, task);
+	kept->generation++;
+	bpf_spin_unlock(&kept->lock);
+}
+
+INLINE void change_login_flags(struct guarded_settings *kept, u8 values, u8 flags)
+{
+	bpf_spin_lock(&kept->lock);
+	kept->settings.login = (kept->settings.login & ~flags) | values;
 	kept->generation++;
 	bpf_spin_unlock(&kept->lock);
 }

@@ -30,6 +30,11 @@ static const char *const reasons[] = {
 		"a rule in /etc/priocntl/rules.d set it, so you can only go lower: needs CAP_SYS_NICE",
 	[REFUSED_FINAL_TASK] = "its task is final, and can start no other",
 	[REFUSED_LWPS] = "the project would have more threads than its project.max-lwps",
+	[REFUSED_LEAVE_LIMIT] =
+		"cannot leave a project for one with a looser limit on threads or CPU time: needs CAP_SYS_NICE",
+	[REFUSED_LEAVE_TASK] =
+		"its task has a limit, which a new task would start afresh: needs CAP_SYS_NICE",
+	[REFUSED_TASKS] = "its user has 1024 tasks with limits already; let some end",
 };
 
 void explain_refusal(unsigned int pid, enum refusal refusal, const struct change *change)

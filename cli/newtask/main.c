@@ -51,7 +51,7 @@ static __u32 start_task(struct task_request task)
 
 	if (error == EAGAIN)
 		die(1,
-		    "scx_priocntl has not confirmed the membership; it may be stopped or starved");
+		    "scx_priocntl has not confirmed the membership; it may be stopped or starved, or the user directory may be down");
 	if (error == EPERM) {
 		explain_refusal(task.pid, task.refusal, &(struct change){ 0 });
 		exit(1);

@@ -16,7 +16,7 @@ int pc_new_task(struct task_request *task)
 	struct control_request request = { .op = CONTROL_NEW_TASK, .task = *task };
 	int error = pc_call(&request);
 
-	/* The scheduler has asked the loader whether the user is a member. */
+	/* The scheduler awaits an answer of the loader, or is pacing the user. */
 	for (int tries = 0; error == EAGAIN && tries < MAX_TRIES; tries++) {
 		usleep(RETRY_PAUSE_US);
 		error = pc_call(&request);
@@ -44,7 +44,7 @@ static long start_own_task(projid_t project, __u32 flags)
 
 	if (error == EPERM && task.refusal == REFUSED_FINAL_TASK)
 		return -EACCES;
-	if (error == EPERM && task.refusal == REFUSED_LWPS)
+	if (error == EPERM && (task.refusal == REFUSED_LWPS || task.refusal == REFUSED_TASKS))
 		return -EAGAIN;
 	return error ? -error : (long)task.task;
 }
