@@ -59,6 +59,8 @@ INLINE int serve(struct workspace *workspace)
 		return serve_binding(&request->binding, &workspace->binding);
 	case CONTROL_LIMITS:
 		return serve_limits(&request->limits);
+	case CONTROL_RLIMITS_ARE_SET:
+		return note_rlimits_are_set(&request->rlimits);
 	case CONTROL_RECORDING:
 		return serve_recording(&request->recording);
 	case CONTROL_GET_TABLE_ROW:
@@ -130,8 +132,10 @@ int control(struct control_request *context)
 	if (context->version != CONTROL_VERSION)
 		return -EPROTO;
 	workspace = take_workspace();
-	if (!workspace)
+	if (!workspace) {
+		count_fallback();
 		return -ENOMEM;
+	}
 	workspace->request = *context;
 	result = serve_in(workspace);
 	*context = workspace->request;

@@ -52,7 +52,7 @@ GLOBAL int set_ia_mode_at(u64 address, bool is_on)
 /* Needs RCU. */
 GLOBAL int give_focus(u32 pid)
 {
-	struct task_struct *p = task_from_vpid(
+	struct task_struct *p = task_in_sight(
 		pid == ID_OF_CALLER ? visible_id(bpf_get_current_task_btf(), PIDTYPE_TGID) : pid);
 	struct focus focus;
 	int error;

@@ -29,6 +29,8 @@ GLOBAL int store_limits(struct limits_request *request __arg_nonnull, enum limit
 	overlay_limits(&limits, &request->limits);
 	request->has_changed |= (old ? old->given : 0) != limits.given ||
 				(old && !old->task_time[0].signal != !limits.task_time[0].signal);
+	request->has_changed |=
+		old && (old->task_lwps == NO_LWP_LIMIT) != (limits.task_lwps == NO_LWP_LIMIT);
 	request->has_changed |= recount_is_due;
 	recount_is_due = request->has_changed;
 	if (!limits.given) {
@@ -69,8 +71,29 @@ INLINE int read_limits(struct limits_request *request)
 	u32 task = request->task;
 	const struct task_time *time = bpf_map_lookup_elem(&kept_task_times, &task);
 
-	request->task_cpu_ns = time ? time->used_ns : 0;
+	request->task_cpu_ns = time && (task == id_of(bpf_get_current_task_btf(), ID_TASK) ||
+					find_sight() == SEES_ALL) ?
+				       time->used_ns :
+				       0;
 	return find_limits(&request->limits, request->project, task);
+}
+
+/* The thread may have moved on since the loader read its project. */
+GLOBAL int note_rlimits_are_set(struct rlimits_request *request __arg_nonnull)
+{
+	struct guarded_settings *kept;
+	struct task_struct *p;
+
+	if (!caller_is_privileged())
+		return -EPERM;
+	p = task_in_sight(request->tid);
+	if (!p)
+		return -ESRCH;
+	kept = settings_of(p);
+	if (kept && kept->settings.project == request->project)
+		change_login_flags(kept, 0, OWES_RLIMITS);
+	bpf_task_release(p);
+	return 0;
 }
 
 /* Needs RCU. A change that bears on who is counted says so in the reply. */

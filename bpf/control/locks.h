@@ -2,8 +2,8 @@
 /* Reports whom a thread waits for, and whose context it runs with. */
 #pragma once
 
-#include "caller.h"
 #include "cpu/owners.h"
+#include "sight.h"
 
 /* Returns the address of the thread that it waits for, or 0. */
 GLOBAL u64 find_blocker(u64 task, struct locks_request *request __arg_nonnull)
@@ -32,11 +32,11 @@ INLINE void report_owners(struct locks_request *request, u64 task)
 {
 	task = find_blocker(task, request);
 	if (task)
-		request->owner = visible_tid(task_at(task));
+		request->owner = tid_in_sight(task);
 	for (; task && request->chain_length < MAX_CHAIN && may_continue();
 	     task = find_blocker(task, request)) {
 		request->chain_length++;
-		request->last_owner = visible_tid(task_at(task));
+		request->last_owner = tid_in_sight(task);
 	}
 }
 
@@ -55,7 +55,7 @@ GLOBAL int report_inheritance(struct task_struct *p __arg_trusted,
 	request->global_priority = global_priority_of(t->run.rank);
 	donor = bpf_task_from_pid(turnstile->donor);
 	if (donor) {
-		request->donor = visible_tid(donor);
+		request->donor = tid_in_sight(address_of(donor));
 		bpf_task_release(donor);
 	}
 	return 0;
@@ -70,7 +70,7 @@ INLINE bool may_see_locks_of(const struct task_struct *p)
 
 GLOBAL int read_locks(struct locks_request *request __arg_nonnull)
 {
-	struct task_struct *p = task_from_vpid(request->tid);
+	struct task_struct *p = task_in_sight(request->tid);
 	bool is_allowed;
 
 	*request = (struct locks_request){ .tid = request->tid };

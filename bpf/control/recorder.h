@@ -8,12 +8,14 @@
  */
 #pragma once
 
-#include "caller.h"
 #include "cpu/reserve_budget.h"
 #include "cpu/throttle.h"
+#include "sight.h"
 
 LOADER_SEES struct recording recording;
 ARRAY_SLOT(recorded_events, struct recorded_event);
+
+static u64 recording_viewer; /* the address of its caller, if /proc hides anything from that */
 
 INLINE struct recorded_event *recorded_event_at(u32 index)
 {
@@ -63,7 +65,9 @@ GLOBAL bool describe(struct task_struct *p __arg_trusted,
 		     struct recorded_event *event __arg_nonnull)
 {
 	event->cpu = (u16)task_cpu(p);
-	if (recording.sees_all || belongs_wholly_to(p, recording.uid))
+	if (recording.sees_all ||
+	    (belongs_wholly_to(p, recording.uid) &&
+	     (!recording_viewer || may_inspect(recording_viewer, address_of(p)))))
 		event->tid =
 			number_in(address_of(p->thread_pid), recording.level, recording.namespace);
 	if (!event->tid)

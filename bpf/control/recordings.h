@@ -7,12 +7,37 @@
 #define ROOTS_CLAIM_NS \
 	(3 * SECOND) /* after its last try, or users who try faster would keep it out */
 
+#define OTHERS_TURN_NS (30 * SECOND)
+
 static u64 root_tried_at;
+
+/* A user whose recording has kept another user out then leaves the recorder free for a while. */
+static u32 last_user;
+static bool last_has_kept_out;
+static u64 last_waits_until;
 
 /* It is what lets a caller see through the hidepid option of /proc. */
 INLINE bool may_record_all(void)
 {
 	return has_capability(bpf_get_current_task_btf()->cred, CAP_SYS_PTRACE);
+}
+
+INLINE u32 calling_user(void)
+{
+	const struct guarded_settings *kept = settings_of(bpf_get_current_task_btf());
+
+	return kept ? kept->settings.seen_uid : NO_USER;
+}
+
+INLINE bool must_leave_turn_to_others(void)
+{
+	if (may_record_all() || calling_user() != last_user)
+		return false;
+	if (last_has_kept_out && READ_ONCE(recording.state) == RECORDER_FREE) {
+		last_has_kept_out = false;
+		last_waits_until = bpf_ktime_get_ns() + OTHERS_TURN_NS;
+	}
+	return is_before(bpf_ktime_get_ns(), last_waits_until);
 }
 
 INLINE bool owns_recording(const struct task_struct *p)
@@ -42,8 +67,10 @@ INLINE int make_way(void)
 		root_tried_at = bpf_ktime_get_ns();
 	if (state < RECORDER_ASKED || state == RECORDER_ABANDONED)
 		return -EAGAIN;
-	if (stays)
+	if (stays) {
+		last_has_kept_out |= calling_user() != last_user;
 		return -EBUSY;
+	}
 	abandon_recording(state);
 	return -EAGAIN;
 }
@@ -61,8 +88,14 @@ GLOBAL int start_recording(struct recording_request *request __arg_nonnull)
 		return -EPERM;
 	if (!may_record_all() && elapsed(root_tried_at, bpf_ktime_get_ns()) < ROOTS_CLAIM_NS)
 		return -EAGAIN;
+	if (must_leave_turn_to_others())
+		return -EBUSY;
 	if (!compare_exchange(&recording.state, RECORDER_FREE, RECORDER_CLAIMED))
 		return make_way();
+	last_user = calling_user();
+	last_has_kept_out = false;
+	last_waits_until = 0;
+	recording_viewer = find_sight() == SEES_ALL ? 0 : address_of(self->group_leader);
 	read_upid(address_of(self->thread_pid), self->thread_pid->level, &namespace, &number);
 	recording = (struct recording){ .state = RECORDER_CLAIMED,
 					.length_ns = request->length_ms * MILLISECOND,

@@ -2,7 +2,7 @@
 /* Which threads a set names. */
 #pragma once
 
-#include "caller.h"
+#include "sight.h"
 
 INLINE bool id_type_is_valid(u32 type)
 {

@@ -58,7 +58,7 @@ GLOBAL int report_activity(struct task_struct *p __arg_trusted,
 
 GLOBAL int read_switches(struct switches_request *request __arg_nonnull)
 {
-	struct task_struct *p = task_from_vpid(request->tid);
+	struct task_struct *p = task_in_sight(request->tid);
 
 	if (!p)
 		return -ESRCH;

@@ -61,7 +61,9 @@ INLINE u64 find_unless_reused(u32 id, u64 start_ns)
 {
 	u64 address = address_of_pid(task_from_vpid(id));
 
-	return address && task_at(address)->start_time == start_ns ? address : 0;
+	return address && task_at(address)->start_time == start_ns && caller_sees(address) ?
+		       address :
+		       0;
 }
 
 INLINE bool may_change(struct task_struct *p, const struct walk_request *walk)
@@ -114,6 +116,13 @@ GLOBAL u64 resume(struct walk_request *walk __arg_nonnull, bool changes)
 	return address;
 }
 
+INLINE bool owes_rlimits(struct task_struct *p)
+{
+	const struct guarded_settings *kept = settings_of(p);
+
+	return kept && kept->settings.login & OWES_RLIMITS;
+}
+
 /* Returns 1 if the thread is in the set. */
 GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk __arg_nonnull,
 		 bool changes, bool is_resumed)
@@ -122,6 +131,8 @@ GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk 
 	bool is_shown = !changes && walk->flags & WALK_INCLUDES_KERNEL && !p->exit_state;
 
 	if (!(is_controllable(p) || is_shown) || !is_in_set(p, &walk->set))
+		return 0;
+	if (walk->flags & WALK_ONLY_OWING && !owes_rlimits(p))
 		return 0;
 	/* Or a process that creates threads faster than the caller steps would never be done. */
 	if (is_resumed && p->start_time > walk->cursor.walk_start_ns &&
@@ -139,11 +150,11 @@ GLOBAL int visit(struct task_struct *p __arg_trusted, struct walk_request *walk 
 
 /* A cursor never rests on a thread that the caller cannot see. */
 GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, bool changes,
-			 bool is_resumed)
+			 bool is_resumed, enum sight *sight __arg_nonnull)
 {
 	const struct task_struct *listed = task_at(address);
 	u32 tid = visible_tid(listed);
-	struct task_struct *p = tid ? task_from_vpid(tid) : NULL;
+	struct task_struct *p = tid && is_in_sight(address, sight) ? task_from_vpid(tid) : NULL;
 	int result;
 
 	if (!p)
@@ -162,11 +173,13 @@ GLOBAL int visit_address(u64 address, struct walk_request *walk __arg_nonnull, b
 GLOBAL int step_walk(struct walk_request *walk __arg_nonnull, bool changes)
 {
 	bool is_resumed = walk->cursor.tid;
+	enum sight sight = SIGHT_UNKNOWN;
 	enum reach reach;
 	u64 address;
 	int result = 0;
 
-	if (!set_is_valid(&walk->set) || walk->flags & ~(WALK_INCLUDES_INIT | WALK_INCLUDES_KERNEL))
+	if (!set_is_valid(&walk->set) ||
+	    walk->flags & ~(WALK_INCLUDES_INIT | WALK_INCLUDES_KERNEL | WALK_ONLY_OWING))
 		return -EINVAL;
 	resolve_caller(&walk->set.left);
 	resolve_caller(&walk->set.right);
@@ -178,10 +191,11 @@ GLOBAL int step_walk(struct walk_request *walk __arg_nonnull, bool changes)
 	bpf_repeat(MAX_VISITS) {
 		if (!address || result)
 			break;
-		result = visit_address(address, walk, changes, is_resumed);
+		result = visit_address(address, walk, changes, is_resumed, &sight);
 		address = step_forward(address, reach);
 	}
-	if (!address)
+	/* Or the last thread in sight would tell whether hidden ones follow it. */
+	if (!address && (!result || reach != REACH_MACHINE))
 		walk->flags |= WALK_FINISHED;
 	return result < 0 ? result : 0;
 }
