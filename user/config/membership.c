@@ -65,6 +65,8 @@ static struct user checked_user(const char *name, uid_t uid)
 
 	if (error == ENOMEM)
 		checked(NULL);
+	if (error == EAGAIN)
+		die(1, "the user directory has failed; try again");
 	return user;
 }
 

@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "rule_conditions.h"
 
-#include <grp.h>
+#include <errno.h>
 #include <limits.h>
-#include <pwd.h>
 #include <stdint.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "ownership.h"
-#include "text/numbers.h"
+#include "rule_owners.h"
 #include "zones_file.h"
 
 #define MAX_PROCESS_NAME 15
@@ -100,15 +99,17 @@ static bool parse_unit(struct rule_draft *draft, const char *unit)
 		       unit, MAX_HASHED_NAME);
 }
 
+/* Even a name that is denied stays awaited, since a directory that is down may deny any. */
 static bool parse_owner(struct rule_draft *draft, bool is_group, const char *name)
 {
-	const struct passwd *user = is_group ? NULL : getpwnam(name);
-	const struct group *group = is_group ? getgrnam(name) : NULL;
-	long long id = user ? user->pw_uid : group ? group->gr_gid : 0;
+	int error = set_rule_owner(&draft->rule, is_group, name);
 
-	if (!user && !group && !parse_number(name, 0, UINT32_MAX - 1, &id))
-		return PROBLEM("there is no %s %s", is_group ? "group" : "user", name);
-	*(is_group ? &draft->rule.gid : &draft->rule.uid) = (__u32)id;
+	if (error == ESRCH)
+		PROBLEM("there is no %s %s", is_group ? "group" : "user", name);
+	else if (error)
+		complain(
+			"%s:%zu: the user directory has not answered for %s; the rule waits for that",
+			draft->file->path, draft->line->number, name);
 	return true;
 }
 

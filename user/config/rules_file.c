@@ -8,6 +8,7 @@
 
 #include "lib/classes.h"
 #include "rule_conditions.h"
+#include "rule_owners.h"
 #include "text/numbers.h"
 
 #define PROBLEM(...) text_file_problem(draft->file, draft->line, __VA_ARGS__)
@@ -238,4 +239,5 @@ unsigned int rules_read(const char *folder, const struct project_file *projects,
 void rules_append(const char *folder, const struct project_file *projects, struct rule_book *book)
 {
 	read_folder(folder, FILE_OPTIONAL, projects, book);
+	complete_rules(book);
 }

@@ -23,45 +23,44 @@ static bool grow(struct buffer *buffer)
 	return buffer->bytes;
 }
 
-/* Empty for a group without an entry. Null without memory. */
-static char *group_name(gid_t gid)
+/* The name is empty for a group without an entry, and after EAGAIN. */
+static int read_group_name(gid_t gid, char **name)
 {
 	struct group entry, *found = NULL;
 	struct buffer buffer = { 0 };
-	char *name;
+	int error = ERANGE;
 
-	while (grow(&buffer) &&
-	       getgrgid_r(gid, &entry, buffer.bytes, buffer.size, &found) == ERANGE)
-		continue;
-	name = buffer.bytes ? strdup(found ? found->gr_name : "") : NULL;
+	while (error == ERANGE && grow(&buffer))
+		error = getgrgid_r(gid, &entry, buffer.bytes, buffer.size, &found);
+	*name = buffer.bytes ? strdup(found ? found->gr_name : "") : NULL;
 	free(buffer.bytes);
-	return name;
+	return !*name ? ENOMEM : error ? EAGAIN : 0;
 }
 
-static bool read_groups(struct user *user, gid_t primary)
+static int read_groups(struct user *user, gid_t primary, bool wants_all)
 {
-	int count = 0, room;
-	bool is_whole;
+	int count = 0, room, error;
 	gid_t *ids;
 
-	getgrouplist(user->name, primary, NULL, &count);
+	if (wants_all)
+		getgrouplist(user->name, primary, NULL, &count);
 	room = count;
 	ids = calloc(room + 1, sizeof(*ids));
 	user->groups = (char **)calloc(room + 2, sizeof(*user->groups));
-	is_whole = ids && user->groups;
-	if (is_whole) {
-		ids[0] = primary;
-		getgrouplist(user->name, primary, ids + 1, &count);
-	}
-	for (int i = 0; is_whole && i <= room && i <= count; i++) {
-		user->groups[i] = group_name(ids[i]);
-		is_whole = user->groups[i];
+	error = ids && user->groups ? read_group_name(primary, user->groups) : ENOMEM;
+	user->lacks_groups =
+		!wants_all || (!error && getgrouplist(user->name, primary, ids, &count) < 0);
+	for (int i = 0; !error && i < room && i < count; i++) {
+		int failure = read_group_name(ids[i], &user->groups[i + 1]);
+
+		user->lacks_groups |= failure == EAGAIN;
+		error = failure == EAGAIN ? 0 : failure;
 	}
 	free(ids);
-	return is_whole;
+	return error;
 }
 
-int pc_read_user(const char *name, uid_t uid, struct user *user)
+static int read_user(const char *name, uid_t uid, struct user *user, bool wants_all_groups)
 {
 	struct passwd entry, *found = NULL;
 	struct buffer buffer = { 0 };
@@ -71,16 +70,26 @@ int pc_read_user(const char *name, uid_t uid, struct user *user)
 	while (error == ERANGE && grow(&buffer))
 		error = name ? getpwnam_r(name, &entry, buffer.bytes, buffer.size, &found) :
 			       getpwuid_r(uid, &entry, buffer.bytes, buffer.size, &found);
-	error = !buffer.bytes ? ENOMEM : found ? 0 : ESRCH;
+	error = !buffer.bytes ? ENOMEM : found ? 0 : error ? EAGAIN : ESRCH;
 	if (!error) {
 		user->uid = entry.pw_uid;
 		user->name = strdup(entry.pw_name);
-		error = user->name && read_groups(user, entry.pw_gid) ? 0 : ENOMEM;
+		error = user->name ? read_groups(user, entry.pw_gid, wants_all_groups) : ENOMEM;
 	}
 	free(buffer.bytes);
 	if (error)
 		pc_free_user(user);
 	return error;
+}
+
+int pc_read_user(const char *name, uid_t uid, struct user *user)
+{
+	return read_user(name, uid, user, true);
+}
+
+int pc_read_login(const char *name, uid_t uid, struct user *user)
+{
+	return read_user(name, uid, user, false);
 }
 
 void pc_free_user(struct user *user)

@@ -9,10 +9,17 @@ struct user {
 	char *name;
 	char **groups; /* the primary one first; ends with null */
 	uid_t uid;
+	bool lacks_groups; /* perhaps, but never the primary one */
 };
 
-/* By name, or if that is null by id. Returns 0 or an errno; after ESRCH the name is null. */
+/*
+ * By name, or if that is null by id. Returns 0, ESRCH if there is no such user, EAGAIN if the user
+ * directory has failed, or ENOMEM. After an error the name is null.
+ */
 int pc_read_user(const char *name, uid_t uid, struct user *user);
+
+/* The same with only the primary group, which is all that the default project depends on. */
+int pc_read_login(const char *name, uid_t uid, struct user *user);
 void pc_free_user(struct user *user);
 
 struct project_lists {

@@ -111,10 +111,11 @@ int pc_find_default_project(const struct user *user, struct found_project *proje
 int pc_check_membership(const struct found_project *project, const struct user *user)
 {
 	char assigned[MAX_NAME + 1];
+	int error = read_assigned(user, assigned);
 
-	return read_assigned(user, assigned)			    ?:
-		       pc_is_member(project->lists, user, assigned) ? 0 :
-								      ESRCH;
+	if (error || pc_is_member(project->lists, user, assigned))
+		return error;
+	return user->lacks_groups ? EAGAIN : ESRCH;
 }
 
 /* The caller's buffer. Once something has not fitted, nothing more does. */
@@ -200,7 +201,7 @@ struct project *getdefaultproj(const char *user, struct project *project, void *
 	struct found_project found = { 0 };
 	struct user member;
 	int error =
-		pc_read_user(user ?: "", 0, &member) ?: pc_find_default_project(&member, &found);
+		pc_read_login(user ?: "", 0, &member) ?: pc_find_default_project(&member, &found);
 
 	pc_free_user(&member);
 	return hand_over(error, &found, project, (struct space){ buffer, size });

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "config/limit_warnings.h"
-#include "namespaces.h"
+#include "lib/walk.h"
 
 static int call(const struct scheduler *scheduler, struct limits_request limits)
 {
@@ -40,6 +40,23 @@ static void drop_others(int kept, void *const *ids)
 	}
 }
 
+/* Those of tasks that ended while no scheduler was loaded. All others have been counted. */
+static void drop_ended_times(const struct scheduler *scheduler)
+{
+	int times = scheduler_map(scheduler, "kept_task_times");
+	int counts = scheduler_map(scheduler, "lwp_counts");
+	__u32 next;
+
+	for (bool has_next = !bpf_map_get_next_key(times, NULL, &next); has_next;) {
+		struct count_name name = { COUNT_OF_TASK, next };
+		struct count count;
+
+		has_next = !bpf_map_get_next_key(times, &name.id, &next);
+		if (bpf_map_lookup_elem(counts, &name, &count))
+			bpf_map_delete_elem(times, &name.id);
+	}
+}
+
 void limits_publish(const struct scheduler *scheduler, const struct project_file *file)
 {
 	int kept = scheduler_map(scheduler, "kept_limits");
@@ -68,19 +85,41 @@ void limits_publish(const struct scheduler *scheduler, const struct project_file
 	if (!file->text.problems)
 		drop_others(kept, &ids);
 	tdestroy(ids, keep_id);
-	if (had_any || !bpf_map_get_next_key(kept, NULL, &first))
-		call(scheduler, (struct limits_request){ .action = LIMITS_RECOUNT });
+	if ((had_any || !bpf_map_get_next_key(kept, NULL, &first)) &&
+	    !call(scheduler, (struct limits_request){ .action = LIMITS_RECOUNT }))
+		drop_ended_times(scheduler);
 }
 
-void limits_apply(const struct project_file *file, const struct question *question)
+static void give_rlimits(const struct project_file *file, const struct thread_report *thread)
 {
-	const struct project_entry *entry = project_by_id(file, question->project);
+	const struct project_entry *entry = project_by_id(file, thread->project);
 	struct project_limits limits;
 
-	if (!entry || is_in_a_pid_namespace())
+	if (!entry)
 		return;
 	parse_limits_and_warn(entry->name, entry->attributes, &limits);
-	if (pc_apply_rlimits((pid_t)question->tid, &limits, false) && errno != ESRCH)
-		complain("pid %u: cannot set all the rlimits of project %s: %s", question->tid,
+	if (pc_apply_rlimits((pid_t)thread->tid, &limits, false) && errno != ESRCH &&
+	    thread->tid == thread->pid)
+		complain("pid %u: cannot set all the rlimits of project %s: %s", thread->pid,
 			 entry->name, strerror(errno));
+}
+
+bool limits_give_owed(const struct scheduler *scheduler, const struct project_file *file)
+{
+	struct control_request request = { .op = CONTROL_READ,
+					   .walk = { .set = pc_set_of(ID_ALL, 0),
+						     .flags = WALK_ONLY_OWING |
+							      WALK_INCLUDES_KERNEL } };
+	const struct thread_report *thread = &request.walk.report;
+	bool has_found = false;
+
+	while (!(request.walk.flags & WALK_FINISHED) && !scheduler_call(scheduler, &request) &&
+	       thread->tid) {
+		has_found = true;
+		give_rlimits(file, thread);
+		scheduler_call(scheduler, &(struct control_request){
+						  .op = CONTROL_RLIMITS_ARE_SET,
+						  .rlimits = { thread->tid, thread->project } });
+	}
+	return has_found;
 }

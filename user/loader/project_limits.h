@@ -7,5 +7,5 @@
 
 void limits_publish(const struct scheduler *scheduler, const struct project_file *file);
 
-/* For ASK_FOR_RLIMITS. */
-void limits_apply(const struct project_file *file, const struct question *question);
+/* To the threads that have landed in a project without them. Returns whether there were any. */
+bool limits_give_owed(const struct scheduler *scheduler, const struct project_file *file);

@@ -3,66 +3,80 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
-#include <pwd.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/inotify.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
+#include "namespaces.h"
 #include "project_limits.h"
+#include "scheduler.skel.h"
 #include "text/clock.h"
 
-#define MAX_USERS_AHEAD 1000
+#define RLIMITS_REST 30 /* times as long as a round took, since users can cause rounds */
 
-static void publish_default_project(const struct projects *projects, __u32 uid)
+/* 0 is never. */
+static void set_alarm(const struct projects *projects, long long due_ms)
 {
-	struct user user = user_by_id(uid);
-	const struct project_entry *project = default_project(&projects->database, &user);
-	__u32 id = project ? project->id : NO_PROJECT;
+	struct itimerspec due = { .it_value = { due_ms / 1000, due_ms % 1000 * 1000000 } };
 
-	bpf_map_update_elem(scheduler_map(projects->scheduler, "default_projects"), &uid, &id,
-			    BPF_ANY);
-	pc_free_user(&user);
-}
-
-/* Local users are answered for ahead, so that a login needs no round trip. */
-static void publish_users(const struct projects *projects)
-{
-	int known = scheduler_map(projects->scheduler, "default_projects");
-	FILE *local = fopen("/etc/passwd", "re");
-	const struct passwd *entry;
-	__u32 uid;
-
-	while (!bpf_map_get_next_key(known, NULL, &uid) && !bpf_map_delete_elem(known, &uid))
-		continue;
-	if (!local)
-		return;
-	for (int count = 0; count < MAX_USERS_AHEAD && (entry = fgetpwent(local)); count++)
-		publish_default_project(projects, entry->pw_uid);
-	fclose(local);
+	timerfd_settime(projects->alarm, TFD_TIMER_ABSTIME, &due, NULL);
 }
 
 void projects_use_database(struct projects *projects, const struct project_database *database)
 {
 	project_database_free(&projects->database);
 	projects->database = *database;
-	publish_users(projects);
+	users_start_afresh(&projects->users);
+	set_alarm(projects, now_ms());
+}
+
+static int hear_bell(void *context, void *nothing, size_t size)
+{
+	(void)context;
+	(void)nothing;
+	(void)size;
+	return 0;
+}
+
+static bool watch(const struct projects *projects, int descriptor)
+{
+	return !epoll_ctl(projects->edits, EPOLL_CTL_ADD, descriptor,
+			  &(struct epoll_event){ .events = EPOLLIN });
 }
 
 void projects_open(struct projects *projects, const struct scheduler *scheduler)
 {
-	*projects = (struct projects){ .scheduler = scheduler,
-				       .edits = inotify_init1(IN_NONBLOCK | IN_CLOEXEC) };
-	if (inotify_add_watch(projects->edits, "/etc", IN_CLOSE_WRITE | IN_MOVED_TO | IN_DELETE) <
-	    0)
+	int events = epoll_create1(EPOLL_CLOEXEC), bell = scheduler_map(scheduler, "errand_bell");
+
+	*projects = (struct projects){
+		.scheduler = scheduler,
+		.users = { scheduler, &projects->database, .directory.events = events },
+		.edits = events,
+		.files = inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
+		.alarm = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC),
+		.bell = ring_buffer__new(bell, hear_bell, NULL, NULL),
+	};
+	if (!projects->bell || !watch(projects, bell) || !watch(projects, projects->alarm))
+		die(1, "cannot wait for logins: %s", strerror(errno));
+	if (inotify_add_watch(projects->files, "/etc", IN_CLOSE_WRITE | IN_MOVED_TO | IN_DELETE) <
+		    0 ||
+	    !watch(projects, projects->files))
 		complain("edits of " PROJECT_PATH " will need a SIGHUP: inotify: %s",
 			 strerror(errno));
+	scheduler->object->bss_seen->loader_sets_rlimits = !is_in_a_pid_namespace();
 }
 
 void projects_close(struct projects *projects)
 {
+	users_close(&projects->users);
 	project_database_free(&projects->database);
-	if (projects->edits >= 0)
-		close(projects->edits);
+	ring_buffer__free(projects->bell);
+	if (projects->files >= 0)
+		close(projects->files);
+	close(projects->alarm);
+	close(projects->edits);
 }
 
 static int set_project(const struct projects *projects, __u32 id, struct controls controls,
@@ -140,25 +154,28 @@ static bool is_about_projects(const struct inotify_event *event)
 							      !strcmp(event->name, "user_attr")));
 }
 
-void projects_follow_edits(struct projects *projects)
+static void read_edits(struct projects *projects)
 {
 	_Alignas(struct inotify_event) char buffer[8192];
 	bool projects_changed = false, users_changed = false;
 	struct project_database database;
 	ssize_t length;
 
-	while ((length = read(projects->edits, buffer, sizeof(buffer))) > 0) {
+	while ((length = read(projects->files, buffer, sizeof(buffer))) > 0) {
 		for (const char *at = buffer; at < buffer + length;) {
 			const struct inotify_event *event = (const void *)at;
 
 			projects_changed |= is_about_projects(event);
 			users_changed |= event->len && (!strcmp(event->name, "passwd") ||
-							!strcmp(event->name, "group"));
+							!strcmp(event->name, "group") ||
+							!strcmp(event->name, "subuid"));
 			at += sizeof(*event) + event->len;
 		}
 	}
-	if (users_changed)
-		publish_users(projects);
+	if (users_changed) {
+		users_start_afresh(&projects->users);
+		set_alarm(projects, now_ms());
+	}
 	if (!projects_changed)
 		return;
 	if (project_database_read(&database)) {
@@ -170,27 +187,56 @@ void projects_follow_edits(struct projects *projects)
 	projects_publish(projects, PROJECT_ONLY_IF_UNUSED);
 }
 
-static void answer_membership(const struct projects *projects, const struct question *question)
+static long long own_cpu_ns(void)
 {
-	const struct project_file *file = &projects->database.projects;
-	struct user user = user_by_id(question->uid);
-	struct membership answer = { 0 };
+	struct timespec used;
 
-	for (size_t i = 0; i < file->count; i++)
-		answer.is_member |= file->entries[i].id == question->project &&
-				    is_member(&projects->database, &file->entries[i], &user);
-	pc_free_user(&user);
-	answer.answered_at_ns = (__u64)now_ns();
-	bpf_map_update_elem(scheduler_map(projects->scheduler, "memberships"), question, &answer,
-			    BPF_ANY);
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+	return used.tv_sec * 1000000000LL + used.tv_nsec;
+}
+
+/* Returns when to call again, or 0. */
+static long long settle_rlimits(struct projects *projects)
+{
+	__u32 *are_owed = &projects->scheduler->object->bss_seen->rlimits_are_owed;
+	long long started_ns = own_cpu_ns();
+
+	if (now_ms() >= projects->next_rlimits_ms &&
+	    __atomic_exchange_n(are_owed, false, __ATOMIC_SEQ_CST)) {
+		/* A process may have forked just before it got them. */
+		if (limits_give_owed(projects->scheduler, &projects->database.projects))
+			__atomic_store_n(are_owed, true, __ATOMIC_SEQ_CST);
+		projects->next_rlimits_ms =
+			now_ms() + (own_cpu_ns() - started_ns) * RLIMITS_REST / 1000000;
+	}
+	return __atomic_load_n(are_owed, __ATOMIC_SEQ_CST) ? projects->next_rlimits_ms : 0;
+}
+
+static bool take_news(struct projects *projects)
+{
+	bool has_news = projects->users.has_news;
+
+	projects->users.has_news = false;
+	return has_news;
+}
+
+void projects_follow_edits(struct projects *projects)
+{
+	long long due_ms;
+
+	ring_buffer__consume(projects->bell);
+	read_edits(projects);
+	due_ms = users_follow(&projects->users);
+	if (take_news(projects))
+		scheduler_announce(projects->scheduler);
+	set_alarm(projects, sooner_due(due_ms, settle_rlimits(projects)));
 }
 
 bool projects_answer(struct projects *projects, const struct question *question)
 {
-	projects_follow_edits(projects);
-	if (question->kind == ASK_MEMBERSHIP)
-		answer_membership(projects, question);
-	else
-		publish_default_project(projects, question->uid);
-	return question->kind == ASK_DEFAULT_PROJECT;
+	read_edits(projects);
+	/* The alarm must be running, should the lookup hang. */
+	if (!users_answer_membership(&projects->users, question->uid, question->project))
+		set_alarm(projects, now_ms());
+	return take_news(projects);
 }

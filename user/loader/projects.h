@@ -2,13 +2,16 @@
 /* Keeps the scheduler told of projects, and answers its questions about users. */
 #pragma once
 
-#include "config/membership.h"
-#include "scheduler.h"
+#include "users.h"
 
 struct projects {
 	const struct scheduler *scheduler;
 	struct project_database database;
-	int edits; /* readable when a file under /etc has changed */
+	struct users users;
+	int edits; /* an epoll descriptor of the next three and of the lookups */
+	int files, alarm;
+	struct ring_buffer *bell;
+	long long next_rlimits_ms;
 };
 
 void projects_open(struct projects *projects, const struct scheduler *scheduler);
@@ -20,7 +23,10 @@ void projects_use_database(struct projects *projects, const struct project_datab
 /* The flags are those of CONTROL_SET_PROJECT. */
 void projects_publish(const struct projects *projects, __u32 flags);
 
-/* As on Solaris, an edit counts at once for membership, and for projects that are not running. */
+/*
+ * For when the descriptor is readable: takes up edits, the directory's answers and new logins. As
+ * on Solaris, an edit counts at once for membership, and for projects that are not running.
+ */
 void projects_follow_edits(struct projects *projects);
 
 /* Returns whether threads are waiting for the answer to be announced. */
