@@ -30,6 +30,7 @@ GUEST_ROOT := $(abspath $(IMAGE:.cpio=))
 GUEST_PROGRAMS := stress-ng cyclictest pi_stress gzip chrt taskset nice renice setpriv unshare prlimit \
 	mkfs.ext4 runuser
 GUEST_TESTS := $(BUILD)/vmtest/guest-tests
+GUEST_DIRECTORY := $(BUILD)/vmtest/libnss_flaky.so.2
 BOOT := vmtest/boot --image $(IMAGE) --kernel $(FIRST_KERNEL)
 SUBMAKE := $(MAKE) --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
@@ -46,17 +47,23 @@ $(GUEST_TESTS): $(call objects_of,vmtest/harness vmtest/tests vmtest/tests/* tes
 		$(BUILD)/lib/$(SONAME)
 	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread $^ $(LIBBPF_LIBS) $(JSON_LIBS) -lm -Wl,-rpath,'$$ORIGIN/../lib' -o $@
 
+$(GUEST_DIRECTORY): $(call objects_of,vmtest/nss)
+	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -shared $^ -o $@
+
+$(BUILD)/vmtest/nss/%.o tidy/vmtest/nss/%: C_FLAGS += -Wno-unused-parameter
+
 # Tests list only the fields that matter to them.
 $(BUILD)/vmtest/%.o tidy/vmtest/%: C_FLAGS += -Ivmtest -Itests -Wno-missing-field-initializers
 
 # gcc's debugging information differs from build to build, and would make the guest's runs differ.
-$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) vmtest/make-image vmtest/pack \
-		$(shell find vmtest/guest -type f 2>/dev/null) | $(PROGRAMS_FROM)
+$(IMAGE): $(LOADER) $(COMMANDS) $(LIBRARIES) $(PAM_MODULE) $(GUEST_TESTS) $(GUEST_DIRECTORY) \
+		vmtest/make-image vmtest/pack $(shell find vmtest/guest -type f 2>/dev/null) | $(PROGRAMS_FROM)
 	@rm -rf $(GUEST_ROOT)
 	@$(MAKE) -s install DESTDIR=$(GUEST_ROOT) PREFIX=/usr BINDIR=/usr/bin SBINDIR=/usr/sbin \
 		LIBDIR=/usr/lib DATADIR=/usr/share INCLUDEDIR=/usr/include
 	@cd $(GUEST_ROOT) && rm -r etc/priocntl usr/include usr/share/man usr/lib/*.a
 	@install -t $(GUEST_ROOT)/usr/bin $(GUEST_TESTS)
+	@install -t $(GUEST_ROOT)/usr/lib $(GUEST_DIRECTORY)
 	@find $(GUEST_ROOT)/usr -type f \( -perm -u+x -o -name '*.so*' \) \
 		-exec $(STRIP) --strip-debug --remove-section=.note.gnu.build-id {} +
 	$(call step,PACK) FOREIGN_ROOT=$(PROGRAMS_FROM) vmtest/make-image $@ $(GUEST_ROOT) $(GUEST_PROGRAMS)

@@ -2,13 +2,13 @@
 
 SYSTEM := vmtest/system/run $(BUILD) $(CACHE)/debian-system/root.tar $(FIRST_KERNEL)
 
-.PHONY: system-tools test-system test-packages test-recipes test-podman test-kubernetes test-page
+.PHONY: system-tools test-system test-packages test-recipes test-podman test-rootless test-kubernetes test-page
 
 system-tools: setup deb
 	@$(SETUP) packages system && $(SETUP) fetch debian-system
 	@$(SUBMAKE) image
 
-test-system: test-packages test-recipes test-podman test-page
+test-system: test-packages test-recipes test-podman test-rootless test-page
 
 # What a user gets who clones the repository, so without uncommitted changes.
 test-packages: system-tools rpm
@@ -22,6 +22,9 @@ test-recipes: system-tools
 
 test-podman: system-tools
 	$(SYSTEM) 2 podman --
+
+test-rootless: system-tools
+	$(SYSTEM) 1 rootless --
 
 test-kubernetes: system-tools
 	@$(SETUP) packages kubernetes && $(SETUP) fetch debian-base kubelet
