@@ -62,7 +62,6 @@ struct upkeep_request {
 };
 
 enum question_kind {
-	ASK_DEFAULT_PROJECT,
 	ASK_MEMBERSHIP,
 	ASK_FOR_UPKEEP,
 	ASK_FOLLOW_UP,
@@ -70,7 +69,6 @@ enum question_kind {
 	ASK_TO_COLLECT,
 	ASK_FOR_FILLER,
 	ASK_TO_FIT, /* a thread's affinity to its processor set; every thread's for tid 0 */
-	ASK_FOR_RLIMITS, /* a process has landed in a project that has some */
 	ASK_TO_RECORD, /* or to stop: the recording's state says which */
 };
 
@@ -150,6 +148,9 @@ enum rule_condition {
 	MATCHES_GROUP = 1 << 3,
 	MATCHES_CGROUP = 1 << 4,
 	MATCHES_UNIT = 1 << 5,
+	/* The directory has not given the id yet, so nothing matches. */
+	AWAITS_USER = 1 << 6,
+	AWAITS_GROUP = 1 << 7,
 };
 
 enum rule_effect { SETS_CLASS = 1 << 0, SETS_PROJECT = 1 << 1 };

@@ -8,7 +8,6 @@
 
 #include "filler.h"
 #include "notify.h"
-#include "project_limits.h"
 #include "projects.h"
 #include "psets.h"
 #include "recorder.h"
@@ -57,9 +56,6 @@ static void answer(const struct question *question, void *context)
 		break;
 	case ASK_TO_FIT:
 		psets_fit(&service->scheduler, question->tid);
-		break;
-	case ASK_FOR_RLIMITS:
-		limits_apply(&service->projects.database.projects, question);
 		break;
 	case ASK_TO_RECORD: /* each round follows that */
 		break;
