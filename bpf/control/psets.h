@@ -155,7 +155,7 @@ GLOBAL int serve_binding(struct binding_request *request __arg_nonnull,
 
 	if (request->action > BINDING_FIT_DEFAULT || cpu_count > PSET_CPUS)
 		return cpu_count > PSET_CPUS ? -EOPNOTSUPP : -EINVAL;
-	p = task_from_vpid(request->tid);
+	p = task_in_sight(request->tid);
 	if (!p)
 		return -ESRCH;
 	error = bind_thread(p, request, copy);
