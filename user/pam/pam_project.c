@@ -38,10 +38,13 @@ int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **arg
 		pam_syslog(pam, LOG_WARNING, "%s is not an option; there are none", argv[0]);
 	if (pam_get_item(pam, PAM_USER, &name) != PAM_SUCCESS || !name)
 		return PAM_SESSION_ERR;
-	error = pc_read_user(name, 0, &user) ?: pc_find_default_project(&user, &project);
+	error = pc_read_login(name, 0, &user) ?: pc_find_default_project(&user, &project);
 	if (error && error != ESRCH)
 		pam_syslog(pam, LOG_ERR, "cannot read the projects: %s", strerror(error));
-	result = !error ? enter(pam, &project) : error == ESRCH ? PAM_SUCCESS : PAM_SESSION_ERR;
+	/* If the user directory has failed, the scheduler finds the project once it is back. */
+	result = !error				   ? enter(pam, &project) :
+		 error == ESRCH || error == EAGAIN ? PAM_SUCCESS :
+						     PAM_SESSION_ERR;
 	pc_free_user(&user);
 	free(project.line);
 	return result;
