@@ -43,7 +43,8 @@ TEST(flags_of_settings_lie_as_in_version_1)
 	assert_int_equal(offsetof(struct settings, class_is_chosen), 1);
 	assert_int_equal(offsetof(struct settings, task_is_final), 9);
 	assert_int_equal(offsetof(struct settings, project_is_assigned), 10);
-	assert_int_equal(offsetof(struct settings, project_outlasts_next_uid), 11);
+	assert_int_equal(offsetof(struct settings, login), 11);
+	assert_int_equal(PROJECT_OUTLASTS_LOGIN, 1);
 	assert_int_equal(offsetof(struct settings, signal_is_privileged), 32);
 	assert_int_equal(offsetof(struct settings, policy_is_users), 35);
 }

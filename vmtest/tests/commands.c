@@ -180,8 +180,8 @@ TEST(one_cpu, priocntl_sets_one_thread_of_any_process_and_prints_json)
 		must("priocntl -s -c RT -p 3 -t inf -q RTMIN+1 -i lwpid %d && priocntl -d --json -i lwpid %d",
 		     thread, thread),
 		text("{\"processes\": [\n  {\"pid\": %d, \"lwpid\": %d, \"class\": \"RT\", \"priority\": 3, \"quantum_ns\": null,"
-		     " \"signal\": 35, \"global_priority\": 103, \"projid\": 0, \"taskid\": 0, \"zoneid\": 0}\n]}\n",
-		     getpid(), thread));
+		     " \"signal\": 35, \"global_priority\": 103, \"projid\": 0, \"taskid\": %d, \"zoneid\": 0}\n]}\n",
+		     getpid(), thread, gettaskid()));
 	CHECK_TEXT(class_of(P_LWPID, P_MYID), "TS");
 	CHECK_CONTAINS(
 		must("priocntl -l --json"),
