@@ -15,7 +15,7 @@ static void use(const char *projects, const char *user_attr)
 	user_attr_parse(&database);
 }
 
-static const struct user user = { "u1", (char *[]){ "main", "extra", NULL }, 1001 };
+static const struct user user = { "u1", (char *[]){ "main", "extra", NULL }, 1001, false };
 
 TEST(an_exclusion_wins_and_only_the_primary_group_can_be_excluded)
 {

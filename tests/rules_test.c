@@ -70,12 +70,15 @@ TEST(a_bad_rule_is_named_and_hides_no_other)
 
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
 		const char *errors;
+		__u32 first;
 
 		snprintf(text, sizeof(text), "%s\nname=make priority=-3\n", cases[i][0]);
 		errors = parse(text);
 		assert_contains(errors, "a.conf:1: ");
 		assert_contains(errors, cases[i][1]);
-		assert_true(book.count == 1 && book.rules[0].priority == -3);
+		/* A rule for an unknown name is kept, matching nothing, in case the name appears. */
+		first = !!(book.rules[0].conditions & (AWAITS_USER | AWAITS_GROUP));
+		assert_true(book.count == first + 1 && book.rules[first].priority == -3);
 	}
 }
 
