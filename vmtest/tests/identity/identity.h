@@ -38,8 +38,8 @@ static inline int fork_up_to(int most)
 
 		if (child < 0)
 			return count;
-		while (!child)
-			pause();
+		if (!child)
+			_exit(pause());
 	}
 	return most;
 }
