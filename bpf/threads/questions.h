@@ -28,7 +28,7 @@ _Static_assert((MAX_QUESTIONS_OF_ROOT + USERS * MAX_QUESTIONS_OF_A_USER) *
 #define FITS_AT_ONCE 32
 
 /* Beside enum follow_up. */
-enum put_off_question { PUT_OFF_FIT = 1 << 8, PUT_OFF_RLIMITS = 1 << 9 };
+#define PUT_OFF_FIT (1 << 8)
 
 RING_BUFFER(questions, QUESTION_BYTES);
 
@@ -55,10 +55,7 @@ INLINE bool may_ask(u8 user, enum question_kind kind)
 
 INLINE void put_off(enum question_kind kind, u32 tid, u32 follow_ups)
 {
-	u32 owed = kind == ASK_FOLLOW_UP   ? follow_ups :
-		   kind == ASK_TO_FIT	   ? PUT_OFF_FIT :
-		   kind == ASK_FOR_RLIMITS ? PUT_OFF_RLIMITS :
-					     0;
+	u32 owed = kind == ASK_FOLLOW_UP ? follow_ups : kind == ASK_TO_FIT ? PUT_OFF_FIT : 0;
 	struct task_struct *p = owed ? bpf_task_from_pid((s32)tid) : NULL;
 	struct thread *t = p ? thread_of(p) : NULL;
 
@@ -97,13 +94,12 @@ GLOBAL bool ask_loader_for(u32 user, enum question_kind kind, u32 subject, u32 v
 	return false;
 }
 
-/* Whose doing it is. Ops ask for upkeep, fillers and default projects in any thread's context. */
+/* Whose doing it is. Ops ask for upkeep and fillers in any thread's context. */
 GLOBAL u32 asker_of(enum question_kind kind, u32 subject)
 {
 	if (kind == ASK_FOR_UPKEEP || kind == ASK_FOR_FILLER || (kind == ASK_TO_FIT && !subject))
 		return 0;
-	return kind == ASK_DEFAULT_PROJECT ? user_of_uid(subject) :
-					     user_of_task(bpf_get_current_task_btf());
+	return user_of_task(bpf_get_current_task_btf());
 }
 
 INLINE void ask_loader(enum question_kind kind, u32 subject, u32 value)
@@ -123,8 +119,6 @@ GLOBAL int ask_again(struct task_struct *p __arg_trusted)
 	user = user_of_task(p);
 	if (owed & PUT_OFF_FIT)
 		ask_loader_for(user, ASK_TO_FIT, p->pid, 0);
-	if (owed & PUT_OFF_RLIMITS)
-		ask_loader_for(user, ASK_FOR_RLIMITS, p->pid, kept->settings.project);
 	if (owed % PUT_OFF_FIT)
 		ask_loader_for(user, ASK_FOLLOW_UP, p->pid, owed % PUT_OFF_FIT);
 	return 0;

@@ -4,7 +4,7 @@
 
 #include "text/clock.h"
 
-#define BUDGET_PERCENT 2
+#define BUDGET_PERCENT 1.5 /* for each of three kinds: cgroups, questions and rlimits */
 #define BUDGET_SAVED_MS 500 /* for so long it saves up, so that a short burst is served at once */
 
 struct budget {
@@ -25,7 +25,7 @@ static inline void budget_charge(struct budget *budget, long long cpu_ns)
 
 	if (budget->paid_until_ns < earliest_ns)
 		budget->paid_until_ns = earliest_ns;
-	budget->paid_until_ns += cpu_ns * 100 / BUDGET_PERCENT;
+	budget->paid_until_ns += (long long)((double)cpu_ns * 100 / BUDGET_PERCENT);
 }
 
 /* The work may go on once this time has come. */

@@ -9,7 +9,6 @@
 #include "budget.h"
 #include "filler.h"
 #include "notify.h"
-#include "project_limits.h"
 #include "projects.h"
 #include "psets.h"
 #include "recorder.h"
@@ -58,9 +57,6 @@ static void answer(const struct question *question, void *context)
 		break;
 	case ASK_TO_FIT:
 		psets_fit(&service->scheduler, question->tid);
-		break;
-	case ASK_FOR_RLIMITS:
-		limits_apply(&service->projects.database.projects, question);
 		break;
 	case ASK_TO_RECORD: /* each round follows that */
 		break;
@@ -148,7 +144,7 @@ static void ask_again(struct service *service)
 	__u32 kinds = scheduler_ask_again(&service->scheduler);
 
 	service->needs_upkeep |= kinds >> ASK_FOR_UPKEEP & 1;
-	service->needs_announcing |= (kinds >> ASK_FOR_UPKEEP | kinds >> ASK_DEFAULT_PROJECT) & 1;
+	service->needs_announcing |= kinds >> ASK_FOR_UPKEEP & 1;
 	service->next_asking_ms = now_ms() + ASK_AGAIN_PAUSE_MS;
 }
 

@@ -84,11 +84,12 @@ int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **arg
 		release_rlimits(); /* an earlier session's may be another user's */
 	if (pam_get_item(pam, PAM_USER, &name) != PAM_SUCCESS || !name)
 		return PAM_SESSION_ERR;
-	error = pc_read_user(name, 0, &user) ?: pc_find_default_project(&user, &project);
+	error = pc_read_login(name, 0, &user) ?: pc_find_default_project(&user, &project);
 	if (error && error != ESRCH)
 		pam_syslog(pam, LOG_ERR, "cannot read the projects: %s", strerror(error));
+	/* If the user directory has failed, the scheduler finds the project once it is back. */
 	if (error)
-		result = error == ESRCH ? PAM_SUCCESS : PAM_SESSION_ERR;
+		result = error == ESRCH || error == EAGAIN ? PAM_SUCCESS : PAM_SESSION_ERR;
 	else
 		result = sets_only_rlimits ? set_rlimits(pam, &project, hold_rlimits) :
 					     enter(pam, &project);
