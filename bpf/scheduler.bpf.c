@@ -99,8 +99,10 @@ void OP(on_tick, struct task_struct *p)
 {
 	struct thread *t = thread_of(p);
 
-	if (t)
+	if (t) {
+		follow_missed_exec(p, t);
 		tick(p, t, cpu_of(p));
+	}
 	follow_limits(p, t);
 }
 

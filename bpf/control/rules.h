@@ -217,9 +217,8 @@ INLINE void rule_at_exec(struct task_struct *p)
 	if (!rule_book()->count || !is_attached)
 		return;
 	judge(p, &verdict, AT_EXEC);
-	if ((verdict.class_rule != NO_RULE || verdict.project_rule != NO_RULE) &&
-	    rule_thread(p, &verdict, AT_EXEC))
-		preempt_cpu(cpu_of(p), FOR_CHANGE);
+	if (verdict.class_rule != NO_RULE || verdict.project_rule != NO_RULE)
+		rule_thread(p, &verdict, AT_EXEC);
 }
 
 /* Needs RCU. */

@@ -40,13 +40,16 @@ GLOBAL int check_membership(u32 uid, u32 project, u32 payer)
 	struct question question = { ASK_MEMBERSHIP, { uid }, { project } };
 	const struct membership *answer = bpf_map_lookup_elem(&memberships, &question);
 	bool is_fresh =
-		answer && elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
+		answer && answer->answered_at_ns && elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
 	bool is_member = answer && answer->is_member;
 
 	if (is_fresh && !bpf_map_delete_elem(&memberships, &question))
 		return is_member ? 0 : -EPERM;
-	if (pay(payer, QUESTION_COST_NS))
-		ask_loader(ASK_MEMBERSHIP, uid, project);
+	if (!pay(payer, QUESTION_COST_NS))
+		return -EAGAIN;
+	/* Only an open question is answered, so no answer to a repeat lies in wait for the next. */
+	bpf_map_update_elem(&memberships, &question, &(struct membership){}, BPF_NOEXIST);
+	ask_loader(ASK_MEMBERSHIP, uid, project);
 	return -EAGAIN;
 }
 

@@ -2,25 +2,9 @@
 /* Events that change a thread, and of which no op hears. */
 #pragma once
 
+#include "exec.h"
 #include "policy_calls.h"
 #include "rules.h"
-
-/* The quantum signal comes with the kernel's authority, so no setuid program may inherit it. */
-SEC("tp_btf/sched_process_exec")
-int BPF_PROG(on_exec, struct task_struct *p, s32 old_pid, struct linux_binprm *program)
-{
-	struct guarded_settings *kept;
-
-	if (is_attached) {
-		follow_privilege(p);
-		follow_service_at_exec(p);
-	}
-	rule_at_exec(p);
-	kept = BPF_CORE_READ_BITFIELD(program, secureexec) ? settings_of(p) : NULL;
-	if (kept)
-		drop_quantum_signal(kept);
-	return 0;
-}
 
 /* A call may ask for the policy that the thread already has. */
 SEC("fexit/__sched_setscheduler")

@@ -62,6 +62,7 @@ struct cpu_timer {
 struct current {
 	u64 charged_at, slice_began_at;
 	u64 undisturbed_until;
+	u64 crowded_switch_at; /* when its dispatch began, by the real clock, if many waited; or 0 */
 	struct entity entity;
 	struct sys_budget sys_budget;
 	u8 level;
@@ -78,7 +79,7 @@ struct utilization {
 	u64 rt_ran_at;
 };
 
-enum reserve_use { RESERVE_UNUSED, RESERVE_ON_BUDGET, RESERVE_URGENT };
+enum reserve_use { RESERVE_UNUSED, RESERVE_ON_BUDGET, RESERVE_FOR_KERNEL, RESERVE_URGENT };
 
 /* reserve_budget.h */
 struct reserve {
@@ -143,7 +144,7 @@ struct cpu {
 	u64 run_queue; /* its address; cpu.h */
 	struct queue_counts waiting;
 	u32 has_changed_threads; /* requeue.h; by any CPU */
-	u32 sweep_generation; /* requeue.h */
+	u32 sweep_generation, users_swept; /* requeue.h */
 	struct walks sweeps; /* requeue.h */
 	u32 overloaded_hint; /* push.h; by any CPU. One more than the CPU that woke it, or 0 */
 	u32 pushes_own; /* push.h */

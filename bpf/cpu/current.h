@@ -16,6 +16,7 @@
 #define MAX_LOANED_SLICE_NS MILLISECOND /* no op tells of each unlock, or of a long system call */
 #define MAX_COMPARED_SLICES 64
 #define MAX_SWITCH_NS MILLISECOND
+#define SLICE_TO_SWITCH 4 /* at least */
 
 INLINE s64 sleeper_slice_ns(const struct entity *e)
 {
@@ -156,6 +157,23 @@ INLINE void charge_from(struct cpu *cpu, u64 at)
 	cpu->current.charged_at = at;
 }
 
+/* The run queue's clock stands still during a switch, so one among a crowd is timed apart. */
+INLINE void time_switch(struct cpu *cpu)
+{
+	cpu->current.crowded_switch_at = unlikely(cpu->waiting.all > CROWD) ? bpf_ktime_get_ns() : 0;
+}
+
+/* A slice includes the switch to it, which must not leave the thread nothing each time. */
+INLINE s64 shortest_slice_ns(struct cpu *cpu)
+{
+	u64 began_at = cpu->current.crowded_switch_at;
+
+	if (!unlikely(began_at))
+		return MIN_SLICE_NS;
+	cpu->current.crowded_switch_at = 0;
+	return clamp(SLICE_TO_SWITCH * elapsed(began_at, bpf_ktime_get_ns()), MIN_SLICE_NS, MAX_SLICE_NS);
+}
+
 /* Without timers. Returns the slice, or the rest of the quantum if a tick could overrun that. */
 GLOBAL s64 choose_precision(struct thread *t __arg_nonnull, struct cpu *cpu __arg_nonnull,
 			    s64 slice_ns)
@@ -199,7 +217,7 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 		preempt_cpu(cpu, FOR_SLICE_END);
 	if (!has_timers)
 		slice_ns = choose_precision(t, cpu, slice_ns);
-	slice_ns = max(slice_ns, MIN_SLICE_NS);
+	slice_ns = max(slice_ns, shortest_slice_ns(cpu));
 	p->scx.slice = slice_ns;
 	if (elapsed(cpu->current.charged_at, now) > MAX_SWITCH_NS)
 		charge_from(cpu, now);

@@ -194,8 +194,10 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 	u64 now = locked_now(cpu);
 	struct strict_pick strict = {};
 	struct fair_pick fair = { .now = now };
-	bool has_yielded = t && put_previous(previous, t, cpu, now);
+	bool has_yielded;
 
+	time_switch(cpu);
+	has_yielded = t && put_previous(previous, t, cpu, now);
 	charge_from(cpu, now);
 	plan_dispatch(cpu, 0);
 	if (is_on_reserve(cpu)) {

@@ -10,6 +10,7 @@
 #include "shares/collector.h"
 
 #define MAX_HANDOVER_TRIES 1000
+#define MAX_USERS_SWEPT 64 /* threads in one sweep, for which the next to run is charged */
 
 /* Returns the CPU, which has then yet to be told; or NO_CPU. */
 GLOBAL s32 hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 dsq)
@@ -111,7 +112,20 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	return 0;
 }
 
-GLOBAL int hand_over_if_changed(s32 pid, s32 cpu_id)
+/* Its next dispatch sweeps, though nobody has asked. */
+INLINE void plan_own_sweep(struct cpu *cpu)
+{
+	cpu->sweep_generation--;
+}
+
+/* A user can outdate a crowd again and again. Those that are left also look when they start. */
+INLINE bool is_left_for_next_sweep(const struct task_struct *p, const struct thread *t,
+				   struct cpu *cpu)
+{
+	return t->member.user && !is_dying(p) && ++cpu->users_swept > MAX_USERS_SWEPT;
+}
+
+GLOBAL int hand_over_if_changed(s32 pid, struct cpu *cpu __arg_nonnull)
 {
 	struct task_struct *p = bpf_task_from_pid(pid);
 	const struct thread *t;
@@ -119,8 +133,9 @@ GLOBAL int hand_over_if_changed(s32 pid, s32 cpu_id)
 	if (!p)
 		return 0;
 	t = thread_of(p);
-	if (t && t->run.queue && task_cpu(p) == cpu_id &&
-	    (has_changes(p, t) || (t->class.class == CLASS_SYS && t->run.band == BAND_FAIR)))
+	if (t && t->run.queue && task_cpu(p) == (s32)cpu->id &&
+	    (has_changes(p, t) || (t->class.class == CLASS_SYS && t->run.band == BAND_FAIR)) &&
+	    !is_left_for_next_sweep(p, t, cpu))
 		hand_to_own_cpu(p, dsq_of(p));
 	bpf_task_release(p);
 	return 0;
@@ -136,17 +151,13 @@ GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	begin_walk(&cpu->sweeps);
 	exchange(&cpu->sweep_generation, READ_ONCE(sweep_generation));
 	for_each_runnable(p, rq, rq->scx.nr_running)
-		hand_over_if_changed(p->pid, (s32)cpu->id);
+		hand_over_if_changed(p->pid, cpu);
+	if (exchange(&cpu->users_swept, 0) > MAX_USERS_SWEPT)
+		plan_own_sweep(cpu);
 	/* Otherwise it goes on while they are queued again. */
 	if (!cpu->has_changed_threads)
 		end_walk(&cpu->sweeps, now);
 	return 0;
-}
-
-/* Its next dispatch sweeps, though nobody has asked. */
-INLINE void plan_own_sweep(struct cpu *cpu)
-{
-	cpu->sweep_generation--;
 }
 
 #define REVIEW_PERIOD_NS MILLISECOND

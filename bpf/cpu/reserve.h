@@ -51,7 +51,7 @@ GLOBAL bool grant_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 {
 	if (!move_to_own_cpu(p))
 		return false;
-	begin_reserve_slice(cpu, search->grant.is_urgent ? RESERVE_URGENT : RESERVE_ON_BUDGET,
+	begin_reserve_slice(cpu, !search->grant.is_urgent ? RESERVE_ON_BUDGET : holds_up_kernel(search) ? RESERVE_FOR_KERNEL : RESERVE_URGENT,
 			    search->grant.slice_ns, search->now);
 	note_grant(cpu, p->pid, search->top_rank, search->grant.is_for_starved);
 	set_floor(cpu, search->top_rank);

@@ -154,16 +154,19 @@ INLINE void cancel_reserve_slice(struct cpu *cpu)
 INLINE void end_reserve_slice(struct cpu *cpu, bool is_interrupted, u64 now)
 {
 	struct reserve *reserve = &cpu->reserve;
-	bool was_urgent = reserve->use == RESERVE_URGENT;
-	s64 used_ns = was_urgent ? reserve->slice_ns : elapsed(reserve->granted_at, now);
+	s64 used_ns = reserve->use == RESERVE_ON_BUDGET ? elapsed(reserve->granted_at, now) :
+							  reserve->slice_ns;
 
+	/* A crowd can always have RCU readers, and must leave time for RCU's own thread. */
+	if (reserve->use == RESERVE_ON_BUDGET)
+		reserve->opens_at = reserve->granted_at + reserve_period_ns(reserve_permille, used_ns);
+	else
+		reserve->opens_at =
+			now + (reserve->use == RESERVE_FOR_KERNEL ? elapsed(reserve->granted_at, now) : 0);
 	reserve->use = RESERVE_UNUSED;
 	reserve->was_interrupted = is_interrupted;
 	reserve->ended_at = now;
 	reserve->strict_ns_at_end = reserve->strict_ns;
-	reserve->opens_at =
-		was_urgent ? now :
-			     reserve->granted_at + reserve_period_ns(reserve_permille, used_ns);
 	if (!has_unfinished_slice(cpu, now))
 		count_reserve_slice(used_ns);
 }

@@ -45,7 +45,7 @@ INLINE bool forgo_unearned_turn(struct cpu *cpu, u32 leaf)
 GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 		      struct cpu *cpu __arg_nonnull, bool was_chosen, u64 now)
 {
-	bool had_changes = t->member.pending;
+	bool had_changes = t->member.pending || has_outdated_layout(t);
 	bool arrives = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu);
 	bool has_overtaken = arrives && !is_on_reserve(cpu) &&
 			     (cpu->waiting.of_kind[QUEUE_SLEEPERS] | fixed_waiting);
@@ -78,7 +78,7 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 		keeps_reserve = resume_reserve_slice(cpu, p->pid, now);
 	/* A waker's preemption takes the place of any dispatch that was called for. */
 	if (unlikely(!is_own || t->member.pending | cpu->has_changed_threads || !p->scx.slice ||
-		     cpu->status.state != CPU_SWITCHING))
+		     cpu->status.state != CPU_SWITCHING || has_outdated_layout(t)))
 		must_dispatch = settle_in(p, t, cpu, was_chosen || keeps_reserve, now);
 	if (cpu_count > 1 && was_chosen && t->run.band == BAND_FAIR)
 		entity_waited(&t->entity, elapsed(t->run.stopped_at, now));

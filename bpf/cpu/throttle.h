@@ -13,9 +13,9 @@
 /* The account saves up what a longer wait leaves unused. Linux's own shortest period is as long. */
 #define MIN_THROTTLE_NS MILLISECOND
 #define MAX_VAIN_LOOKS 3
-#define WALK_PAUSE 20 /* times as long as the walk took */
+#define WALK_PAUSE 100 /* times as long as the walk took */
 #define WALKS_SAVED_NS SECOND /* of pauses, so that a few walks in a row have none */
-#define CROWD 512 /* throttled threads, whose walk is worth timing */
+#define CROWD 128 /* waiting threads, among which work is worth timing */
 
 /* Users decide how many threads wait, so walks of them all get a bounded part of the CPU. */
 INLINE bool may_walk(const struct walks *walks, u64 now)

@@ -38,6 +38,11 @@ INLINE bool slept_uninterruptibly(const struct task_struct *task)
 	return BPF_CORE_READ_BITFIELD(task, sched_contributes_to_load);
 }
 
+INLINE bool is_in_exec(const struct task_struct *task)
+{
+	return BPF_CORE_READ_BITFIELD(task, in_execve);
+}
+
 INLINE bool is_in_page_fault(const struct task_struct *task)
 {
 	return bpf_core_field_exists(task->in_lru_fault) &&

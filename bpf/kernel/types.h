@@ -356,6 +356,7 @@ struct task_struct {
 	int exit_state;
 	unsigned int sched_reset_on_fork : 1;
 	unsigned int sched_contributes_to_load : 1;
+	unsigned int in_execve : 1;
 	unsigned int in_iowait : 1;
 	unsigned int in_lru_fault : 1;
 	int pid, tgid;
@@ -365,6 +366,7 @@ struct task_struct {
 	unsigned long nvcsw, nivcsw;
 	struct task_delay_info *delays;
 	u64 start_time;
+	u64 self_exec_id;
 	u64 timer_slack_ns;
 	const struct cred *real_cred, *cred;
 	struct signal_struct *signal;

@@ -69,6 +69,7 @@ struct share_tree {
 	u32 step_leaf; /* a capped one, which may run for a step without asking its accounts */
 	s32 step_left_ns;
 	u32 first_throttled;
+	u32 users_throttled, sample_offset; /* at the last pass over those */
 	u32 reuse_cursor;
 	bool turn_is_over;
 	u32 last_linked[HINTS]; /* by number of shares */

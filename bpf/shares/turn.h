@@ -6,6 +6,7 @@
 #include "tree.h"
 
 #define LIGHT_RATIO 8
+#define SAMPLED_LEAVES 64 /* their shortest steps can fill the time until the next pass */
 
 /* A leaf that is far lighter than the next has short turns, and so waits less long for each. */
 GLOBAL s64 turn_length_ns(u32 id)
@@ -136,11 +137,16 @@ INLINE bool leaf_is_over_cap(u32 id)
 	return node_at(id)->is_capped && leaf_wait_ns(id, clock_now());
 }
 
+INLINE void list_throttled(struct share_tree *tree, u32 id)
+{
+	node_at(id)->next_throttled = tree->first_throttled;
+	tree->first_throttled = id;
+}
+
 INLINE void push_throttled(struct share_tree *tree, u32 id, u64 now)
 {
 	caps_note_throttled(&groups[node_at(id)->group].caps, node_at(id)->cpu, now);
-	node_at(id)->next_throttled = tree->first_throttled;
-	tree->first_throttled = id;
+	list_throttled(tree, id);
 }
 
 #define for_each_throttled_leaf(leaf, cpu)                                       \
@@ -161,18 +167,34 @@ GLOBAL int throttle_leaf(u32 id, u64 now)
 	return 0;
 }
 
+/* Of users' throttled leaves, which may be a crowd, a pass looks at a random sample. */
+INLINE bool is_in_sample(struct share_tree *tree, u32 id, u32 one_in)
+{
+	if (!groups[node_at(id)->group].user)
+		return true;
+	tree->users_throttled++;
+	return one_in == 1 || !((id + tree->sample_offset) % one_in);
+}
+
 /* Links those that may run again. Returns the shortest wait of the rest, or a period. */
 GLOBAL s64 unthrottle_leaves(u32 cpu, u64 now)
 {
 	struct share_tree *tree = tree_of(cpu);
 	s64 shortest_ns = CAP_PERIOD_NS;
-	u32 next = tree->first_throttled;
+	u32 next = tree->first_throttled, one_in = 1 + tree->users_throttled / SAMPLED_LEAVES;
 
 	tree->first_throttled = NO_NODE;
+	tree->users_throttled = 0;
+	tree->sample_offset = one_in > 1 ? bpf_get_prandom_u32() : 0;
 	for (u32 id = next; id && may_continue(); id = next) {
-		s64 wait_ns = node_at(id)->load ? leaf_wait_ns(id, now) : 0;
+		s64 wait_ns;
 
 		next = node_at(id)->next_throttled;
+		if (!is_in_sample(tree, id, one_in)) {
+			list_throttled(tree, id);
+			continue;
+		}
+		wait_ns = node_at(id)->load ? leaf_wait_ns(id, now) : 0;
 		if (wait_ns) {
 			push_throttled(tree, id, now);
 			shortest_ns = min(shortest_ns, wait_ns);

@@ -19,6 +19,7 @@ INLINE struct thread *make_thread(struct task_struct *p)
 	}
 	kept->thread = (struct thread){
 		.entity.weight = WEIGHT_ONE,
+		.member.execs = (u8)p->self_exec_id,
 		.member.pending = PENDING_SETTINGS | PENDING_GO_TO_BACK | PENDING_REFILL,
 	};
 	if (is_unclaimed(kept))
@@ -88,6 +89,7 @@ INLINE void fork_thread(struct task_struct *p)
 	follow_uid(parent);
 	inherit_settings(p, parent);
 	if (elder) {
+		t->member.execs = elder->member.execs;
 		class_forked(&t->class, &elder->class);
 		entity_inherit(&t->entity, &elder->entity);
 	}

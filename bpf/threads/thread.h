@@ -34,8 +34,9 @@ struct membership_state {
 	u16 leaf, usage;
 	u8 signal;
 	u8 user; /* whose changes to the layout concern it, beside root's */
-	bool is_leftover;
+	u8 execs; /* its count of them, at the last that we have followed */
 	bool is_capped; /* throttled when an account is empty */
+	bool is_leftover : 1;
 	bool is_newborn : 1; /* it has yet to be queued */
 	bool saw_fss_in_use : 1;
 	bool is_spared : 1; /* by its caps, until it leaves the kernel */

@@ -117,7 +117,7 @@ struct limits_name {
 };
 
 struct membership {
-	__u64 answered_at_ns; /* CLOCK_MONOTONIC */
+	__u64 answered_at_ns; /* CLOCK_MONOTONIC; 0 while the question is open */
 	__u64 is_member;
 };
 

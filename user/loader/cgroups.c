@@ -6,6 +6,7 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/magic.h>
+#include <poll.h>
 #include <search.h>
 #include <string.h>
 #include <sys/fanotify.h>
@@ -18,6 +19,8 @@
 #include "text/memory.h"
 
 #define WATCHED (FAN_CREATE | FAN_DELETE | FAN_MODIFY | FAN_ATTRIB | FAN_ONDIR)
+#define EVENT_BYTES 2048
+#define READS_FOR_ROOT 64
 
 static int compare_ids(const void *a, const void *b)
 {
@@ -241,21 +244,28 @@ static void look_at_children(struct cgroup_tree *tree, struct cgroup *parent, bo
 	}
 }
 
-void cgroup_read_children(struct cgroup_tree *tree, struct cgroup *parent)
+static void look_for_new_children(struct cgroup_tree *tree, struct cgroup *parent)
 {
-	int descriptor = parent->has_children_read ? -1 : open_cgroup(tree, parent->path);
+	int descriptor = open_cgroup(tree, parent->path);
 	DIR *folder = descriptor >= 0 ? fdopendir(descriptor) : NULL;
 
-	parent->has_children_read = true;
 	if (!folder)
 		return;
-	look_at_children(tree, parent, false);
 	for (const struct dirent *entry; (entry = readdir(folder));) {
 		if (entry->d_type == DT_DIR && strcmp(entry->d_name, ".") != 0 &&
 		    strcmp(entry->d_name, "..") != 0 && !cgroup_by_id(tree, (__u32)entry->d_ino))
 			look_at_child(tree, parent, entry->d_name);
 	}
 	closedir(folder);
+}
+
+void cgroup_read_children(struct cgroup_tree *tree, struct cgroup *parent)
+{
+	if (parent->has_children_read)
+		return;
+	parent->has_children_read = true;
+	look_at_children(tree, parent, false);
+	look_for_new_children(tree, parent);
 }
 
 void cgroups_read_again(struct cgroup_tree *tree)
@@ -299,15 +309,33 @@ static bool take_event(struct cgroup_tree *tree, const struct fanotify_event_met
 	return is_users;
 }
 
+/* A container's zone must not wait for its event, behind those of a user. */
+static void look_for_roots_cgroups(struct cgroup_tree *tree)
+{
+	for_each_cgroup(cgroup, tree->root) {
+		if (!user_below(cgroup) && cgroup->has_children_read)
+			look_for_new_children(tree, cgroup);
+	}
+}
+
+/* Users' events are taken a few at a time, since the budget is asked only between two calls. */
 bool cgroups_listen(struct cgroup_tree *tree)
 {
-	static struct fanotify_event_metadata buffer[4096];
-	ssize_t length = tree->events >= 0 ? read(tree->events, buffer, sizeof(buffer)) : 0;
+	struct fanotify_event_metadata buffer[EVENT_BYTES / sizeof(struct fanotify_event_metadata)];
 	bool is_users = false;
+	ssize_t length = 1;
 
-	for (const struct fanotify_event_metadata *event = buffer; FAN_EVENT_OK(event, length);
-	     event = FAN_EVENT_NEXT(event, length))
-		is_users |= take_event(tree, event);
+	for (int reads = 0; reads < READS_FOR_ROOT && length > 0 && !is_users; reads++) {
+		length = read(tree->events, buffer, sizeof(buffer));
+		for (ssize_t at = 0; at < length;) {
+			const struct fanotify_event_metadata *event = (void *)((char *)buffer + at);
+
+			is_users |= take_event(tree, event);
+			at += event->event_len;
+		}
+	}
+	if (is_users && poll(&(struct pollfd){ tree->events, POLLIN, 0 }, 1, 0) > 0)
+		look_for_roots_cgroups(tree);
 	return is_users;
 }
 

@@ -144,7 +144,7 @@ static bool tell_membership(const struct users *users, const struct user *user, 
 	if (!answer.is_member && user->lacks_groups)
 		return false;
 	bpf_map_update_elem(scheduler_map(users->scheduler, "memberships"), &question, &answer,
-			    BPF_ANY);
+			    BPF_EXIST);
 	return true;
 }
 

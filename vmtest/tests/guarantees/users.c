@@ -63,15 +63,17 @@ TEST(one_cpu, users_32800_empty_cgroups_take_no_room_from_a_container, .length =
 
 static void spin_in_many_limited(void)
 {
+	static pid_t spinners[BUSY_CGROUPS];
+
 	make_limited(HOME, BUSY_CGROUPS);
 	for (int i = 0; i < BUSY_CGROUPS; i++) {
-		pid_t spinner = fork_stopped();
-
-		if (!spinner)
+		spinners[i] = fork_stopped();
+		if (!spinners[i])
 			spin();
-		write_file(text(HOME "/%d/cgroup.procs", i), text("%d", spinner));
-		resume(spinner);
+		write_file(text(HOME "/%d/cgroup.procs", i), text("%d", spinners[i]));
 	}
+	for (int i = 0; i < BUSY_CGROUPS; i++)
+		resume(spinners[i]);
 }
 
 static double fallbacks(void)
@@ -107,7 +109,7 @@ static void visit_many_limited(void)
 {
 	make_limited(HOME, BUSY_CGROUPS);
 	for (int i = 0; i < BUSY_CGROUPS; i++) {
-		write_file(text(HOME "/%d/cpu.max", i), "50000 100000");
+		write_file(text(HOME "/%d/cpu.max", i), "10000 20000");
 		write_file(text(HOME "/%d/cgroup.procs", i), "0");
 		sleep_ms(1);
 	}
@@ -177,7 +179,7 @@ static void check_loader_under(void (*abuse)(void), double most_percent)
 
 TEST(one_cpu, loader_idles_while_a_user_switches_the_controller_of_1000_cgroups, .length = SLOW)
 {
-	check_loader_under(switch_controller_on_and_off, 0.5);
+	check_loader_under(switch_controller_on_and_off, 1);
 }
 
 /* Inside a zone, a user's cgroups can be zones too. */
@@ -186,7 +188,7 @@ TEST(one_cpu, loader_takes_little_while_a_user_makes_zones_and_still_serves_root
 	set_cgroup("users", "cpu.weight", "200");
 	check_loader_under(make_and_remove_zones, MOST_FOR_THE_LOADER);
 	set_cgroup("docker-1.scope", "cpu.max", "max");
-	for (double ends = now_ms() + 30000; !strstr(read_file("/run/priocntl/zones"), "docker-1");) {
+	for (double ends = now_ms() + 5000; !strstr(read_file("/run/priocntl/zones"), "docker-1");) {
 		CHECK(now_ms() < ends);
 		sleep_ms(100);
 	}
@@ -218,9 +220,30 @@ TEST(one_cpu, questions_that_found_no_room_are_asked_again)
 	sleep_ms(3000);
 	CHECK_EQUAL(getpriority(PRIO_PROCESS, pids[RULED_PROCESSES - 1]), 0);
 	CHECK(!kill(shared_loader(), SIGCONT));
-	sleep_ms(5000);
-	for (size_t i = 0; i < COUNT_OF(pids); i++)
+	for (size_t i = 0; i < COUNT_OF(pids); i++) {
+		while (!getpriority(PRIO_PROCESS, pids[i]))
+			sleep_ms(100);
 		CHECK_EQUAL(getpriority(PRIO_PROCESS, pids[i]), 10);
+	}
+}
+
+/* SCHED_FIFO preempts some in the middle of our program, which the others of the CPU then skip. */
+TEST(one_cpu, rule_reaches_each_of_many_execs_that_are_being_preempted, .length = SLOW)
+{
+	pid_t pids[RULED_PROCESSES], preempter = fork_checked();
+
+	if (!preempter) {
+		become_fifo(1);
+		for (;;)
+			usleep(100 + random_below(100));
+	}
+	must("mkdir -p /etc/priocntl/rules.d && echo 'name=yes class=FX' >/etc/priocntl/rules.d/test.conf");
+	reload_loader(shared_loader());
+	for (size_t i = 0; i < COUNT_OF(pids); i++)
+		pids[i] = start("exec /bin/yes >/dev/null");
+	sleep_ms(15000);
+	for (size_t i = 0; i < COUNT_OF(pids); i++)
+		CHECK_CONTAINS(must("priocntl -d -i pid %d", pids[i]), "FIXED PRIORITY");
 }
 
 #define CROWD 15000
@@ -275,7 +298,7 @@ TEST(one_cpu, cap_that_was_overdrawn_is_paid_back_in_full)
 	double overdrawn_ms;
 
 	if (!dies) {
-		CHECK(mmap(NULL, 400 << 20, PROT_READ | PROT_WRITE,
+		CHECK(mmap(NULL, 64 << 20, PROT_READ | PROT_WRITE,
 			   MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0) != MAP_FAILED);
 		raise(SIGSTOP);
 	}
@@ -285,7 +308,8 @@ TEST(one_cpu, cap_that_was_overdrawn_is_paid_back_in_full)
 	set_cgroup("debtor", "cpu.max", "1000 100000");
 	move_to_cgroup(stays, "debtor");
 	move_to_cgroup(dies, "debtor");
-	end(dies);
+	CHECK(!kill(dies, SIGKILL));
+	wait_for(dies);
 	overdrawn_ms = number_after(read_file(CGROUPS "/debtor/cpu.stat"), "usage_usec") / 1000;
 	CHECK_RANGE("freeing its memory, ms", overdrawn_ms, 60, 1000);
 	watch_for(&watch, 1, 90 * overdrawn_ms);

@@ -15,16 +15,17 @@ static void freeze(pid_t loader)
 		set_fx(start_spinner(), 0, TABLE_QUANTUM);
 }
 
-static void watch_until_loaded(struct watch *watch, long loads)
+static void check_limit_until_loaded(struct watch watch, long loads)
 {
 	while (scheduler_loads() < loads || !scheduler_is_enabled()) {
-		note_usage(watch, 1);
+		note_usage(&watch, 1);
 		sleep_ms(SAMPLE_MS);
 	}
-	watch_for(watch, 1, 2 * WINDOW_MS);
+	watch_for(&watch, 1, 2 * WINDOW_MS);
+	check_limit_was_used(&watch);
 }
 
-TEST(one_cpu, cpu_max_holds_throughout_a_load_and_an_ejection, .owns_loader = true, .timeout_s = 400)
+TEST(one_cpu, cpu_max_holds_throughout_a_load_and_after_an_ejection, .owns_loader = true, .timeout_s = 400)
 {
 	static struct team team = IN(100, "150", 10);
 	struct watch watch = { "150", 10 };
@@ -34,10 +35,12 @@ TEST(one_cpu, cpu_max_holds_throughout_a_load_and_an_ejection, .owns_loader = tr
 		set_cgroup(text("%d", i), "cpu.max", "10000 100000");
 	start_teams(&team, 1);
 	start("exec scx_priocntl 2>" LOADER_LOG);
-	watch_until_loaded(&watch, loads + 1);
+	check_limit_until_loaded(watch, loads + 1);
 	eject_scheduler();
-	watch_until_loaded(&watch, loads + 2);
-	check_limit_was_used(&watch);
+	/* The kernel itself runs threads without limits while it takes them back. */
+	while (!strcmp(read_file("/sys/kernel/sched_ext/state"), "disabling\n"))
+		sleep_ms(2);
+	check_limit_until_loaded(watch, loads + 2);
 }
 
 /* The loader is frozen as soon as it returns from the call that attaches. */
@@ -62,11 +65,12 @@ TEST(one_cpu, configuration_is_in_force_before_the_scheduler_attaches, .owns_loa
 	while (!strcmp(read_file("/sys/kernel/sched_ext/state"), "disabled\n"))
 		sleep_ms(2);
 	CHECK(!kill(loader, SIGSTOP));
+	while (!scheduler_is_enabled())
+		sleep_ms(2);
 	for (size_t i = 0; i < COUNT_OF(teams) - 1; i++)
 		set_cgroup(teams[i].cgroup, "cgroup.freeze", "0");
 	CHECK(!kill(teams[3].pids[0], SIGCONT));
-	sleep_ms(200);
-	CHECK(scheduler_is_enabled() && access("/run/priocntl/bpf/control", F_OK));
+	CHECK(!strstr(read_file(LOADER_LOG), "is loaded"));
 	check_teams(teams, COUNT_OF(teams), 3000);
 }
 
