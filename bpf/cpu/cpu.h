@@ -115,7 +115,7 @@ enum owners_flag {
 struct listed_owners {
 	u32 flags;
 	u32 pids[MAX_LISTED_OWNERS]; /* or 0 */
-	u64 review_at;
+	u64 review_at, review_began_at;
 };
 
 /* throttle.h */

@@ -10,6 +10,8 @@
 #include "shares/collector.h"
 
 #define MAX_HANDOVER_TRIES 1000
+#define REVIEW_PERIOD_NS MILLISECOND
+#define REVIEW_PAUSE 10 /* times as long as the last took, on top */
 #define MAX_USERS_SWEPT 64 /* threads in one sweep, for which the next to run is charged */
 
 /* Returns the CPU, which has then yet to be told; or NO_CPU. */
@@ -91,6 +93,14 @@ GLOBAL u64 reenter_queue(struct task_struct *p __arg_trusted, struct thread *t _
 	return begin_waiting(p, t, cpu, is_throttled);
 }
 
+/* Owners of locks with long queues take long, so the next review waits in proportion. */
+INLINE void end_review(struct listed_owners *owners)
+{
+	if (owners->review_began_at)
+		owners->review_at += REVIEW_PAUSE * elapsed(owners->review_began_at, bpf_ktime_get_ns());
+	owners->review_began_at = 0;
+}
+
 GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	struct task_struct *p;
@@ -109,6 +119,7 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 		dsq_move_vtime(BPF_FOR_EACH_ITER, p, dsq, 0);
 	}
 	end_walk(&cpu->sweeps, now);
+	end_review(&cpu->owners);
 	return 0;
 }
 
@@ -160,8 +171,6 @@ GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	return 0;
 }
 
-#define REVIEW_PERIOD_NS MILLISECOND
-
 /* It is another CPU's if the kernel holds that one, or if it has moved. */
 GLOBAL int hand_over_owner(s32 pid, s32 own_id)
 {
@@ -189,6 +198,7 @@ GLOBAL int review_owners(struct cpu *cpu __arg_nonnull, u64 now)
 	    is_before(now, owners->review_at))
 		return 0;
 	owners->review_at = now + REVIEW_PERIOD_NS;
+	owners->review_began_at = bpf_ktime_get_ns();
 	flags = exchange(&owners->flags, 0);
 	if (flags & OWNERS_OVERFLOWED)
 		plan_own_sweep(cpu);
@@ -200,6 +210,8 @@ GLOBAL int review_owners(struct cpu *cpu __arg_nonnull, u64 now)
 		if (READ_ONCE(owners->pids[i]))
 			hand_over_owner((s32)exchange(&owners->pids[i], 0), (s32)cpu->id);
 	}
+	if (!cpu->has_changed_threads)
+		end_review(owners);
 	return 0;
 }
 

@@ -45,21 +45,25 @@ INLINE bool forgo_unearned_turn(struct cpu *cpu, u32 leaf)
 GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 		      struct cpu *cpu __arg_nonnull, bool was_chosen, u64 now)
 {
-	bool had_changes = t->member.pending || has_outdated_layout(t);
+	bool had_changes = t->member.pending;
+	u32 rank = t->run.rank;
 	bool arrives = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu);
 	bool has_overtaken = arrives && !is_on_reserve(cpu) &&
 			     (cpu->waiting.of_kind[QUEUE_SLEEPERS] | fixed_waiting);
 
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
-	if (had_changes || arrives) {
+	if (had_changes || arrives || has_outdated_layout(t)) {
 		if (!t->member.inherits && can_take_up_changes(p, t))
 			classify_changed(p, t, cpu, now);
 		place_in_band(p, t, cpu, now, false);
 	}
 	if (arrives && t->run.band == BAND_FAIR && !is_on_reserve(cpu))
 		has_overtaken |= forgo_unearned_turn(cpu, t->entity.node);
+	/* The kernel waits for it to get somewhere. */
+	if (cpu->reserve.use == RESERVE_FOR_KERNEL)
+		return false;
 	/* What is still pending has to do with locks. */
-	return has_overtaken || t->member.pending ||
+	return has_overtaken || t->member.pending || outranks(rank, t->run.rank) ||
 	       ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
 	       t->run.marks & GIVES_WAY || cpu->rescue_hint || cpu->has_changed_threads;
 }
