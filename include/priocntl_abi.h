@@ -333,10 +333,12 @@ struct usage_request {
 	__u64 fallbacks; /* of the whole scheduler */
 	__u64 load; /* differs from one load to the next */
 	struct totals totals;
-	__u64 throttled_loads[LOAD_AVERAGES]; /* the part of each load average that caps held back */
+	__u64 throttled_loads[LOAD_AVERAGES]; /* the part of each load average that caps held back
+					       */
 };
 
-/* What the kernel has counted in cpu.stat, and what it would have since the scheduler was loaded. */
+/* What the kernel has counted in cpu.stat, and what it would have since the scheduler was loaded.
+ */
 struct cpu_stat {
 	__u64 periods, throttled_periods, throttled_ns;
 	__u64 bursts, burst_ns;

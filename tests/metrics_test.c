@@ -18,7 +18,8 @@ static void write_metrics(void)
 	};
 	struct zone zones[] = { { 7, "a\"b\\c\nd\xff", "/a" }, { 8, "a\"b\\c\nd\xff", "/b" } };
 	struct names names = { .zones = { .zones = zones, .count = 2 } };
-	struct limited_cgroup limited[] = { { 7, "/a", { 9, 8, 700000000, 1, 2000 } }, { 8, "/b", { 0 } } };
+	struct limited_cgroup limited[] = { { 7, "/a", { 9, 8, 700000000, 1, 2000 } },
+					    { 8, "/b", { 0 } } };
 	struct cpu_stats cpu_stats = { limited, 2 };
 	FILE *file = fopen(scratch_path("metrics"), "we");
 

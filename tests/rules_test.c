@@ -76,7 +76,8 @@ TEST(a_bad_rule_is_named_and_hides_no_other)
 		errors = parse(text);
 		assert_contains(errors, "a.conf:1: ");
 		assert_contains(errors, cases[i][1]);
-		/* A rule for an unknown name is kept, matching nothing, in case the name appears. */
+		/* A rule for an unknown name is kept, matching nothing, in case the name appears.
+		 */
 		first = !!(book.rules[0].conditions & (AWAITS_USER | AWAITS_GROUP));
 		assert_true(book.count == first + 1 && book.rules[first].priority == -3);
 	}

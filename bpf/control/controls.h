@@ -156,7 +156,8 @@ INLINE void read_throttled_loads(struct usage_request *request)
 		request->throttled_loads[i] = throttled_load.averages[i];
 }
 
-/* A zone's cap holds at once. Its shares can divide the zone around it, which the loader decides. */
+/* A zone's cap holds at once. Its shares can divide the zone around it, which the loader decides.
+ */
 GLOBAL int override_controls(struct controls_request *request __arg_nonnull)
 {
 	struct controls_request existing = *request;

@@ -39,8 +39,8 @@ GLOBAL int check_membership(u32 uid, u32 project, u32 payer)
 {
 	struct question question = { ASK_MEMBERSHIP, { uid }, { project } };
 	const struct membership *answer = bpf_map_lookup_elem(&memberships, &question);
-	bool is_fresh =
-		answer && answer->answered_at_ns && elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
+	bool is_fresh = answer && answer->answered_at_ns &&
+			elapsed(answer->answered_at_ns, bpf_ktime_get_ns()) < ANSWER_LIFE_NS;
 	bool is_member = answer && answer->is_member;
 
 	if (is_fresh && !bpf_map_delete_elem(&memberships, &question))

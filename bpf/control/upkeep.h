@@ -45,7 +45,8 @@ GLOBAL bool collect_usage(u32 id)
 	u32 life = usage->life;
 
 	full_barrier();
-	return (life == USAGE_RETIRED || (life == USAGE_LIVE && !policy_of_zone(usage->name.zone))) &&
+	return (life == USAGE_RETIRED ||
+		(life == USAGE_LIVE && !policy_of_zone(usage->name.zone))) &&
 	       retire_usage(id);
 }
 

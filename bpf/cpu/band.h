@@ -65,8 +65,8 @@ INLINE void move_to_leaf(struct thread *t, u32 cpu_id)
 }
 
 /*
- * One that arrives, from a sleep or another band, has only the credit that its level allows. Returns
- * false if the CPU's nodes have run out, and the default leaf would lift a limit.
+ * One that arrives, from a sleep or another band, has only the credit that its level allows.
+ * Returns false if the CPU's nodes have run out, and the default leaf would lift a limit.
  */
 INLINE bool join_leaf(struct thread *t, const struct cpu *cpu, bool arrives, u64 now)
 {

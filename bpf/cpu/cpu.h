@@ -62,7 +62,8 @@ struct cpu_timer {
 struct current {
 	u64 charged_at, slice_began_at;
 	u64 undisturbed_until;
-	u64 crowded_switch_at; /* when its dispatch began, by the real clock, if many waited; or 0 */
+	u64 crowded_switch_at; /* when its dispatch began, by the real clock, if many waited; or 0
+				*/
 	struct entity entity;
 	struct sys_budget sys_budget;
 	u8 level;

@@ -160,7 +160,8 @@ INLINE void charge_from(struct cpu *cpu, u64 at)
 /* The run queue's clock stands still during a switch, so one among a crowd is timed apart. */
 INLINE void time_switch(struct cpu *cpu)
 {
-	cpu->current.crowded_switch_at = unlikely(cpu->waiting.all > CROWD) ? bpf_ktime_get_ns() : 0;
+	cpu->current.crowded_switch_at =
+		unlikely(cpu->waiting.all > CROWD) ? bpf_ktime_get_ns() : 0;
 }
 
 /* A slice includes the switch to it, which must not leave the thread nothing each time. */
@@ -171,7 +172,8 @@ INLINE s64 shortest_slice_ns(struct cpu *cpu)
 	if (!unlikely(began_at))
 		return MIN_SLICE_NS;
 	cpu->current.crowded_switch_at = 0;
-	return clamp(SLICE_TO_SWITCH * elapsed(began_at, bpf_ktime_get_ns()), MIN_SLICE_NS, MAX_SLICE_NS);
+	return clamp(SLICE_TO_SWITCH * elapsed(began_at, bpf_ktime_get_ns()), MIN_SLICE_NS,
+		     MAX_SLICE_NS);
 }
 
 /* Without timers. Returns the slice, or the rest of the quantum if a tick could overrun that. */
@@ -210,7 +212,8 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 			slice_ns = min(slice_ns, loaned_slice_ns(p, t));
 		t->run.marks &= ~WAS_STARVED;
 	}
-	/* It runs only for the watchdog. Or its cap has closed while it waited, and would lend a tick. */
+	/* It runs only for the watchdog. Or its cap has closed while it waited, and would lend a
+	 * tick. */
 	ends_at_once = unlikely(!slice_ns) && is_online(cpu) &&
 		       (is_on_reserve(cpu) || (!has_timers && t->member.is_capped));
 	if (ends_at_once)

@@ -40,7 +40,8 @@ INLINE s64 wake(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 no
 	t->run.marks &= ~WAS_STARVED;
 	if (is_changed || t->run.marks & (QUANTUM_EXPIRED | HAS_WAITERS) ||
 	    t->class.class == CLASS_SYS ||
-	    (t->run.band == BAND_FAIR ? !join_leaf(t, cpu, true, now) : t->run.band == BAND_LEFTOVER))
+	    (t->run.band == BAND_FAIR ? !join_leaf(t, cpu, true, now) :
+					t->run.band == BAND_LEFTOVER))
 		classify_woken(p, t, cpu, now);
 	return slept_ns;
 }

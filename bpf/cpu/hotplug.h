@@ -75,5 +75,7 @@ INLINE s32 create_cpus(void)
 		if (error)
 			return error;
 	}
-	return create_dsq(QUEUE_FIXED, 0) ?: create_dsq(QUEUE_STATELESS, 0) ?: create_queues_for_strays();
+	return create_dsq(QUEUE_FIXED, 0)	      ?:
+		       create_dsq(QUEUE_STATELESS, 0) ?:
+							create_queues_for_strays();
 }

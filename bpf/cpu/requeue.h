@@ -97,7 +97,8 @@ GLOBAL u64 reenter_queue(struct task_struct *p __arg_trusted, struct thread *t _
 INLINE void end_review(struct listed_owners *owners)
 {
 	if (owners->review_began_at)
-		owners->review_at += REVIEW_PAUSE * elapsed(owners->review_began_at, bpf_ktime_get_ns());
+		owners->review_at +=
+			REVIEW_PAUSE * elapsed(owners->review_began_at, bpf_ktime_get_ns());
 	owners->review_began_at = 0;
 }
 

@@ -51,7 +51,10 @@ GLOBAL bool grant_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 {
 	if (!move_to_own_cpu(p))
 		return false;
-	begin_reserve_slice(cpu, !search->grant.is_urgent ? RESERVE_ON_BUDGET : holds_up_kernel(search) ? RESERVE_FOR_KERNEL : RESERVE_URGENT,
+	begin_reserve_slice(cpu,
+			    !search->grant.is_urgent ? RESERVE_ON_BUDGET :
+			    holds_up_kernel(search)  ? RESERVE_FOR_KERNEL :
+						       RESERVE_URGENT,
 			    search->grant.slice_ns, search->now);
 	note_grant(cpu, p->pid, search->top_rank, search->grant.is_for_starved);
 	set_floor(cpu, search->top_rank);
@@ -65,7 +68,8 @@ GLOBAL bool is_due_a_switch(struct task_struct *p __arg_trusted, struct cpu *cpu
 	s64 period_ns = throttled_period_ns(run_queue_of(cpu)->scx.nr_running);
 	bool is_urgent = waited_ns >= THROTTLED_URGENT_NS;
 
-	if (waited_ns < OVERDUE_NS || !(take_throttled_turn(cpu, period_ns, search->now) || is_urgent))
+	if (waited_ns < OVERDUE_NS ||
+	    !(take_throttled_turn(cpu, period_ns, search->now) || is_urgent))
 		return false;
 	search->grant = (struct grant){ .slice_ns = is_in_kernel(p) ? RESERVE_MIN_SLICE_NS : 0,
 					.is_urgent = is_urgent || period_ns < RESERVE_CHECK_NS };
@@ -83,8 +87,9 @@ GLOBAL bool needs_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 
 	if (search->urgent_only && !is_urgent && waited_ns < OVERDUE_NS)
 		return false;
-	search->grant = (struct grant){ .slice_ns = (s32)(t ? slice_for(p, search) : search->slice_ns),
-					.is_urgent = is_urgent };
+	search->grant =
+		(struct grant){ .slice_ns = (s32)(t ? slice_for(p, search) : search->slice_ns),
+				.is_urgent = is_urgent };
 	if (!t)
 		return is_urgent || (!search->urgent_only && waited_ns >= STARVED_NS);
 	is_throttled = throttled_for_ns(t, now) || t->run.queue == QUEUE_THROTTLED;

@@ -103,7 +103,8 @@ INLINE bool take_throttled_turn(struct cpu *cpu, s64 period_ns, u64 now)
 
 	if (due_at && is_before(now, due_at))
 		return false;
-	cpu->reserve.throttled_due_at = (due_at ? later(due_at, now - STARVED_NS) : now) + period_ns;
+	cpu->reserve.throttled_due_at =
+		(due_at ? later(due_at, now - STARVED_NS) : now) + period_ns;
 	return true;
 }
 
@@ -159,10 +160,12 @@ INLINE void end_reserve_slice(struct cpu *cpu, bool is_interrupted, u64 now)
 
 	/* A crowd can always have RCU readers, and must leave time for RCU's own thread. */
 	if (reserve->use == RESERVE_ON_BUDGET)
-		reserve->opens_at = reserve->granted_at + reserve_period_ns(reserve_permille, used_ns);
-	else
 		reserve->opens_at =
-			now + (reserve->use == RESERVE_FOR_KERNEL ? elapsed(reserve->granted_at, now) : 0);
+			reserve->granted_at + reserve_period_ns(reserve_permille, used_ns);
+	else
+		reserve->opens_at = now + (reserve->use == RESERVE_FOR_KERNEL ?
+						   elapsed(reserve->granted_at, now) :
+						   0);
 	reserve->use = RESERVE_UNUSED;
 	reserve->was_interrupted = is_interrupted;
 	reserve->ended_at = now;

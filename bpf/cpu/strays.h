@@ -51,7 +51,8 @@ GLOBAL u64 join_strays(struct task_struct *p __arg_trusted)
 
 INLINE bool take_stray(const struct cpu *cpu)
 {
-	return unlikely(has_psets) && dsq_move_to_local(dsq_id(QUEUE_STRAYS, pset_of_cpu_id(cpu->id)));
+	return unlikely(has_psets) &&
+	       dsq_move_to_local(dsq_id(QUEUE_STRAYS, pset_of_cpu_id(cpu->id)));
 }
 
 INLINE s32 create_queues_for_strays(void)

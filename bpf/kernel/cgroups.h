@@ -36,10 +36,10 @@ INLINE u64 ancestor_of(u64 cgroup, u32 level)
 		       0;
 }
 
-#define controller_of(address, id)                                       \
-	((address) && bpf_core_enum_value_exists(enum cgroup_subsys_id, id) ? \
+#define controller_of(address, id)                                                 \
+	((address) && bpf_core_enum_value_exists(enum cgroup_subsys_id, id) ?      \
 		 word_at((address) + bpf_core_field_offset(struct cgroup, subsys), \
-			 bpf_core_enum_value(enum cgroup_subsys_id, id)) :       \
+			 bpf_core_enum_value(enum cgroup_subsys_id, id)) :         \
 		 0)
 
 /* 0 where the cpu controller is off. */
@@ -120,10 +120,10 @@ INLINE bool has_cfs_bandwidth(void)
 	return bpf_core_field_exists(struct task_group, cfs_bandwidth.quota);
 }
 
-#define bandwidth_us(address, field)                                                   \
+#define bandwidth_us(address, field)                                                            \
 	(has_cfs_bandwidth() ? (u64)task_group_at(address)->cfs_bandwidth.field / MICROSECOND : \
-	 bpf_core_field_exists(struct task_group, scx.bw_##field##_us) ?                 \
-			       task_group_at(address)->scx.bw_##field##_us :               \
+	 bpf_core_field_exists(struct task_group, scx.bw_##field##_us) ?                        \
+			       task_group_at(address)->scx.bw_##field##_us :                    \
 			       0)
 
 /* The first number of cpu.max; 0 for no limit, or for one above all that a machine can have. */
@@ -145,7 +145,8 @@ GLOBAL u32 cpuset_size_of(u64 cgroup)
 		cgroup = address_of(cgroup_at(cgroup)->self.parent->cgroup);
 	}
 	if (cpuset && bpf_core_field_exists(struct cpuset___apart, effective_cpus))
-		mask = word_at(cpuset + bpf_core_field_offset(struct cpuset___apart, effective_cpus), 0);
+		mask = word_at(
+			cpuset + bpf_core_field_offset(struct cpuset___apart, effective_cpus), 0);
 	else if (cpuset && bpf_core_field_exists(struct cpuset, effective_cpus))
 		mask = cpuset + bpf_core_field_offset(struct cpuset, effective_cpus);
 	else
@@ -166,9 +167,10 @@ INLINE u8 delegate_of(u64 cgroup)
 {
 	const struct kernfs_node *node = cgroup_at(cgroup)->kn;
 
-	return only_root_can_write(node) ?
-		       0 :
-		       user_of_uid(node->iattr->ia_uid.val ?: node->iattr->ia_gid.val ?: 1);
+	return only_root_can_write(node) ? 0 :
+					   user_of_uid(node->iattr->ia_uid.val	       ?:
+							       node->iattr->ia_gid.val ?:
+											 1);
 }
 
 /* Whose cgroup it is. The highest delegation counts, since a user can hand out many uids. */
@@ -190,6 +192,6 @@ INLINE u8 user_of_task(const struct task_struct *p)
 		bpf_core_cast(p->real_cred->user_ns, struct user_namespace);
 
 	while (namespace->level > 1 && may_continue())
-		namespace = namespace->parent;
+	namespace = namespace->parent;
 	return user_of_uid((namespace->level ? namespace->owner.val : 0) ?: p->real_cred->uid.val);
 }

@@ -50,9 +50,10 @@ const struct cpumask *scx_bpf_get_idle_cpumask___weak(void) __ksym __weak;
 const struct cpumask *scx_bpf_get_idle_smtmask___weak(void) __ksym __weak;
 void scx_bpf_put_idle_cpumask___weak(const struct cpumask *mask) __ksym __weak;
 
-/* The successors of those that 7.3 marks for removal: the first two from 6.19, the rest from 7.1. */
-bool scx_bpf_dsq_insert___v2___weak(struct task_struct *p, u64 id, u64 slice, u64 flags)
-	__ksym __weak;
+/* The successors of those that 7.3 marks for removal: the first two from 6.19, the rest from 7.1.
+ */
+bool scx_bpf_dsq_insert___v2___weak(struct task_struct *p, u64 id, u64 slice, u64 flags) __ksym
+__weak;
 bool __scx_bpf_dsq_insert_vtime___weak(struct task_struct *p,
 				       struct scx_bpf_dsq_insert_vtime_args *args) __ksym __weak;
 bool scx_bpf_dsq_move_to_local___v2___weak(u64 id, u64 flags) __ksym __weak;

@@ -70,10 +70,11 @@ INLINE bool holds_up_rcu(const struct task_struct *p)
 	return bpf_core_field_exists(p->rcu_blocked_node) && p->rcu_blocked_node;
 }
 
-/* The kernel turns every fatal signal into a SIGKILL for each thread. */
+/* A fatal signal becomes a SIGKILL for each thread, which takes that before it begins to exit. */
 INLINE bool is_dying(const struct task_struct *p)
 {
-	return p->flags & PF_EXITING || p->pending.signal.sig[0] & 1UL << (SIGKILL - 1);
+	return p->flags & PF_EXITING || p->signal->flags & SIGNAL_GROUP_EXIT ||
+	       p->pending.signal.sig[0] & 1UL << (SIGKILL - 1);
 }
 
 /* Still true when it starts to run again. */

@@ -208,6 +208,7 @@ struct task_delay_info {
 };
 
 struct signal_struct {
+	unsigned int flags;
 	int nr_threads;
 	struct tty_struct *tty;
 	unsigned long nvcsw, nivcsw;

@@ -59,7 +59,8 @@ INLINE void dsq_insert_vtime(struct task_struct *p, u64 id, u64 slice, u64 vtime
 		__scx_bpf_dsq_insert_vtime___weak(
 			p, &(struct scx_bpf_dsq_insert_vtime_args){ id, slice, vtime, flags });
 	else
-		EITHER(scx_bpf_dsq_insert_vtime, scx_bpf_dispatch_vtime, p, id, slice, vtime, flags);
+		EITHER(scx_bpf_dsq_insert_vtime, scx_bpf_dispatch_vtime, p, id, slice, vtime,
+		       flags);
 }
 
 INLINE bool dsq_move_to_local(u64 id)

@@ -79,8 +79,9 @@ GLOBAL bool account_follow_quota(u32 id, u64 group, u64 now)
 	struct account *account = &accounts[(u16)id];
 	u64 quota_us = quota_us_of(group), period_us = bandwidth_us(group, period) ?: 1;
 	u32 rate = (u32)((quota_us * CAP_WHOLE_CPU + period_us / 2) / period_us);
-	u32 savings_ns = (u32)((period_us + period_us * bandwidth_us(group, burst) / (quota_us ?: 1)) *
-			       MICROSECOND);
+	u32 savings_ns =
+		(u32)((period_us + period_us * bandwidth_us(group, burst) / (quota_us ?: 1)) *
+		      MICROSECOND);
 	struct bandwidth_model *model;
 
 	if (rate != account->rate || savings_ns != account->savings_ns ||
@@ -90,9 +91,10 @@ GLOBAL bool account_follow_quota(u32 id, u64 group, u64 now)
 		account->savings_ns = savings_ns;
 		account->quota.period_ns = (u32)(period_us * MICROSECOND);
 		account->paid_until =
-			now - (has_cfs_bandwidth() ? task_group_at(group)->cfs_bandwidth.runtime /
-							     MICROSECOND * period_us / (quota_us ?: 1) :
-						     period_us) *
+			now - (has_cfs_bandwidth() ?
+				       task_group_at(group)->cfs_bandwidth.runtime / MICROSECOND *
+					       period_us / (quota_us ?: 1) :
+				       period_us) *
 				      MICROSECOND;
 	} else if (model_of(id)) {
 		return true;

@@ -5,7 +5,7 @@
  *
  * A group is retired when what it stands for is gone. Where room is short, so is any that has no
  * runnable thread: one that wakes makes it again. A retired group cannot be found any more, and its
- * user's threads look again. Two passes later its id is freed, if they have all left.
+ * user's threads look again. After a grace its id is freed, if they have all left.
  */
 #pragma once
 
@@ -14,13 +14,16 @@
 #include "task_groups.h"
 
 #define COLLECTION_STEP_NS (4 * MILLISECOND)
-#define SHORTEST_PASS_NS (100 * MILLISECOND) /* every CPU has dispatched by then */
+#define SHORTEST_PASS_NS (20 * MILLISECOND) /* how late a write that nothing reports is seen */
+#define GRACE_NS (100 * MILLISECOND) /* every CPU has dispatched by then */
 #define FEWEST_VISITS 32 /* in a step */
+#define MOST_PASSED_OVER 1024 /* free ids, in a step */
 #define MOST_STEPS 256 /* in a pass, so that one takes a second at most */
 
 static struct {
-	u64 step_due_at, pass_due_at;
-	u32 is_busy;
+	u64 step_due_at, pass_due_at, grace_ends_at;
+	bool frees; /* this pass, which is the first after a grace */
+	u32 is_busy, visits;
 	u32 next; /* or 0 between passes */
 } collector CACHE_ALIGNED;
 
@@ -86,7 +89,8 @@ GLOBAL bool follow_group(u32 id)
 	const struct group_name *name = &record->name;
 	u64 task_group = record->task_group;
 
-	if (records[name->parent].life > GROUP_LIVE || records[name->caps.cgroup].life > GROUP_LIVE ||
+	if (records[name->parent].life > GROUP_LIVE ||
+	    records[name->caps.cgroup].life > GROUP_LIVE ||
 	    records[name->caps.project].life > GROUP_LIVE)
 		return false;
 	if (name->kind <= KIND_ZONE || name->kind == KIND_ZONE_CAP)
@@ -131,17 +135,20 @@ GLOBAL int visit_group(u32 group, u64 now)
 {
 	switch (life_of(group)) {
 	case GROUP_LIVE:
-		note_accounts_in_use(group);
+		if (collector.frees)
+			note_accounts_in_use(group);
 		if (!follow_group(group) ||
-		    (is_crowded(groups[(u16)group].user) && has_rested((u16)group, now)))
+		    (collector.frees && is_crowded(groups[(u16)group].user) &&
+		     has_rested((u16)group, now)))
 			retire_group((u16)group);
 		break;
 	case GROUP_JUST_RETIRED:
 		/* A CPU may have looked it up just before. */
-		records[(u16)group].life = GROUP_RETIRED;
+		if (collector.frees)
+			records[(u16)group].life = GROUP_RETIRED;
 		break;
 	case GROUP_RETIRED:
-		if (is_vacant(group))
+		if (collector.frees && is_vacant(group))
 			free_group(group);
 		break;
 	default:
@@ -176,13 +183,26 @@ GLOBAL int take_collection_step(u64 now)
 			return 0;
 		collector.pass_due_at = now + SHORTEST_PASS_NS;
 		collector.next = FIRST_FREE_GROUP;
+		collector.frees =
+			!collector.grace_ends_at || !is_before(now, collector.grace_ends_at);
 	}
-	bpf_for(id, collector.next, min(collector.next + FEWEST_VISITS + end / MOST_STEPS, end))
-		visit_group(id, now);
-	collector.next += FEWEST_VISITS + end / MOST_STEPS;
+	collector.visits = 0;
+	bpf_repeat(MOST_PASSED_OVER) {
+		if (collector.next >= end ||
+		    collector.visits >= FEWEST_VISITS + group_count / MOST_STEPS)
+			break;
+		if (records[(u16)collector.next].life != GROUP_FREE) {
+			collector.visits++;
+			visit_group(collector.next, now);
+		}
+		collector.next++;
+	}
 	if (collector.next < end)
 		return 0;
 	collector.next = 0;
+	if (!collector.frees)
+		return 0;
+	collector.grace_ends_at = now + GRACE_NS;
 	if (!exchange(&has_refused, false))
 		return 0;
 	bpf_for(id, 0, USERS)

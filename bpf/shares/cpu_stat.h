@@ -70,9 +70,10 @@ INLINE void follow_kernels_timer(struct quota *quota, struct bandwidth_model *mo
 	if (!has_cfs_bandwidth())
 		return;
 	ahead_ns = real->cfs_bandwidth.period_timer._softexpires - (s64)bpf_ktime_get_ns();
-	quota->period_ends_at =
-		now + (ahead_ns > 0 ? (u64)ahead_ns % period_ns : period_ns - (u64)-ahead_ns % period_ns);
-	model->kernels_periods = real->cfs_bandwidth.period_active ? 2 - real->cfs_bandwidth.idle : 0;
+	quota->period_ends_at = now + (ahead_ns > 0 ? (u64)ahead_ns % period_ns :
+						      period_ns - (u64)-ahead_ns % period_ns);
+	model->kernels_periods =
+		real->cfs_bandwidth.period_active ? 2 - real->cfs_bandwidth.idle : 0;
 }
 
 INLINE bool period_is_over(const struct quota *quota, u64 now)
@@ -138,7 +139,8 @@ INLINE void count_in_periods(u32 account, struct quota *quota, s64 ran_ns, u64 n
 		atomic_add(&quota->used, (u32)(earlier_ns >> METER_SHIFT));
 		follow_periods(account, quota, now);
 	} else {
-		earlier_ns = min(elapsed(now - ran_ns, quota->period_ends_at - quota->period_ns), ran_ns);
+		earlier_ns = min(elapsed(now - ran_ns, quota->period_ends_at - quota->period_ns),
+				 ran_ns);
 		if (earlier_ns)
 			atomic_add(&quota->used_earlier, (u32)(earlier_ns >> METER_SHIFT));
 	}

@@ -80,9 +80,9 @@ INLINE bool has_room_for_group(u8 user)
 
 INLINE enum group_role role_of_kind(enum group_kind kind)
 {
-	return kind == KIND_LEAF			       ? ROLE_LEAF :
+	return kind == KIND_LEAF			   ? ROLE_LEAF :
 	       kind >= KIND_ZONE && kind <= KIND_AUTOGROUP ? ROLE_TASK_GROUP :
-								 ROLE_HOLDER;
+							     ROLE_HOLDER;
 }
 
 INLINE bool register_group(u32 group, const struct group_name *name, u32 weight, u8 user)
@@ -106,7 +106,8 @@ INLINE bool register_group(u32 group, const struct group_name *name, u32 weight,
 	return true;
 }
 
-/* 0 if there is no room. Weight and user count only for a new group; its parent's user comes first. */
+/* 0 if there is no room. Weight and user count only for a new group; its parent's user comes first.
+ */
 GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight, u32 user)
 {
 	const u32 *known = bpf_map_lookup_elem(&groups_by_name, name);
@@ -115,9 +116,7 @@ GLOBAL u32 find_or_make_group(struct group_name *name __arg_nonnull, u32 weight,
 	if (known)
 		return *known;
 	user = groups[name->parent].user ?: user;
-	group = has_room_for_group((u8)user) ?
-			unused_group() :
-			0;
+	group = has_room_for_group((u8)user) ? unused_group() : 0;
 	if (!group) {
 		was_refused[(u8)user] = true;
 		exchange(&has_refused, true);

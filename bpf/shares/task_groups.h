@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Linux's own controls: cpu.weight, cpu.idle, cpu.max and an autogroup's nice. We read them from the
- * kernel's task groups, so they never depend on the loader. A group or an account follows its task
- * group
+ * Linux's own controls: cpu.weight, cpu.idle, cpu.max and an autogroup's nice. We read them from
+ * the kernel's task groups, so they never depend on the loader. A group or an account follows its
+ * task group
  *
  *  - whenever a thread looks it up, which a write brings about on the kernels that report it;
  *  - at each tick of one of its threads;
@@ -51,9 +51,10 @@ GLOBAL u32 follow_task_group(u32 group, u64 task_group)
 		records[(u16)group].task_group = task_group;
 	if (!records[(u16)group].has_own_shares)
 		follow_weight((u16)group, weight_of_task_group(task_group));
-	return follow_traits((u16)group, (task_group_is_idle(task_group) ? IS_IDLE : 0) |
-						 (quota_us_of(task_group) ? HAS_QUOTA : 0) |
-						 (has_child_task_groups(cgroup) ? HAS_CHILD_GROUPS : 0));
+	return follow_traits((u16)group,
+			     (task_group_is_idle(task_group) ? IS_IDLE : 0) |
+				     (quota_us_of(task_group) ? HAS_QUOTA : 0) |
+				     (has_child_task_groups(cgroup) ? HAS_CHILD_GROUPS : 0));
 }
 
 /* Only where a weight counts for each CPU that the cgroup could use. */

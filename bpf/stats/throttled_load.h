@@ -58,7 +58,8 @@ GLOBAL int add_load_sample(u64 sample)
 INLINE bool begin_load_period(u64 period, u64 now)
 {
 	u64 seen = READ_ONCE(throttled_load.period);
-	u64 passed = (elapsed(throttled_load.sampled_at, now) + LOAD_PERIOD_NS / 2) / LOAD_PERIOD_NS;
+	u64 passed =
+		(elapsed(throttled_load.sampled_at, now) + LOAD_PERIOD_NS / 2) / LOAD_PERIOD_NS;
 
 	if ((seen && !is_before(seen, period)) ||
 	    !compare_exchange(&throttled_load.period, seen, period))

@@ -155,7 +155,8 @@ GLOBAL int visit_waiter(struct task_struct *p __arg_trusted,
 		if (has_lent_all_rt_time(p, t, turnstile))
 			return 0;
 	}
-	is_capped = rank < strict_rank(SYS_BASE_PRIORITY) && !cap_set_is_empty(&t->member.caps) && !is_dying(p);
+	is_capped = rank < strict_rank(SYS_BASE_PRIORITY) && !cap_set_is_empty(&t->member.caps) &&
+		    !is_dying(p);
 	/* It may have left its caps since it went to sleep. Its copy will show that. */
 	if (!is_capped || t->member.pending & PENDING_SETTINGS ||
 	    !caps_wait_ns(&t->member.caps, now))

@@ -182,8 +182,8 @@ INLINE bool has_changes(const struct task_struct *p, const struct thread *t)
 	const struct membership_state *member = &t->member;
 
 	return unlikely(
-		member->pending || has_outdated_layout(t) ||
-		member->groups != hash_of_groups(p) || member->uid != real_uid_of(p) ||
+		member->pending || has_outdated_layout(t) || member->groups != hash_of_groups(p) ||
+		member->uid != real_uid_of(p) ||
 		(t->class.class == CLASS_IA && member->saw_background != is_in_background(p)) ||
 		(can_wait_long(t) &&
 		 (is_dying(p) || (member->saw_fss_in_use != fss_is_in_use() &&

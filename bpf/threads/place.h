@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * Where a thread stands in the share tree, and under which caps. That is found by walking down from
- * the root cgroup to its own. Each level may have a task group of the kernel's, and be a zone of the
- * loader's. The walk makes the groups and accounts that it needs.
+ * the root cgroup to its own. Each level may have a task group of the kernel's, and be a zone of
+ * the loader's. The walk makes the groups and accounts that it needs.
  *
  * Say user.slice has cpu.max, and the zones file gives shares to a container below it. The
  * container's group then stands directly in the global zone, and its threads are still charged to
@@ -63,7 +63,8 @@ GLOBAL int enter_global_zone(struct place *place __arg_nonnull, u64 root)
 				 .has_halves = true };
 	follow_weight(GLOBAL_OWN, weight_of_shares(controls.weight));
 	if (controls.cap_percent * CAP_UNITS_PER_PERCENT != accounts[GLOBAL_CAP].rate)
-		account_set_rate(GLOBAL_CAP, controls.cap_percent * CAP_UNITS_PER_PERCENT, clock_now());
+		account_set_rate(GLOBAL_CAP, controls.cap_percent * CAP_UNITS_PER_PERCENT,
+				 clock_now());
 	place->has_child_groups =
 		follow_traits(GLOBAL_TS, has_child_task_groups(root) ? HAS_CHILD_GROUPS : 0);
 	return 0;
@@ -81,7 +82,8 @@ INLINE void take_user(struct place *place, u8 user)
 /* Returns the account, which now starts the chain; or 0. */
 INLINE u16 add_account(struct place *place, enum group_kind kind, u32 id, u8 user)
 {
-	u16 account = (u16)find_or_make_group(&(struct group_name){ .id = id, .kind = kind }, 0, user);
+	u16 account =
+		(u16)find_or_make_group(&(struct group_name){ .id = id, .kind = kind }, 0, user);
 
 	place->lacks_cap |= !account;
 	if (!account)
@@ -92,8 +94,8 @@ INLINE u16 add_account(struct place *place, enum group_kind kind, u32 id, u8 use
 }
 
 /*
- * Into the level's group, which may be 0 for want of room. Weights below the deepest level count for
- * nothing, and so divide only what is their user's.
+ * Into the level's group, which may be 0 for want of room. Weights below the deepest level count
+ * for nothing, and so divide only what is their user's.
  */
 INLINE void step_into(struct place *place, u16 group)
 {
@@ -123,7 +125,8 @@ GLOBAL int enter_task_group(struct place *place __arg_nonnull, enum group_kind k
 
 	user = place->user ?: user;
 	if (!place->lacks_group)
-		group = (u16)find_or_make_group(&name, weight_of_task_group(place->task_group), user);
+		group = (u16)find_or_make_group(&name, weight_of_task_group(place->task_group),
+						user);
 	take_user(place, group ? groups[group].user : (u8)user);
 	step_into(place, group);
 	return 0;
@@ -138,9 +141,11 @@ GLOBAL int enter_holding_zone(struct place *place __arg_nonnull, u32 zone)
 	u32 weight = weight_of_shares(is_overridden ? kept->live.weight :
 				      policy	    ? policy->controls.weight :
 						      SHARE_WEIGHT);
-	bool has_own_shares = is_overridden || !place->task_group || (policy && policy->has_own_shares);
-	u16 group = place->lacks_group ? 0 :
-					 child_group(place->zone_group, KIND_HOLDING_ZONE, zone, weight);
+	bool has_own_shares =
+		is_overridden || !place->task_group || (policy && policy->has_own_shares);
+	u16 group = place->lacks_group ?
+			    0 :
+			    child_group(place->zone_group, KIND_HOLDING_ZONE, zone, weight);
 
 	if (group && records[group].has_own_shares != has_own_shares)
 		records[group].has_own_shares = has_own_shares;

@@ -42,7 +42,8 @@ INLINE bool may_ask(u8 user, enum question_kind kind)
 {
 	u64 now;
 
-	if (READ_ONCE(open_questions[user]) >= (user ? MAX_QUESTIONS_OF_A_USER : MAX_QUESTIONS_OF_ROOT))
+	if (READ_ONCE(open_questions[user]) >=
+	    (user ? MAX_QUESTIONS_OF_A_USER : MAX_QUESTIONS_OF_ROOT))
 		return false;
 	if (!user || kind != ASK_TO_FIT)
 		return true;
@@ -127,7 +128,8 @@ GLOBAL int ask_again(struct task_struct *p __arg_trusted)
 /* A question that did not wake it keeps later ones from doing so. */
 INLINE void wake_loader(void)
 {
-	send_question(&(struct users_question){ .question.kind = ASK_TO_LISTEN }, BPF_RB_FORCE_WAKEUP);
+	send_question(&(struct users_question){ .question.kind = ASK_TO_LISTEN },
+		      BPF_RB_FORCE_WAKEUP);
 }
 
 INLINE void note_caller_is_loader(void)

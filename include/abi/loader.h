@@ -30,7 +30,8 @@ struct zone_policy {
 	struct controls controls; /* before overrides */
 	__u8 default_class; /* its own or an outer zone's; or CLASS_SYS for none */
 	__u8 user; /* who could have made it */
-	__u8 is_holder; /* of shares in the zone around it; otherwise it stands where its cgroup does */
+	__u8 is_holder; /* of shares in the zone around it; otherwise it stands where its cgroup
+			   does */
 	__u8 is_divided; /* among holders */
 	__u8 has_own_shares; /* otherwise cpu.weight gives them */
 	__u8 has_configured_zones; /* the machine has; only in the global zone's */

@@ -6,7 +6,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/magic.h>
-#include <poll.h>
 #include <search.h>
 #include <string.h>
 #include <sys/fanotify.h>
@@ -16,11 +15,12 @@
 
 #include "config/ownership.h"
 #include "config/zones_file.h"
+#include "text/clock.h"
 #include "text/memory.h"
 
 #define WATCHED (FAN_CREATE | FAN_DELETE | FAN_MODIFY | FAN_ATTRIB | FAN_ONDIR)
 #define EVENT_BYTES 2048
-#define READS_FOR_ROOT 64
+#define LONGEST_LISTEN_NS 5000000
 
 static int compare_ids(const void *a, const void *b)
 {
@@ -102,10 +102,9 @@ static struct cgroup *add_cgroup(struct cgroup_tree *tree, struct cgroup *parent
 {
 	struct cgroup *cgroup = checked(malloc(sizeof(*cgroup)));
 
-	*cgroup = (struct cgroup){ .id = id,
-				   .path = checked(strdup(path)),
-				   .parent = parent,
-				   .weight = SHARE_WEIGHT };
+	*cgroup = (struct cgroup){
+		.id = id, .path = checked(strdup(path)), .parent = parent, .weight = SHARE_WEIGHT
+	};
 	checked(tsearch(cgroup, &tree->by_id, compare_ids));
 	checked(tsearch(cgroup, &tree->by_path, compare_paths));
 	cgroup_mark_changed(tree, cgroup);
@@ -184,8 +183,10 @@ static void take_values(struct cgroup_tree *tree, struct cgroup *cgroup, int fol
 			const struct stat *status)
 {
 	__u32 weight = (__u32)strtoul(read_text(folder, "cpu.weight"), NULL, 10);
-	__u8 delegate =
-		only_root_can_write(status) ? 0 : user_of_uid(status->st_uid ?: status->st_gid ?: 1);
+	__u8 delegate = only_root_can_write(status) ? 0 :
+						      user_of_uid(status->st_uid	 ?:
+									  status->st_gid ?:
+											   1);
 
 	/* That of an idle cgroup reads as 0 or 1. */
 	if (!weight || (weight == 1 && *read_text(folder, "cpu.idle") == '1'))
@@ -201,8 +202,8 @@ static void take_values(struct cgroup_tree *tree, struct cgroup *cgroup, int fol
 /* Brings the copy of whatever now has that path up to date. */
 static void look_at(struct cgroup_tree *tree, struct cgroup *parent, const char *path)
 {
-	struct cgroup *cgroup =
-		found_at(tfind(&(struct cgroup){ .path = (char *)path }, &tree->by_path, compare_paths));
+	struct cgroup *cgroup = found_at(
+		tfind(&(struct cgroup){ .path = (char *)path }, &tree->by_path, compare_paths));
 	struct stat status = { 0 };
 	int folder;
 
@@ -219,8 +220,8 @@ static void look_at(struct cgroup_tree *tree, struct cgroup *parent, const char 
 		if (cgroup)
 			remove_cgroup(tree, cgroup);
 		if (status.st_ino)
-			take_values(tree, add_cgroup(tree, parent, (__u32)status.st_ino, kept), folder,
-				    &status);
+			take_values(tree, add_cgroup(tree, parent, (__u32)status.st_ino, kept),
+				    folder, &status);
 		free(kept);
 	}
 	if (folder >= 0)
@@ -231,7 +232,8 @@ static void look_at_child(struct cgroup_tree *tree, struct cgroup *parent, const
 {
 	char path[PATH_MAX];
 
-	if (snprintf(path, sizeof(path), "%s/%s", parent->parent ? parent->path : "", name) < PATH_MAX)
+	if (snprintf(path, sizeof(path), "%s/%s", parent->parent ? parent->path : "", name) <
+	    PATH_MAX)
 		look_at(tree, parent, path);
 }
 
@@ -270,8 +272,7 @@ void cgroup_read_children(struct cgroup_tree *tree, struct cgroup *parent)
 
 void cgroups_read_again(struct cgroup_tree *tree)
 {
-	for_each_cgroup(cgroup, tree->root)
-		cgroup->has_children_read = false;
+	for_each_cgroup(cgroup, tree->root) cgroup->has_children_read = false;
 	look_at(tree, NULL, "/");
 	cgroup_mark_changed(tree, tree->root);
 }
@@ -312,20 +313,21 @@ static bool take_event(struct cgroup_tree *tree, const struct fanotify_event_met
 /* A container's zone must not wait for its event, behind those of a user. */
 static void look_for_roots_cgroups(struct cgroup_tree *tree)
 {
-	for_each_cgroup(cgroup, tree->root) {
+	for_each_cgroup(cgroup, tree->root)
+	{
 		if (!user_below(cgroup) && cgroup->has_children_read)
 			look_for_new_children(tree, cgroup);
 	}
 }
 
-/* Users' events are taken a few at a time, since the budget is asked only between two calls. */
+/* It returns soon, since the budget is asked only between two calls. */
 bool cgroups_listen(struct cgroup_tree *tree)
 {
 	struct fanotify_event_metadata buffer[EVENT_BYTES / sizeof(struct fanotify_event_metadata)];
 	bool is_users = false;
 	ssize_t length = 1;
 
-	for (int reads = 0; reads < READS_FOR_ROOT && length > 0 && !is_users; reads++) {
+	for (long long until = now_ns() + LONGEST_LISTEN_NS; length > 0 && now_ns() < until;) {
 		length = read(tree->events, buffer, sizeof(buffer));
 		for (ssize_t at = 0; at < length;) {
 			const struct fanotify_event_metadata *event = (void *)((char *)buffer + at);
@@ -334,7 +336,7 @@ bool cgroups_listen(struct cgroup_tree *tree)
 			at += event->event_len;
 		}
 	}
-	if (is_users && poll(&(struct pollfd){ tree->events, POLLIN, 0 }, 1, 0) > 0)
+	if (is_users && length > 0)
 		look_for_roots_cgroups(tree);
 	return is_users;
 }
@@ -399,7 +401,8 @@ void cgroups_open(struct cgroup_tree *tree)
 	tree->events = fanotify_init(FAN_CLOEXEC | FAN_NONBLOCK | FAN_REPORT_DFID_NAME, O_RDONLY);
 	if (tree->events < 0 || fanotify_mark(tree->events, FAN_MARK_ADD | FAN_MARK_FILESYSTEM,
 					      WATCHED, AT_FDCWD, tree->mount))
-		complain("later cgroups become zones only at a reload: fanotify: %s", strerror(errno));
+		complain("later cgroups become zones only at a reload: fanotify: %s",
+			 strerror(errno));
 	look_at(tree, NULL, "/");
 }
 

@@ -198,7 +198,9 @@ static long long settle_rlimits(struct projects *projects)
 			__atomic_store_n(are_owed, true, __ATOMIC_SEQ_CST);
 		budget_charge(&projects->for_rlimits, own_cpu_ns() - started_ns);
 	}
-	return __atomic_load_n(are_owed, __ATOMIC_SEQ_CST) ? budget_opens_ms(&projects->for_rlimits) : 0;
+	return __atomic_load_n(are_owed, __ATOMIC_SEQ_CST) ?
+		       budget_opens_ms(&projects->for_rlimits) :
+		       0;
 }
 
 static bool take_news(struct projects *projects)

@@ -64,9 +64,9 @@ static bool fit_to_machine(struct scheduler_bpf *object)
 	       failed("size");
 }
 
-#define drop_op(object, op, program)                                \
-	do {                                                        \
-		(object)->struct_ops.ops->op = NULL;                \
+#define drop_op(object, op, program)                                       \
+	do {                                                               \
+		(object)->struct_ops.ops->op = NULL;                       \
 		bpf_program__set_autoload((object)->progs.program, false); \
 	} while (0)
 
@@ -351,8 +351,8 @@ __u32 scheduler_put_off_kinds(const struct scheduler *scheduler)
 
 __u32 scheduler_ask_again(const struct scheduler *scheduler)
 {
-	__u32 kinds =
-		__atomic_exchange_n(&scheduler->object->bss_seen->put_off_kinds, 0, __ATOMIC_SEQ_CST);
+	__u32 kinds = __atomic_exchange_n(&scheduler->object->bss_seen->put_off_kinds, 0,
+					  __ATOMIC_SEQ_CST);
 
 	scheduler_upkeep(scheduler, &(struct upkeep_request){ .op = UPKEEP_ASK_AGAIN });
 	return kinds;

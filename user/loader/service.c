@@ -134,8 +134,8 @@ static void look_at_cgroups(struct service *service)
 
 static bool may_ask_again(const struct service *service)
 {
-	return scheduler_put_off_kinds(&service->scheduler) && now_ms() >= service->next_asking_ms &&
-	       !scheduler_has_questions(&service->scheduler);
+	return scheduler_put_off_kinds(&service->scheduler) &&
+	       now_ms() >= service->next_asking_ms && !scheduler_has_questions(&service->scheduler);
 }
 
 /* Those that name no thread are made up for here. */
@@ -226,7 +226,8 @@ static int serve_until_signal(struct service *service, int signals)
 		struct signalfd_siginfo caught;
 		struct pollfd sources[SOURCES] = {
 			[SIGNALS] = { signals, POLLIN, 0 },
-			[SCHEDULER] = { questions_ms ? -1 : scheduler_descriptor(&service->scheduler),
+			[SCHEDULER] = { questions_ms ? -1 :
+						       scheduler_descriptor(&service->scheduler),
 					POLLIN, 0 },
 			[EDITS] = { service->projects.edits, POLLIN, 0 },
 			[RULE_EDITS] = { service->rule_edits, POLLIN, 0 },

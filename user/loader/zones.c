@@ -23,7 +23,8 @@ void zones_read_overrides(struct zones *zones)
 		if (!cgroup) {
 			bpf_map_delete_elem(kept, &id);
 		} else if (!bpf_map_lookup_elem(kept, &id, &overrides) &&
-			   memcmp(&overrides, &cgroup->standing.overrides, sizeof(overrides)) != 0) {
+			   memcmp(&overrides, &cgroup->standing.overrides, sizeof(overrides)) !=
+				   0) {
 			cgroup->standing.overrides = overrides;
 			cgroup_mark_changed(&zones->tree, cgroup);
 		}
@@ -72,7 +73,8 @@ static bool could_hold_zones(const struct cgroup *parent, const char *path, void
 	if (!is_trusted(parent))
 		return false;
 	if (followed[user] >= MAX_FOLLOWED_FOR_A_USER)
-		return refuse(zones, path, MAX_FOLLOWED_FOR_A_USER, "cgroups that a user has made in zones");
+		return refuse(zones, path, MAX_FOLLOWED_FOR_A_USER,
+			      "cgroups that a user has made in zones");
 	return followed[0] < MAX_FOLLOWED_FOR_USERS ||
 	       refuse(zones, path, MAX_FOLLOWED_FOR_USERS, "cgroups that users have made in zones");
 }
@@ -82,7 +84,8 @@ static bool is_zone(struct zones *zones, const struct cgroup *cgroup)
 	const struct cgroup *parent = cgroup->parent;
 	const struct zone_rule *rule = cgroup->standing.rule;
 
-	if (!(rule && !rule->is_pattern) && !(is_trusted(parent) && (rule || parent->weighted_children)))
+	if (!(rule && !rule->is_pattern) &&
+	    !(is_trusted(parent) && (rule || parent->weighted_children)))
 		return false;
 	if (parent->standing.zone_depth >= MAX_ZONE_DEPTH)
 		return refuse(zones, cgroup->path, MAX_ZONE_DEPTH, "levels of zones");
@@ -153,9 +156,11 @@ static struct zone_policy policy_of(const struct zones *zones, const struct cgro
 	const struct standing *outer = zone->parent ? &zone->parent->standing.zone->standing : NULL;
 	const struct zone_rule *rule = standing->rule;
 	struct zone_policy policy = { .controls.weight = zone->weight,
-				      .default_class = outer ? outer->policy.default_class : CLASS_SYS,
+				      .default_class =
+					      outer ? outer->policy.default_class : CLASS_SYS,
 				      .user = zone->user,
-				      .is_holder = outer && outer->dividers && standing->may_hold_shares,
+				      .is_holder =
+					      outer && outer->dividers && standing->may_hold_shares,
 				      .is_divided = standing->dividers > 0,
 				      .has_configured_zones = !outer && zones->configured_count };
 
@@ -194,8 +199,8 @@ static void publish(struct zones *zones, struct cgroup *zone)
 
 	if (standing->is_published && !memcmp(&policy, &standing->policy, sizeof(policy)))
 		return;
-	if (bpf_map_update_elem(scheduler_map(zones->scheduler, "zone_policies"), &zone->id, &policy,
-				BPF_ANY)) {
+	if (bpf_map_update_elem(scheduler_map(zones->scheduler, "zone_policies"), &zone->id,
+				&policy, BPF_ANY)) {
 		scheduler_count_fallback(zones->scheduler);
 		zones->has_failed = true;
 		return;
@@ -216,7 +221,8 @@ static void forget(struct cgroup *cgroup, void *context)
 /* A decision can change the branch around it, which is then marked for another round. */
 static void review(struct zones *zones, struct cgroup *top)
 {
-	for_each_cgroup(cgroup, top) {
+	for_each_cgroup(cgroup, top)
+	{
 		cgroup->is_changed = false;
 		decide(zones, cgroup);
 		if (cgroup->standing.zone == cgroup)
@@ -255,7 +261,8 @@ static bool write_list(const struct zones *zones)
 	FILE *list = checked(open_memstream(&text, &size));
 	bool is_written;
 
-	for_each_cgroup(cgroup, zones->tree.root) {
+	for_each_cgroup(cgroup, zones->tree.root)
+	{
 		if (cgroup->standing.is_published)
 			list_cgroup(list, cgroup);
 	}
@@ -281,8 +288,9 @@ void zones_publish(struct zones *zones)
 
 void zones_collect(struct zones *zones)
 {
-	zones->has_lost_zones = scheduler_upkeep(zones->scheduler,
-						 &(struct upkeep_request){ .op = UPKEEP_COLLECT }) == EAGAIN;
+	zones->has_lost_zones =
+		scheduler_upkeep(zones->scheduler,
+				 &(struct upkeep_request){ .op = UPKEEP_COLLECT }) == EAGAIN;
 }
 
 void zones_use_file(struct zones *zones, const struct zones_file *file)

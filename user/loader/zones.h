@@ -11,7 +11,8 @@ struct zones {
 	struct cgroup_tree tree;
 	struct zones_file file;
 	unsigned int rule_generation;
-	unsigned int configured_count, roots_count; /* the second of zones that no user could make */
+	unsigned int configured_count,
+		roots_count; /* the second of zones that no user could make */
 	bool has_changed; /* since the scheduler's threads were last told */
 	bool is_unlisted; /* a change has yet to reach the list */
 	bool has_lost_zones; /* whose statistics remain */

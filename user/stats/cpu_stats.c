@@ -41,7 +41,8 @@ static int read_child(struct cpu_stats *stats, struct parents *parents, const ch
 		add_parent(parents, path_of(parent, entry->d_name));
 	if (error)
 		return error == ENOENT ? 0 : error;
-	stats->cgroups = with_room_for_one_more(stats->cgroups, stats->count, sizeof(*stats->cgroups));
+	stats->cgroups =
+		with_room_for_one_more(stats->cgroups, stats->count, sizeof(*stats->cgroups));
 	stats->cgroups[stats->count++] =
 		(struct limited_cgroup){ (__u32)entry->d_ino,
 					 path_of(parent + strlen(CGROUP_ROOT), entry->d_name),

@@ -157,8 +157,9 @@ static void print_loads(FILE *stream, const struct usage_table *usage)
 		char metric[16];
 
 		snprintf(metric, sizeof(metric), "load%d", minutes[i]);
-		print_family(stream, "priocntl_", metric, "gauge",
-			     "Load average without throttled threads, as Linux's scheduler has it.");
+		print_family(
+			stream, "priocntl_", metric, "gauge",
+			"Load average without throttled threads, as Linux's scheduler has it.");
 		fprintf(stream, "priocntl_%s %.2f\n", metric, usage->loads[i]);
 	}
 }

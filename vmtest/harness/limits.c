@@ -12,7 +12,8 @@ static void note_usage_of(struct watch *watch)
 	double percent;
 
 	newest->used_ms =
-		number_after(read_file(text(CGROUPS "/%s/cpu.stat", watch->cgroup)), "usage_usec") / 1000;
+		number_after(read_file(text(CGROUPS "/%s/cpu.stat", watch->cgroup)), "usage_usec") /
+		1000;
 	newest->at_ms = now_ms();
 	if (watch->count < kept)
 		return;

@@ -30,14 +30,15 @@ void check_limit_was_used(const struct watch *watch);
 /* For so long from now on, the cgroup gets just that. */
 void check_cgroup_gets(const char *cgroup, double percent, double ms);
 
-/* Gives the cgroup to the user, with the cpu controller on for its children, and one named "own". */
+/* Gives the cgroup to the user, with the cpu controller on for its children, and one named "own".
+ */
 void delegate_cgroup(const char *cgroup, uid_t user);
 
 /* For a user who expects refusals. Returns whether the kernel took it. */
 bool try_to_write(const char *path, const char *value);
 
 /*
- * Two users take random actions for that long, while the shared loader is stopped and resumed. Checks
- * their limits, and that of a container beside them.
+ * Two users take random actions for that long, while the shared loader is stopped and resumed.
+ * Checks their limits, and that of a container beside them.
  */
 void check_limits_against_random_users(double ms);

@@ -45,8 +45,9 @@ static const char *any_cgroup(const char *file)
 	size_t length = (size_t)snprintf(path, sizeof(path), CGROUPS "/%s", self->home);
 
 	for (unsigned int levels = 1 + below(3); levels; levels--)
-		length += (size_t)snprintf(path + length, sizeof(path) - length, "/%s",
-					   (const char *[]){ "a", "b", "docker-1.scope" }[below(3)]);
+		length +=
+			(size_t)snprintf(path + length, sizeof(path) - length, "/%s",
+					 (const char *[]){ "a", "b", "docker-1.scope" }[below(3)]);
 	snprintf(path + length, sizeof(path) - length, "/%s", file);
 	return path;
 }

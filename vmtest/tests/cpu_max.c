@@ -181,11 +181,12 @@ TEST(one_cpu, cpu_max_leaves_throttled_threads_out_of_the_load_in_prstat_and_the
 	start_teams(&team, 1);
 	sleep_ms(90000);
 	CHECK_RANGE("the kernel's load", number_after(read_file("/proc/loadavg"), ""), 12, 100);
-	CHECK_NEAR("prstat's", number_after(must("prstat -c 0.1 1"), "load averages:"), expected, 0.5);
+	CHECK_NEAR("prstat's", number_after(must("prstat -c 0.1 1"), "load averages:"), expected,
+		   0.5);
 	must("timeout 1 scx_priocntl --monitor 0.2 --metrics metrics.prom >/dev/null & sleep 0.7; "
 	     "cp metrics.prom kept.prom; wait");
-	CHECK_NEAR("the metric", number_after(read_file("kept.prom"), "\npriocntl_load1 "), expected,
-		   0.5);
+	CHECK_NEAR("the metric", number_after(read_file("kept.prom"), "\npriocntl_load1 "),
+		   expected, 0.5);
 }
 
 /* The kernel's own timer runs for two periods after a write, under any scheduler. */

@@ -169,7 +169,8 @@ static void check_loader_under(void (*abuse)(void), double most_percent)
 	delegate_cgroup("users/home", USER1);
 	user = start_as_user(abuse);
 	CHECK(waitpid(user, NULL, WUNTRACED) == user);
-	sleep_ms(2000);
+	while (percent_of(shared_loader(), WINDOW_MS) > 0.1 + 2 * timekeeper_ms())
+		continue; /* it still has the events of what came before */
 	resume(user);
 	for (int window = 0; window < 3; window++)
 		highest = fmax(highest, percent_of(shared_loader(), WINDOW_MS));
@@ -188,7 +189,8 @@ TEST(one_cpu, loader_takes_little_while_a_user_makes_zones_and_still_serves_root
 	set_cgroup("users", "cpu.weight", "200");
 	check_loader_under(make_and_remove_zones, MOST_FOR_THE_LOADER);
 	set_cgroup("docker-1.scope", "cpu.max", "max");
-	for (double ends = now_ms() + 5000; !strstr(read_file("/run/priocntl/zones"), "docker-1");) {
+	for (double ends = now_ms() + 5000;
+	     !strstr(read_file("/run/priocntl/zones"), "docker-1");) {
 		CHECK(now_ms() < ends);
 		sleep_ms(100);
 	}

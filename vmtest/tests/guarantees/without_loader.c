@@ -7,7 +7,8 @@
 #include "harness/limits.h"
 #include "harness/loader.h"
 
-/* On PREEMPT_RT the loader is also what wakes a CPU for its throttled threads; a leftover stands in. */
+/* On PREEMPT_RT the loader is also what wakes a CPU for its throttled threads; a leftover stands
+ * in. */
 static void freeze(pid_t loader)
 {
 	CHECK(!kill(loader, SIGSTOP));
@@ -25,7 +26,8 @@ static void check_limit_until_loaded(struct watch watch, long loads)
 	check_limit_was_used(&watch);
 }
 
-TEST(one_cpu, cpu_max_holds_throughout_a_load_and_after_an_ejection, .owns_loader = true, .timeout_s = 400)
+TEST(one_cpu, cpu_max_holds_throughout_a_load_and_after_an_ejection, .owns_loader = true,
+     .timeout_s = 400)
 {
 	static struct team team = IN(100, "150", 10);
 	struct watch watch = { "150", 10 };
