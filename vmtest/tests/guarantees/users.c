@@ -251,12 +251,11 @@ TEST(one_cpu, rule_reaches_each_of_many_execs_that_are_being_preempted, .length 
 #define CROWD 15000
 #define SWITCH_MS 0.06 /* to a thread and away again, at the 8 ns of each instruction here */
 
-static pthread_rwlock_t gate = PTHREAD_RWLOCK_INITIALIZER;
+static int gate[2];
 
 static void *spin_behind_gate(void *unused)
 {
-	(void)unused;
-	pthread_rwlock_rdlock(&gate);
+	CHECK(!read(gate[0], &unused, 1));
 	spin();
 }
 
@@ -265,29 +264,31 @@ static void start_crowd(void)
 	pthread_attr_t small;
 	pthread_t thread;
 
+	close(gate[1]);
 	pthread_attr_init(&small);
 	pthread_attr_setstacksize(&small, 1 << 15);
 	pthread_attr_setguardsize(&small, 0);
-	pthread_rwlock_wrlock(&gate);
-	for (int i = 0; i < CROWD; i++)
+	for (int i = 1; i < CROWD; i++)
 		CHECK(!pthread_create(&thread, &small, spin_behind_gate, NULL));
-	sleep_ms(1000);
-	pthread_rwlock_unlock(&gate);
-	set_cgroup("crowd", "cpu.max", "1000 100000");
-	spin();
+	spin_behind_gate(NULL);
 }
 
 /* The watchdog wants a switch to each thread, which docs/caps.md gives as the one bound. */
-TEST(one_cpu, cap_of_1_percent_holds_for_15000_threads, .length = LONG, .timeout_s = 900)
+TEST(one_cpu, cap_of_1_percent_holds_for_15000_threads, .length = LONG, .timeout_s = 400)
 {
 	struct watch watch = { "crowd", 100 * CROWD * SWITCH_MS / 20000 };
 	pid_t crowd;
 
+	write_file("/proc/sys/kernel/threads-max", "100000");
+	CHECK(!pipe(gate));
 	become_observer();
 	crowd = start_process(start_crowd);
 	move_to_cgroup(crowd, "crowd");
-	while (!strncmp(read_file(CGROUPS "/crowd/cpu.max"), "max", 3))
-		sleep_ms(100);
+	while (number_after(read_file(text("/proc/%d/status", crowd)), "Threads:") < CROWD)
+		sleep_ms(500);
+	sleep_ms(2000);
+	set_cgroup("crowd", "cpu.max", "1000 100000");
+	close(gate[1]);
 	sleep_ms(30000);
 	watch_for(&watch, 1, 60000);
 	check_limit_held(&watch);
