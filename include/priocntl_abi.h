@@ -2,8 +2,8 @@
 /*
  * What the scheduler and user space agree on. Not installed.
  *
- * Programs may link the library statically, so a request of any released version must stay
- * served: numbers are never reused, and a field never moves or changes its meaning.
+ * Programs may link the library statically, and a request of another version is refused. So within
+ * a version numbers are never reused, and a field never moves or changes its meaning.
  */
 #pragma once
 
