@@ -72,7 +72,9 @@ GLOBAL bool is_due_a_switch(struct task_struct *p __arg_trusted, struct cpu *cpu
 	if (waited_ns < OVERDUE_NS ||
 	    !(take_throttled_turn(cpu, period_ns, search->now) || is_urgent))
 		return false;
-	search->grant = (struct grant){ .slice_ns = is_in_kernel(p) && !is_astray_here ? RESERVE_MIN_SLICE_NS : 0,
+	search->grant = (struct grant){ .slice_ns = is_in_kernel(p) && !is_astray_here ?
+							    RESERVE_MIN_SLICE_NS :
+							    0,
 					.is_urgent = is_urgent || period_ns < RESERVE_CHECK_NS };
 	return true;
 }
