@@ -183,6 +183,7 @@ enum thread_flag {
 	THREAD_IS_LEFTOVER = 1 << 1,
 	THREAD_FOLLOWS_RULE = 1 << 2,
 	THREAD_IS_SCHED_IDLE = 1 << 3, /* or under cpu.idle, and no leftover */
+	THREAD_KEEPS_PROJECT = 1 << 4, /* at its next login */
 };
 
 struct thread_report {

@@ -3,6 +3,7 @@
 PEERS ?= scx_simple scx_flatcg
 SERVERS ?= $(CACHE)/servers
 MODE ?= counted parallel
+SWEEP_SEEDS ?= 1 2 3 4 5 6 7 8 9
 BENCH := $(BUILD)/bench
 BENCH_PROGRAM := $(BENCH)/bin/priocntl-bench
 BENCH_PROGRAMS := $(BENCH_PROGRAM) $(PEERS:%=$(BENCH)/bin/%) $(BENCH)/bin/cc1
@@ -10,12 +11,12 @@ BENCH_SOURCES := $(patsubst user/lib/%.c,$(BENCH)/sources/%.i,$(wildcard user/li
 PEER_TREE := $(CACHE)/peers
 PEER_FLAGS := -O2 -g -w -I$(PEER_TREE)/include -I$(PEER_TREE) -I$(BENCH) $(LIBBPF_CFLAGS)
 
-.PHONY: bench bench-image bench-bare-metal picture
+.PHONY: bench sweep bench-image bench-bare-metal picture
 
 $(BENCH_PROGRAM): $(filter-out %/supervisor.o,$(call objects_of,vmtest/harness vmtest/bench)) \
 		$(BUILD)/lib/$(SONAME)
 	$(call step,LINK) $(CC) $(CFLAGS) $(LDFLAGS) -pthread -fopenmp $^ $(LIBBPF_LIBS) \
-		-Wl,-rpath,'$$ORIGIN/../../lib' -o $@
+		-lm -Wl,-rpath,'$$ORIGIN/../../lib' -o $@
 
 $(BUILD)/vmtest/bench/batch_jobs.o tidy/vmtest/bench/batch_jobs.c: C_FLAGS += -fopenmp
 
@@ -59,6 +60,12 @@ bench: setup
 			--memory 2048 --timeout 7200 -- priocntl-bench $(BENCH_OPTIONS) | tee $$report.txt | grep -v '^{'; \
 		grep '^{' $$report.txt >$$report.json && echo "As JSON: $$report.json" || exit; \
 	done; done
+	@$(if $(BENCH_OPTIONS),,$(MAKE) --no-print-directory sweep)
+
+sweep: setup
+	@$(SETUP) packages bench
+	@$(SUBMAKE) bench-image
+	@vmtest/sweep $(BENCH)/guest.cpio $(FIRST_KERNEL) $(BENCH) $(SWEEP_SEEDS)
 
 bench-bare-metal: all $(BENCH_PROGRAMS) $(BENCH_SOURCES) $(BENCH)/servers
 	@echo "To load each scheduler on this machine in turn, run as root:"

@@ -164,10 +164,15 @@ INLINE void settings_start_task(struct settings *s, u32 task, bool is_automatic)
 	s->login = (s->login & ~TASK_IS_AUTOMATIC) | (is_automatic ? TASK_IS_AUTOMATIC : 0);
 }
 
+INLINE bool settings_keep_project(const struct settings *s)
+{
+	return s->login & PROJECT_OUTLASTS_LOGIN || s->task_is_final;
+}
+
 /* Returns whether the process is to leave its task, for the user's default project. */
 INLINE bool settings_log_in(struct settings *s, u32 uid, bool keeps_privilege)
 {
-	bool stays = s->login & PROJECT_OUTLASTS_LOGIN || s->task_is_final;
+	bool stays = settings_keep_project(s);
 
 	s->seen_uid = uid;
 	s->login &= ~(PROJECT_OUTLASTS_LOGIN | CANNOT_LOG_IN | PROJECT_IS_GUESSED);

@@ -2,6 +2,7 @@
 /* The requests for the limits of projects and tasks. */
 #pragma once
 
+#include "attachment.h"
 #include "walk.h"
 
 /* Whoever stores limits next then counts too, and need not wait for one that was preempted. */
@@ -58,6 +59,9 @@ GLOBAL int recount_lwps(void)
 	u64 fallbacks_before = READ_ONCE(fallbacks);
 
 	has_limits = true;
+	/* Until then no exit would be counted. Attaching counts each thread. */
+	if (!is_attached)
+		return -EAGAIN;
 	apply_layout();
 	for (u64 address = address_of_pid(bpf_task_from_pid(1)); address && may_continue();
 	     address = step_forward(address, REACH_MACHINE))

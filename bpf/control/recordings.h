@@ -14,7 +14,6 @@ static u64 root_tried_at;
 /* A user whose recording has kept another user out then leaves the recorder free for a while. */
 static u32 last_user;
 static bool last_has_kept_out;
-static u64 last_waits_until;
 
 /* It is what lets a caller see through the hidepid option of /proc. */
 INLINE bool may_record_all(void)
@@ -31,13 +30,10 @@ INLINE u32 calling_user(void)
 
 INLINE bool must_leave_turn_to_others(void)
 {
-	if (may_record_all() || calling_user() != last_user)
-		return false;
-	if (last_has_kept_out && READ_ONCE(recording.state) == RECORDER_FREE) {
-		last_has_kept_out = false;
-		last_waits_until = bpf_ktime_get_ns() + OTHERS_TURN_NS;
-	}
-	return is_before(bpf_ktime_get_ns(), last_waits_until);
+	return !may_record_all() && calling_user() == last_user && last_has_kept_out &&
+	       READ_ONCE(recording.state) == RECORDER_FREE &&
+	       elapsed(recording.began_at + recording.length_ns, bpf_ktime_get_ns()) <
+		       OTHERS_TURN_NS;
 }
 
 INLINE bool owns_recording(const struct task_struct *p)
@@ -94,7 +90,6 @@ GLOBAL int start_recording(struct recording_request *request __arg_nonnull)
 		return make_way();
 	last_user = calling_user();
 	last_has_kept_out = false;
-	last_waits_until = 0;
 	recording_viewer = find_sight() == SEES_ALL ? 0 : address_of(self->group_leader);
 	read_upid(address_of(self->thread_pid), self->thread_pid->level, &namespace, &number);
 	recording = (struct recording){ .state = RECORDER_CLAIMED,

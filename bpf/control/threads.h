@@ -48,6 +48,8 @@ GLOBAL int report_activity(struct task_struct *p __arg_trusted,
 		report->flags |= THREAD_IS_SCHED_IDLE;
 	if (kept && kept->settings.set_by == SET_BY_RULE)
 		report->flags |= THREAD_FOLLOWS_RULE;
+	if (kept && settings_keep_project(&kept->settings))
+		report->flags |= THREAD_KEEPS_PROJECT;
 	if (is_kernel_thread(p) || p->policy == SCHED_DEADLINE) {
 		report->class = CLASS_SYS;
 		report->global_priority = (s32)sys_global_priority(nice_of(p));

@@ -24,7 +24,7 @@ GLOBAL int keep_up_thread(u64 address, enum upkeep_op op)
 	if (op == UPKEEP_ASK_AGAIN)
 		ask_again(p);
 	else if (ops_can_allocate() || preallocate(p))
-		adopt_thread(p);
+		adopt_with_identity(p);
 	bpf_task_release(p);
 	return 0;
 }

@@ -186,6 +186,16 @@ GLOBAL bool put_previous(struct task_struct *p __arg_trusted, struct thread *t _
 	return has_yielded;
 }
 
+INLINE bool must_leave(struct task_struct *p, const struct thread *t, struct cpu *cpu)
+{
+	if (is_astray_on(p, t, cpu->id))
+		return true;
+	if (!leaves_for_big_cpu(p, t, cpu))
+		return false;
+	forgo_another_look(cpu);
+	return true;
+}
+
 INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 {
 	struct thread *t =
@@ -219,12 +229,8 @@ INLINE void dispatch(struct cpu *cpu, struct task_struct *previous)
 		throttled = t;
 		t = NULL;
 	}
-	if (t && previous && is_astray_on(previous, t, cpu->id))
+	if (t && previous && must_leave(previous, t, cpu))
 		t = NULL;
-	if (t && previous && leaves_for_big_cpu(previous, t, cpu)) {
-		forgo_another_look(cpu);
-		t = NULL;
-	}
 	if (t && t->run.band == BAND_FAIR)
 		offer_previous(&fair, t, has_yielded);
 	if (pick(cpu, t, &strict, &fair) == MOVED_THREAD) {

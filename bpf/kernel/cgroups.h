@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "task.h"
+#include "users.h"
 
 #define CSS_ONLINE (1U << 1)
 #define WRITABLE_BY_GROUP 0020
@@ -188,10 +188,7 @@ GLOBAL u32 user_of_cgroup(u64 cgroup)
 /* Likewise: all in a user namespace belongs to the user who made the outermost. */
 INLINE u8 user_of_task(const struct task_struct *p)
 {
-	const struct user_namespace *namespace =
-		bpf_core_cast(p->real_cred->user_ns, struct user_namespace);
+	u32 user = answerable_user(p);
 
-	while (namespace->level > 1 && may_continue())
-	namespace = namespace->parent;
-	return user_of_uid((namespace->level ? namespace->owner.val : 0) ?: p->real_cred->uid.val);
+	return user_of_uid(user == NO_USER ? real_uid_of(p) : user);
 }

@@ -51,26 +51,39 @@ GLOBAL int restore_identity(struct task_struct *p __arg_trusted, bool is_new)
 	if (!has_adopted_any)
 		is_first_load = is_new && !all->last_task;
 	has_adopted_any = true;
-	if (is_first_load)
+	if (is_first_load && is_new)
 		change_login_flags(kept, 0, CANNOT_LOG_IN);
 	if (is_new || !kept->settings.task)
 		find_service(p);
+	/* State 1 of the first release took a change of user inside a namespace for a login. */
+	if (kept->settings.seen_uid == real_uid_of(p) &&
+	    has_logged_in(&kept->settings, answerable_user(p)))
+		kept->settings.seen_uid = NO_USER;
 	follow_privilege(p);
 	if (kept->settings.login & OWES_RLIMITS)
 		call_for_rlimits();
-	restore_count(p);
 	return 0;
+}
+
+/* Parents come first, so that each login is followed before a child takes after it. */
+INLINE struct thread *adopt_with_identity(struct task_struct *p)
+{
+	bool is_new = !settings_of(p);
+	struct thread *t = adopt_thread(p);
+
+	if (t)
+		restore_identity(p, is_new);
+	return t;
 }
 
 /* Its leaf is made now, while DSQs can be made for it. It has yet to be classified. */
 INLINE void adopt_at_load(struct task_struct *p)
 {
-	bool is_new = !settings_of(p);
-	struct thread *t = adopt_thread(p);
+	struct thread *t = adopt_with_identity(p);
 
 	restore_binding(p);
 	if (t) {
-		restore_identity(p, is_new);
+		restore_count(p);
 		take_up_changes(p, t);
 		mark_pending(t, PENDING_SETTINGS | PENDING_GO_TO_BACK);
 	}

@@ -15,6 +15,9 @@
 /* By uid. The loader fills it, and fills in again what is pushed out. */
 LRU_HASH(default_projects, u32, struct default_project, MAX_KNOWN_USERS);
 
+/* That of a user without a name. A login is in it until the loader has answered. */
+LOADER_SEES __u32 provisional_project;
+
 /* Whom rules and memberships judge. Root vouches for the ids in a namespace that it has made. */
 INLINE u32 user_of(const struct task_struct *p, const struct settings *s)
 {
@@ -50,7 +53,7 @@ GLOBAL int follow_login(struct task_struct *leader __arg_trusted, struct setting
 	return 0;
 }
 
-/* Returns false if the loader could not be asked. Until it answers, the process stays put. */
+/* Returns false if the loader could not be asked. */
 GLOBAL bool land_in_default_project(struct settings *s __arg_nonnull)
 {
 	const struct default_project *project;
@@ -58,8 +61,11 @@ GLOBAL bool land_in_default_project(struct settings *s __arg_nonnull)
 	if (!(s->login & (AWAITS_PROJECT | PROJECT_IS_GUESSED)))
 		return true;
 	project = bpf_map_lookup_elem(&default_projects, &s->seen_uid);
-	if (!project)
+	if (!project) {
+		settings_land(s,
+			      (struct default_project){ provisional_project, USER_IS_UNANSWERED });
 		return await_user(s->seen_uid);
+	}
 	if (settings_land(s, *project))
 		owe_rlimits(s);
 	return true;

@@ -3,7 +3,7 @@
  * What only the loader can do: read the user databases, and make Linux calls for a thread.
  *
  * Each user has a part of the ring buffer, so that none can crowd out or long delay another's
- * question. One that does not fit is put off, and counted. If it is about a thread, that remembers
+ * question. One that does not fit is put off, not dropped. If it is about a thread, that remembers
  * it until the loader has room. Any other is repeated by whoever waits for its answer.
  */
 #pragma once
@@ -76,15 +76,14 @@ INLINE void send_question(struct users_question *asked, u64 flags)
 	}
 }
 
-/* Returns false if it is put off. */
-GLOBAL bool ask_loader_for(u32 user, enum question_kind kind, u32 subject, u32 value)
+GLOBAL int ask_loader_for(u32 user, enum question_kind kind, u32 subject, u32 value)
 {
 	struct users_question asked = { { kind, { subject }, { value } }, user };
 	bool is_first;
 
 	if (may_ask((u8)user, kind)) {
 		send_question(&asked, may_wake_reader() ? 0 : BPF_RB_NO_WAKEUP);
-		return true;
+		return 0;
 	}
 	is_first = !READ_ONCE(put_off_kinds);
 	put_off(kind, subject, value);
@@ -92,7 +91,7 @@ GLOBAL bool ask_loader_for(u32 user, enum question_kind kind, u32 subject, u32 v
 	asked.question.kind = ASK_TO_LISTEN;
 	if (is_first && READ_ONCE(open_questions[(u8)user]) < MAX_QUESTIONS_OF_A_USER)
 		send_question(&asked, may_wake_reader() ? 0 : BPF_RB_NO_WAKEUP);
-	return false;
+	return 0;
 }
 
 /* Whose doing it is. Ops ask for upkeep and fillers in any thread's context. */
@@ -105,8 +104,7 @@ GLOBAL u32 asker_of(enum question_kind kind, u32 subject)
 
 INLINE void ask_loader(enum question_kind kind, u32 subject, u32 value)
 {
-	if (!ask_loader_for(asker_of(kind, subject), kind, subject, value))
-		count_fallback();
+	ask_loader_for(asker_of(kind, subject), kind, subject, value);
 }
 
 /* The loader's own doing, but in the part of the thread's user. */

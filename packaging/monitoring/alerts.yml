@@ -35,4 +35,4 @@ groups:
         expr: increase(priocntl_fallbacks_total[15m]) > 0
         labels: { severity: warning }
         annotations:
-          summary: "The scheduler on {{ $labels.instance }} has run out of memory or of groups, so some threads lack their class or cap."
+          summary: "The scheduler on {{ $labels.instance }} is short of memory, or a user of room for groups, so some threads get less CPU than is due."

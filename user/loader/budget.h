@@ -4,7 +4,7 @@
 
 #include "text/clock.h"
 
-#define BUDGET_PERCENT 1.5 /* for each of three kinds: cgroups, questions and rlimits */
+#define BUDGET_PERMILLE 15 /* for each of three kinds: cgroups, questions and rlimits */
 #define BUDGET_SAVED_MS 500 /* for so long it saves up, so that a short burst is served at once */
 
 struct budget {
@@ -19,13 +19,18 @@ static inline long long own_cpu_ns(void)
 	return used.tv_sec * 1000000000LL + used.tv_nsec;
 }
 
+static inline long long budget_pause_ns(long long cpu_ns)
+{
+	return cpu_ns * 1000 / BUDGET_PERMILLE;
+}
+
 static inline void budget_charge(struct budget *budget, long long cpu_ns)
 {
 	long long earliest_ns = now_ns() - BUDGET_SAVED_MS * 1000000LL;
 
 	if (budget->paid_until_ns < earliest_ns)
 		budget->paid_until_ns = earliest_ns;
-	budget->paid_until_ns += (long long)((double)cpu_ns * 100 / BUDGET_PERCENT);
+	budget->paid_until_ns += budget_pause_ns(cpu_ns);
 }
 
 /* The work may go on once this time has come. */

@@ -63,10 +63,28 @@ static void warn_of_limits(const struct project_file *file)
 		parse_limits_and_warn(file->entries[i].name, file->entries[i].attributes, &limits);
 }
 
-int check_machine(void)
+static bool files_are_fine(void)
 {
 	struct configuration configuration;
 	struct containers_file containers;
+	bool is_fine = report("configuration",
+			      !(configuration_read(&configuration) +
+				containers_file_read(&containers, CONTAINERS_PATH)),
+			      "has no errors", "has errors");
+
+	warn_of_limits(&configuration.projects.projects);
+	configuration_free(&configuration);
+	containers_file_free(&containers);
+	return is_fine;
+}
+
+int check_files(void)
+{
+	return finish_output(!files_are_fine());
+}
+
+int check_machine(void)
+{
 	struct utsname system;
 	bool is_fine;
 
@@ -85,13 +103,7 @@ int check_machine(void)
 	is_fine &= check_entry();
 	is_fine &= report("cgroups", cgroups_are_usable(),
 			  cgroup_mount() ? "version 2" : "no version 2, so no zones", "hidden");
-	is_fine &= report("configuration",
-			  !(configuration_read(&configuration) +
-			    containers_file_read(&containers, CONTAINERS_PATH)),
-			  "has no errors", "has errors");
-	warn_of_limits(&configuration.projects.projects);
-	configuration_free(&configuration);
-	containers_file_free(&containers);
+	is_fine &= files_are_fine();
 	if (caller_has_root())
 		is_fine &= report("pinned state", scheduler_knows_pinned_state(),
 				  "is absent or can be read", "cannot be read");

@@ -2,5 +2,6 @@
 /* scx_priocntl --check. */
 #pragma once
 
-/* Attaches nothing and changes nothing. Returns the exit status. */
+/* These attach nothing and change nothing. They return the exit status. */
 int check_machine(void);
+int check_files(void);

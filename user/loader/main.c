@@ -42,6 +42,8 @@ int main(int argc, char *argv[])
 	listen_to_libbpf(options.is_verbose);
 	if (options.checks)
 		return check_machine();
+	if (options.checks_files)
+		return check_files();
 	signals = catch_signals();
 	options.scheduler.reporting = &options.reporting;
 	if (options.monitors)

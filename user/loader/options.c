@@ -15,6 +15,7 @@ static const char help[] =
 	"SIGHUP reloads the configuration.\n"
 	"\n"
 	"  --check            say whether this kernel and the configuration will do, and exit\n"
+	"  --check-files      likewise for the configuration alone, which is quick\n"
 	"  --reset            forget the classes, projects and live values of earlier loads\n"
 	"  --reserve PERCENT  the part of each CPU for threads that higher priorities starve,\n"
 	"                     from 0 to 50 (default 2)\n"
@@ -36,12 +37,13 @@ static unsigned int parse_reserve(const char *text)
 
 struct options parse_loader_options(int argc, char *argv[])
 {
-	enum { RESERVE = FIRST_LONG_OPTION, CHECK, RESET, STATS, MONITOR, METRICS };
+	enum { RESERVE = FIRST_LONG_OPTION, CHECK, CHECK_FILES, RESET, STATS, MONITOR, METRICS };
 	static const struct option words[] = {
 		{ "stats", required_argument, NULL, STATS },
 		{ "monitor", required_argument, NULL, MONITOR },
 		{ "metrics", required_argument, NULL, METRICS },
 		{ "check", no_argument, NULL, CHECK },
+		{ "check-files", no_argument, NULL, CHECK_FILES },
 		{ "reset", no_argument, NULL, RESET },
 		{ "reserve", required_argument, NULL, RESERVE },
 		{ "verbose", no_argument, NULL, 'v' },
@@ -70,6 +72,9 @@ struct options parse_loader_options(int argc, char *argv[])
 		case CHECK:
 			options.checks = true;
 			break;
+		case CHECK_FILES:
+			options.checks_files = true;
+			break;
 		case RESET:
 			options.resets = true;
 			break;
@@ -78,7 +83,7 @@ struct options parse_loader_options(int argc, char *argv[])
 		}
 	}
 	refuse_operands(argc, argv, &usage);
-	if (options.checks + options.resets + options.monitors > 1)
-		die(USAGE_ERROR, "give only one of --check, --reset and --monitor");
+	if (options.checks + options.checks_files + options.resets + options.monitors > 1)
+		die(USAGE_ERROR, "give only one of --check, --check-files, --reset and --monitor");
 	return options;
 }

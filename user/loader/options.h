@@ -8,7 +8,7 @@
 struct options {
 	struct scheduler_options scheduler;
 	struct reporting reporting;
-	bool checks, resets, monitors, is_verbose;
+	bool checks, checks_files, resets, monitors, is_verbose;
 };
 
 /* Ends the program on bad usage. */

@@ -40,8 +40,7 @@ static void drop_others(int kept, void *const *ids)
 	}
 }
 
-/* Those of tasks that ended while no scheduler was loaded. All others have been counted. */
-static void drop_ended_times(const struct scheduler *scheduler)
+void limits_drop_ended_times(const struct scheduler *scheduler)
 {
 	int times = scheduler_map(scheduler, "kept_task_times");
 	int counts = scheduler_map(scheduler, "lwp_counts");
@@ -87,7 +86,7 @@ void limits_publish(const struct scheduler *scheduler, const struct project_file
 	tdestroy(ids, keep_id);
 	if ((had_any || !bpf_map_get_next_key(kept, NULL, &first)) &&
 	    !call(scheduler, (struct limits_request){ .action = LIMITS_RECOUNT }))
-		drop_ended_times(scheduler);
+		limits_drop_ended_times(scheduler);
 }
 
 static void give_rlimits(const struct project_file *file, const struct thread_report *thread)

@@ -9,3 +9,6 @@ void limits_publish(const struct scheduler *scheduler, const struct project_file
 
 /* To the threads that have landed in a project without them. Returns whether there were any. */
 bool limits_give_owed(const struct scheduler *scheduler, const struct project_file *file);
+
+/* Those of tasks that ended while no scheduler was loaded. All others must have been counted. */
+void limits_drop_ended_times(const struct scheduler *scheduler);

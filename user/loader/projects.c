@@ -223,6 +223,11 @@ void projects_follow_edits(struct projects *projects)
 	set_alarm(projects, sooner_due(due_ms, settle_rlimits(projects)));
 }
 
+bool projects_have_errands(const struct projects *projects)
+{
+	return ring__avail_data_size(ring_buffer__ring(projects->bell, 0));
+}
+
 bool projects_answer(struct projects *projects, const struct question *question)
 {
 	read_edits(projects);

@@ -30,5 +30,8 @@ void projects_publish(const struct projects *projects, __u32 flags);
  */
 void projects_follow_edits(struct projects *projects);
 
+/* A CPU that is going offline leaves one without waking the loader. */
+bool projects_have_errands(const struct projects *projects);
+
 /* Returns whether threads are waiting for the answer to be announced. */
 bool projects_answer(struct projects *projects, const struct question *question);

@@ -21,7 +21,7 @@ static void read_cpu_stats(struct reporting *reporting, struct cpu_stats *stats)
 	cpu_stats_read(stats);
 	used_ns = own_cpu_ns() - began_ns;
 	if (used_ns > LONG_WALK_NS)
-		reporting->due_ms += used_ns / 1000000 * 100 / BUDGET_PERCENT;
+		reporting->due_ms += budget_pause_ns(used_ns) / 1000000;
 }
 
 static bool write_metrics(struct reporting *reporting, const struct usage_table *usage)

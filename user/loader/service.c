@@ -9,6 +9,7 @@
 #include "budget.h"
 #include "filler.h"
 #include "notify.h"
+#include "project_limits.h"
 #include "projects.h"
 #include "psets.h"
 #include "recorder.h"
@@ -243,7 +244,7 @@ static int serve_until_signal(struct service *service, int signals)
 			answer_questions(service);
 		if (sources[CGROUPS].revents)
 			look_at_cgroups(service);
-		if (sources[EDITS].revents)
+		if (sources[EDITS].revents || projects_have_errands(&service->projects))
 			projects_follow_edits(&service->projects);
 		if (sources[RULE_EDITS].revents)
 			publish_rules(service);
@@ -293,6 +294,7 @@ static bool start(struct service *service, const struct scheduler_options *optio
 	recorder_keep_detached(&service->scheduler);
 	if (!configure(service, options->is_recovery) || !scheduler_attach(&service->scheduler))
 		return false;
+	limits_drop_ended_times(&service->scheduler);
 	/* No tracepoint has seen the execs and moves of the last moments. */
 	scheduler_upkeep(&service->scheduler, &(struct upkeep_request){ .op = UPKEEP_APPLY_RULES });
 	return scheduler_publish(&service->scheduler);

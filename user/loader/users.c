@@ -12,10 +12,11 @@
 
 #define MAX_USERS_AHEAD 1000
 #define MEMBER_LIFE_MS 2000
-#define PATIENCE_MS 1000 /* after which a login goes to a provisional project */
+#define PATIENCE_MS 1000 /* between looks at a lookup, which may hang */
 #define FIRST_PAUSE_MS 1000
 #define MOST_DOUBLINGS 5 /* of the pause after a failure */
 #define MOST_DOUBLINGS_IF_UNLISTED 8
+#define AWAITED_IN_A_MS 16 /* of pause after a pass over them, which so takes a few percent */
 
 static const struct user nameless = { .name = "" };
 
@@ -89,6 +90,10 @@ static bool empty_map(int map)
 /* The processes that still await a user ask again when they hear the news. */
 void users_start_afresh(struct users *users)
 {
+	const struct project_entry *provisional = default_project(users->database, &nameless);
+
+	users->scheduler->object->bss_seen->provisional_project =
+		provisional ? provisional->id : NO_PROJECT;
 	users_close(users);
 	empty_map(scheduler_map(users->scheduler, "default_projects"));
 	visit_local_users(add_local_user, users);
@@ -120,6 +125,13 @@ static void take_login(struct users *users, __u32 uid, int error, const struct u
 	users->has_news |= is_stored && (listing != USER_IS_UNLISTED || !record.is_unlisted);
 	if (is_stored && listing == USER_IS_LISTED) {
 		bpf_map_delete_elem(awaited, &uid);
+		return;
+	}
+	/* Its processes may have gone. Any that is left asks afresh. */
+	if (listing == USER_IS_UNLISTED && record.tries > most) {
+		bpf_map_delete_elem(awaited, &uid);
+		bpf_map_delete_elem(scheduler_map(users->scheduler, "default_projects"), &uid);
+		users->has_news = true;
 		return;
 	}
 	if (error == EAGAIN && !record.tries)
@@ -229,7 +241,6 @@ static void take_answer(const struct inquiry *inquiry, int error, struct user *u
 static long long follow_login(struct users *users, __u32 uid, const struct awaited_user *record)
 {
 	const struct user *local = local_user(users, uid);
-	const struct inquiry *inquiry;
 
 	if (local) {
 		take_login(users, uid, 0, local);
@@ -237,20 +248,19 @@ static long long follow_login(struct users *users, __u32 uid, const struct await
 	}
 	if (record->due_ms > now_ms())
 		return record->due_ms;
-	inquiry = directory_ask(&users->directory, LOOK_UP_LOGIN, uid, NULL);
-	if (!inquiry || now_ms() - inquiry->started_ms >= PATIENCE_MS)
-		users->has_news |= publish_default_project(users, uid, &nameless,
-							   USER_IS_UNANSWERED, BPF_NOEXIST);
+	directory_ask(&users->directory, LOOK_UP_LOGIN, uid, NULL);
 	return now_ms() + PATIENCE_MS;
 }
 
 static long long follow_logins(struct users *users)
 {
 	int awaited = scheduler_map(users->scheduler, "awaited_users");
-	long long due_ms = 0;
+	long long due_ms = 0, count = 0;
 	__u32 next;
 
-	for (bool has_next = !bpf_map_get_next_key(awaited, NULL, &next); has_next;) {
+	if (now_ms() < users->next_pass_ms)
+		return users->next_pass_ms;
+	for (bool has_next = !bpf_map_get_next_key(awaited, NULL, &next); has_next; count++) {
 		struct awaited_user record;
 		__u32 uid = next;
 
@@ -258,6 +268,7 @@ static long long follow_logins(struct users *users)
 		if (!bpf_map_lookup_elem(awaited, &uid, &record))
 			due_ms = sooner_due(due_ms, follow_login(users, uid, &record));
 	}
+	users->next_pass_ms = now_ms() + count / AWAITED_IN_A_MS;
 	return due_ms;
 }
 
@@ -268,7 +279,11 @@ static long long follow_rule_owners(struct users *users)
 
 	if (now_ms() < users->owners_due_ms)
 		return users->owners_due_ms;
-	for (const struct rule *rule = book->rules; rule < book->rules + book->count; rule++) {
+	/* There is room for only some lookups at once, and the first names may never be found. */
+	users->first_asked += LOOKUPS_OF_A_KIND;
+	for (size_t i = 0; i < book->count; i++) {
+		const struct rule *rule = &book->rules[(users->first_asked + i) % book->count];
+
 		if (rule->conditions & AWAITS_USER)
 			directory_ask(&users->directory, LOOK_UP_UID, rule->uid,
 				      rule_owner_at(rule->uid)->name);

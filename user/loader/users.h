@@ -24,7 +24,8 @@ struct users {
 	size_t local_count;
 	struct recent_member
 		recent[RECENT_MEMBERS]; /* so that a user's questions need few lookups */
-	long long owners_due_ms, owners_pause_ms;
+	long long next_pass_ms, owners_due_ms, owners_pause_ms;
+	size_t first_asked; /* of the rules that await a name */
 	bool has_news; /* for processes that await their project; the caller announces it */
 };
 

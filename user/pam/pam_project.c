@@ -10,6 +10,7 @@
 #include "held_rlimits.h"
 #include "lib/connection.h"
 #include "lib/tasks.h"
+#include "lib/walk.h"
 
 static void log_failed_limit(const pam_handle_t *pam, const struct found_project *project,
 			     int position)
@@ -71,6 +72,16 @@ static bool asks_for_only_rlimits(const pam_handle_t *pam, int argc, const char 
 	return is_given;
 }
 
+/* Left to the scheduler, a login stays in a project from newtask or from a rule. */
+static int find_project(const struct user *user, bool may_stay, struct found_project *project)
+{
+	struct thread_report self;
+
+	if (may_stay && !pc_read_self(&self) && self.flags & THREAD_KEEPS_PROJECT)
+		return pc_find_project(NULL, (projid_t)self.project, project);
+	return pc_find_default_project(user, project);
+}
+
 int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
 	bool sets_only_rlimits = asks_for_only_rlimits(pam, argc, argv);
@@ -84,7 +95,7 @@ int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **arg
 		release_rlimits(); /* an earlier session's may be another user's */
 	if (pam_get_item(pam, PAM_USER, &name) != PAM_SUCCESS || !name)
 		return PAM_SESSION_ERR;
-	error = pc_read_login(name, 0, &user) ?: pc_find_default_project(&user, &project);
+	error = pc_read_login(name, 0, &user) ?: find_project(&user, sets_only_rlimits, &project);
 	if (error && error != ESRCH)
 		pam_syslog(pam, LOG_ERR, "cannot read the projects: %s", strerror(error));
 	/* If the user directory has failed, the scheduler finds the project once it is back. */

@@ -23,6 +23,7 @@ struct workload {
 	void (*body)(void);
 	enum reach cpus;
 	bool owns_loader; /* it starts with no scheduler, and ends so */
+	bool only_by_name; /* vmtest/sweep runs it */
 	struct workload *next;
 };
 
@@ -45,7 +46,7 @@ extern int repeat;
 extern const char *const scheduler_names[SCHEDULERS];
 
 struct figure {
-	char name[48];
+	char name[64];
 	unsigned int counts[SCHEDULERS];
 	double values[SCHEDULERS][MAX_REPEATS];
 };

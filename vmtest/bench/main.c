@@ -46,7 +46,8 @@ static void interrupt(int signal)
 static bool is_wanted(const struct workload *workload)
 {
 	/* A guest with several CPUs has a noisy clock, and leaves the rest to one that counts. */
-	bool is_named = !*words && !(is_in_guest && workload->cpus == ONE_CPU && cpu_count() > 1);
+	bool is_named = !*words && !workload->only_by_name &&
+			!(is_in_guest && workload->cpus == ONE_CPU && cpu_count() > 1);
 
 	for (char **word = words; *word; word++)
 		is_named |= strstr(workload->name, *word) != NULL;

@@ -149,12 +149,12 @@ static void print_ratio(const struct figure *figure)
 
 static void print_figures(FILE *json)
 {
-	printf("\n%-34s", "Medians");
+	printf("\n%-50s", "Medians");
 	for (int under = 0; under < SCHEDULERS; under++)
 		printf(" %12s", scheduler_names[under]);
 	printf("  %s", "ours / eevdf (lowest - highest)");
 	for (const struct figure *figure = figures; *figure->name; figure++) {
-		printf("\n%-34s", figure->name);
+		printf("\n%-50s", figure->name);
 		fprintf(json, "%s\"%s\":{", figure > figures ? "," : "", figure->name);
 		for (int under = 0; under < SCHEDULERS; under++) {
 			struct spread spread =

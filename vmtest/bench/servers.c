@@ -5,7 +5,6 @@
 #include <arpa/inet.h>
 #include <signal.h>
 
-#define REDIS_PORT 6379
 #define NGINX_PORT 8080
 #define POSTGRES_PORT 5432
 #define MAX_TRANSACTIONS 4000000
@@ -17,30 +16,31 @@ bool has_servers(void)
 	return !access("/run/servers/bin", F_OK);
 }
 
-static void await_port(int port)
+int connect_to(int port)
 {
 	struct sockaddr_in address = { AF_INET, htons(port), { htonl(INADDR_LOOPBACK) } };
 
-	for (double deadline = now_ms() + 60000;; sleep_ms(100)) {
-		int probe = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-		bool answers;
+	for (double deadline = now_ms() + 60000; now_ms() < deadline; sleep_ms(100)) {
+		int link = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
-		CHECK(probe >= 0);
-		answers = !connect(probe, (struct sockaddr *)&address, sizeof(address));
-		close(probe);
-		if (answers)
-			break;
-		if (now_ms() > deadline)
-			FAIL("no server on port %d: %s", port, read_file("/run/server.log"));
+		CHECK(link >= 0);
+		if (!connect(link, (struct sockaddr *)&address, sizeof(address)))
+			return link;
+		close(link);
 	}
+	FAIL("no server on port %d: %s", port, read_file("/run/server.log"));
+}
+
+static void await_port(int port)
+{
+	close(connect_to(port));
 	sleep_ms(500);
 }
 
-static struct result run_redis_benchmark(bool has_hogs)
+struct result run_redis_benchmark(const char *load, int requests)
 {
-	int requests = has_hogs ? 10000 : 20000;
 	const char *report =
-		must("/run/servers/bin/redis-benchmark -t get -c 20 -n %d --csv", requests);
+		must("/run/servers/bin/redis-benchmark -t get %s -n %d --csv", load, requests);
 	double columns[6]; /* the rate; then in ms the mean, the least, p50, p95 and p99 */
 	char *at = strstr(report, "\"GET\"");
 
@@ -51,20 +51,33 @@ static struct result run_redis_benchmark(bool has_hogs)
 	return (struct result){ requests, columns[0], 1000 * columns[5] };
 }
 
+pid_t start_redis(void)
+{
+	pid_t server = start(
+		"exec /run/servers/bin/redis-server --bind 127.0.0.1 --save '' >/run/server.log 2>&1");
+
+	await_port(REDIS_PORT);
+	return server;
+}
+
+static struct result run_twenty_clients(bool has_hogs)
+{
+	return run_redis_benchmark("-c 20", has_hogs ? 10000 : 20000);
+}
+
 WORKLOAD(real_redis, BOTH, .cpus = ANY_CPUS)
 {
 	if (!has_servers())
 		return;
-	start("exec /run/servers/bin/redis-server --bind 127.0.0.1 --save '' >/run/server.log 2>&1");
-	await_port(REDIS_PORT);
-	measure_program("redis", run_redis_benchmark);
+	start_redis();
+	measure_program("redis", run_twenty_clients);
 }
 
-static struct result run_wrk(bool has_hogs)
+struct result run_wrk(int connections, int seconds)
 {
 	const char *report =
-		must("/run/servers/bin/wrk -t 2 -c 16 -d %d --latency http://127.0.0.1:%d/file",
-		     has_hogs ? 3 : 2, NGINX_PORT);
+		must("/run/servers/bin/wrk -t %d -c %d -d %d --latency http://127.0.0.1:%d/file",
+		     connections > 1 ? 2 : 1, connections, seconds, NGINX_PORT);
 	const char *line = strstr(report, " 99%");
 	char *unit;
 	double p99;
@@ -78,20 +91,39 @@ static struct result run_wrk(bool has_hogs)
 						      1e6) };
 }
 
-WORKLOAD(real_nginx, BOTH, .cpus = ANY_CPUS)
+void set_nginx_file(int bytes)
 {
-	if (!has_servers())
-		return;
-	must("mkdir -p /run/nginx && head -c 4096 /dev/urandom >/run/nginx/file");
+	must("mkdir -p /run/nginx && head -c %d /dev/urandom >/run/nginx/file", bytes);
+}
+
+pid_t start_nginx(void)
+{
+	pid_t server;
+
+	set_nginx_file(4096);
 	write_file("/run/nginx/nginx.conf",
 		   text("daemon off; user root root; worker_processes 2; pid pid; events {}\n"
 			"http { access_log off; client_body_temp_path t; proxy_temp_path t;\n"
 			"fastcgi_temp_path t; uwsgi_temp_path t; scgi_temp_path t;\n"
 			"server { listen 127.0.0.1:%d; root /run/nginx; } }\n",
 			NGINX_PORT));
-	start("exec /run/servers/bin/nginx -p /run/nginx -c nginx.conf -e stderr 2>/run/server.log");
+	server = start(
+		"exec /run/servers/bin/nginx -p /run/nginx -c nginx.conf -e stderr 2>/run/server.log");
 	await_port(NGINX_PORT);
-	measure_program("nginx", run_wrk);
+	return server;
+}
+
+static struct result run_sixteen_connections(bool has_hogs)
+{
+	return run_wrk(16, has_hogs ? 3 : 2);
+}
+
+WORKLOAD(real_nginx, BOTH, .cpus = ANY_CPUS)
+{
+	if (!has_servers())
+		return;
+	start_nginx();
+	measure_program("nginx", run_sixteen_connections);
 }
 
 /* It gives percentiles only through its log, where the third field is a transaction's time. */
@@ -128,7 +160,7 @@ pid_t start_postgres(void)
 			"initdb -U bench -A trust --no-locale -N /run/postgres/data"));
 	server = start("exec " POSTGRES(
 		"postgres -D /run/postgres/data -k /run/postgres -h 127.0.0.1 -F -c jit=off "
-		"-c autovacuum=off 2>/run/server.log"));
+		"-c autovacuum=off -c max_connections=300 2>/run/server.log"));
 	await_port(POSTGRES_PORT);
 	if (is_new)
 		must(POSTGRES("pgbench -h /run/postgres -U bench -i postgres"));

@@ -12,6 +12,20 @@
 /* Call this first. They are optional. */
 bool has_servers(void);
 
+#define REDIS_PORT 6379
+
+/* On the loopback, once a server answers there. */
+int connect_to(int port);
+
+/* The load is redis-benchmark's options for the clients. */
+pid_t start_redis(void);
+struct result run_redis_benchmark(const char *load, int requests);
+
+/* It serves one file. */
+pid_t start_nginx(void);
+void set_nginx_file(int bytes);
+struct result run_wrk(int connections, int seconds);
+
 /* With pgbench's tables in it. SIGINT stops it. */
 pid_t start_postgres(void);
 

@@ -66,6 +66,10 @@ check_logins_in_trouble() {
 	kill -STOP "$loader"
 	expect_logins "with the loader frozen" 65536 su ssh
 	kill -CONT "$loader"
+	projadd -K 'process.max-file-descriptor=(priv,3000,deny)' assigned
+	expect "a login that stays in its project gets the limit of that" 'limit=3000=' \
+		newtask -p assigned su bob -c "$SHOW_LIMIT"
+	projdel assigned
 	mv "$module" module.away
 	expect_logins "without the module" 4096 su ssh
 	mv module.away "$module"

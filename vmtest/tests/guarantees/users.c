@@ -255,7 +255,10 @@ static int gate[2];
 
 static void *spin_behind_gate(void *unused)
 {
-	CHECK(!read(gate[0], &unused, 1));
+	char byte;
+
+	(void)unused;
+	CHECK(!read(gate[0], &byte, 1));
 	spin();
 }
 

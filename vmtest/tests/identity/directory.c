@@ -53,6 +53,20 @@ TEST(one_cpu, directory_that_fails_once_is_asked_again)
 	CHECK_EQUAL(project_of(pid), 103);
 }
 
+TEST(one_cpu, directory_user_is_under_the_default_cap_while_the_loader_is_frozen)
+{
+	pid_t dora;
+
+	use_directory();
+	CHECK(!kill(shared_loader(), SIGSTOP));
+	dora = start_process(spin_as_dora);
+	sleep_ms(100);
+	CHECK_NEAR("under the cap of default, %", percent_of(dora, 2000), 50, 2);
+	CHECK(!kill(shared_loader(), SIGCONT));
+	sleep_ms(1000);
+	CHECK_NEAR("then under its own, %", percent_of(dora, 2000), 20, 2);
+}
+
 TEST(one_cpu, directory_that_fails_once_refuses_no_member)
 {
 	use_directory();

@@ -99,13 +99,38 @@ TEST(untimed, change_of_user_while_no_scheduler_is_loaded_sheds_no_project, .own
 	CHECK_EQUAL(project_of(orphan), 101);
 }
 
+static void log_in_through_root(void)
+{
+	become_user(USER1);
+	must("until [ -e go ]; do sleep 0.2; done; /tmp/sudo --reuid 0 sh -c "
+	     "'" AS_USER2 "sleep 1000 & echo $! >child; wait'");
+}
+
+TEST(untimed, login_by_way_of_root_while_no_scheduler_is_loaded_lands_in_its_project,
+     .owns_loader = true)
+{
+	pid_t loader;
+
+	write_projects(CAPPED "user.user2:102::::\n");
+	make_setuid_setpriv("/tmp/sudo", 0);
+	loader = start_loader("");
+	start_process(log_in_through_root);
+	sleep_ms(2000);
+	stop_loader(loader, SIGTERM);
+	write_file("go", "");
+	while (!*read_file("child"))
+		sleep_ms(100);
+	CHECK(start_loader("") > 0);
+	CHECK_EQUAL(project_of((pid_t)strtol(read_file("child"), NULL, 10)), 102);
+}
+
 TEST(one_cpu, newtask_sheds_no_limit_of_a_project)
 {
 	write_projects("default:3::::\nuser.user1:101::::project.max-lwps=(priv,5,deny)\n"
 		       "roomy:102::*::project.max-lwps=(priv,6,deny)\n"
 		       "tight:103::*::project.max-lwps=(priv,4,deny)\n"
 		       "user.user2:104::::task.max-cpu-time=(priv,100,signal=KILL)\n"
-		       "mild:105::*::task.max-cpu-time=(priv,100,signal=CONT)\n");
+		       "mild:105::*::task.max-cpu-time=(priv,100,signal=HUP)\n");
 	CHECK_REFUSED(run(AS_USER1 "newtask -p default true"), 1, "looser limit");
 	CHECK_REFUSED(run(AS_USER1 "newtask newtask -p roomy true"), 1, "looser limit");
 	CHECK_REFUSED(run(AS_USER2 "newtask -p mild true"), 1, "looser limit");
