@@ -14,7 +14,8 @@ INLINE bool can_take_up_changes(const struct task_struct *p, const struct thread
 GLOBAL int classify(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 		    struct cpu *cpu __arg_nonnull, u64 now)
 {
-	bool is_owner = may_have_waiters(t), has_swapped = is_owner && begin_review(p, t, now);
+	bool is_owner = may_have_waiters(t) && !needs_no_donor(p, t, cpu);
+	bool has_swapped = is_owner && begin_review(p, t, now);
 
 	if (can_take_up_changes(p, t))
 		classify_changed(p, t, cpu, now);

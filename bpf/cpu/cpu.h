@@ -61,12 +61,12 @@ struct cpu_timer {
 /* current.h: the running thread, as it was at its last dispatch. */
 struct current {
 	u64 charged_at, slice_began_at;
-	u64 undisturbed_until;
 	u64 crowded_switch_at; /* when its dispatch began, by the real clock, if many waited; or 0
 				*/
 	struct entity entity;
 	struct sys_budget sys_budget;
 	u8 level;
+	u8 quick_wakeups; /* wakeup.h */
 	bool has_yielded;
 };
 

@@ -146,9 +146,6 @@ INLINE void begin_fair_slice(struct thread *t, struct cpu *cpu, u64 now)
 	current->entity = t->entity;
 	current->level = (u8)class_level(&t->class);
 	current->slice_began_at = now;
-	if (t->entity.kind == ENTITY_CPU_BOUND)
-		current->undisturbed_until =
-			now + base_slice_ns() - (u64)t->class.burst_ns % t->class.long_quantum_ns;
 }
 
 /* As in the kernel's own accounts, a thread pays for the switch to it, but not for idle time. */

@@ -174,6 +174,7 @@ GLOBAL bool put_previous(struct task_struct *p __arg_trusted, struct thread *t _
 	if (is_occupied(cpu))
 		charge(p, t, cpu, now);
 	has_yielded = take_up_yield(t, cpu, now);
+	cpu->current.quick_wakeups = 0;
 	if (is_on_reserve(cpu))
 		t->run.marks |= GIVES_WAY;
 	if (t->run.band != BAND_FAIR || t->class.class == CLASS_SYS || !is_up_to_date(t, cpu) ||

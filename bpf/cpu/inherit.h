@@ -93,6 +93,16 @@ INLINE bool fixed_threads_are_near(const struct cpu *cpu)
 	return READ_ONCE(fixed_waiting) || rank_is_strict(cpu->status.rank);
 }
 
+/* A donor would bring it nothing, so the search can wait for the next review. */
+GLOBAL bool needs_no_donor(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
+			   struct cpu *cpu __arg_nonnull)
+{
+	struct turnstile *turnstile = turnstile_of(p);
+
+	return turnstile && !t->member.pending && is_among_equals(t, cpu) &&
+	       !has_strict_hint(turnstile) && has_any_waiter(turnstile, address_of(p));
+}
+
 GLOBAL int search_for_donors(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 			     struct cpu *cpu __arg_nonnull, u64 now)
 {

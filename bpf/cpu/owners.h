@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "band.h"
 #include "rescue.h"
 
 #define MAX_CHAIN 64
@@ -38,6 +39,17 @@ INLINE bool is_about_to_dispatch(const struct cpu *cpu)
 	return cpu->id == bpf_get_smp_processor_id() && cpu->status.state == CPU_RELEASED;
 }
 
+/* Only sleepers of its own leaf can keep it from that CPU, and none for long. */
+INLINE bool is_among_equals(const struct thread *t, const struct cpu *cpu)
+{
+	return t->run.band == BAND_FAIR && t->entity.weight >= WEIGHT_ONE && !can_wait_long(t) &&
+	       !t->member.inherits && !t->member.is_spared &&
+	       tree_of(cpu->id)->linked_leaves == 1 && is_in_own_leaf(t, cpu) &&
+	       !node_at(t->entity.node)->cpu_bound_load && !READ_ONCE(fixed_waiting) &&
+	       (cpu->status.state == CPU_RELEASED ? !is_held_by_kernel(cpu) :
+						    !rank_is_strict(cpu->status.rank));
+}
+
 /* A sleeper hears on waking. A running thread is interrupted only if that is urgent. */
 GLOBAL int nudge_owner(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
 		       bool is_urgent)
@@ -45,6 +57,10 @@ GLOBAL int nudge_owner(struct task_struct *p __arg_trusted, struct thread *t __a
 	struct cpu *cpu = cpu_of(p);
 	bool is_running;
 
+	/* It is reviewed for as long as it has waiters, and finds this one when it needs a donor.
+	 */
+	if (!is_urgent && t->run.marks & HAS_WAITERS && is_among_equals(t, cpu))
+		return 0;
 	mark_pending(t, PENDING_LOCKS);
 	if (is_in_kernel_class(p) || (is_asleep(p) && !(READ_ONCE(p->scx.flags) & SCX_TASK_QUEUED)))
 		return 0;

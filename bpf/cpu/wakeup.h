@@ -16,7 +16,8 @@
 #define DISTRUST_NS (60 * SECOND)
 #define BATCH_DELAY_NS (2 * MILLISECOND)
 #define PREEMPTION_MARGIN_NS (100 * MICROSECOND) /* of vruntime, between sleepers */
-#define BRIEF_SLEEP_NS (100 * MICROSECOND) /* too short for a timer: it awaited an answer */
+#define QUICK_WAKEUPS 2
+#define BATCH_SLICES 6
 
 /* Where there is no way back from an idle CPU's local queue, our queues are the safer way. */
 INLINE bool could_be_stranded(const struct task_struct *p, const struct thread *t,
@@ -28,37 +29,44 @@ INLINE bool could_be_stranded(const struct task_struct *p, const struct thread *
 	       (t->run.band == BAND_FIXED || (taken_at && elapsed(taken_at, now) < DISTRUST_NS));
 }
 
+INLINE s64 time_left_ns(const struct current *current, s64 length_ns, u64 now)
+{
+	return max(elapsed(now, current->slice_began_at + length_ns), MIN_SLICE_NS);
+}
+
 INLINE s64 slice_left_ns(const struct current *current, u64 now)
 {
-	return max(elapsed(now, current->slice_began_at + base_slice_ns()), MIN_SLICE_NS);
+	return time_left_ns(current, base_slice_ns(), now);
 }
 
 /*
- * A busy server seems CPU-bound, and the clients that it answers would preempt it for each message.
- * Where it has to share the CPU anyway, it finishes its slice. Alone with them it gets one such
- * slice in each long quantum, in which to run out of work and become a sleeper.
+ * A thread that sends messages is preempted by each that it wakes, again and again, and so never
+ * runs out of work. Once that has shown, it finishes a batch. A timer or a device seldom finds a
+ * thread in a system call so soon after its start, and so often in a row.
  */
-GLOBAL s64 protection_of_waker_ns(struct cpu *cpu __arg_nonnull, s64 slept_ns, u64 now)
+GLOBAL s64 protection_ns(struct thread *t __arg_nonnull, struct cpu *cpu __arg_nonnull,
+			 s64 slept_ns, u64 now)
 {
-	if (!is_in_system_call_on(cpu->id))
-		return 0;
-	if (cpu->waiting.of_kind[QUEUE_CPU_BOUND])
-		return slice_left_ns(&cpu->current, now);
-	return slept_ns < BRIEF_SLEEP_NS ? elapsed(now, cpu->current.undisturbed_until) : 0;
-}
+	struct current *current = &cpu->current;
+	bool is_cpu_bound = current->entity.kind == ENTITY_CPU_BOUND;
+	bool has_rested = slept_ns >= MIN_REAL_SLEEP_NS;
+	bool would_wait =
+		!is_cpu_bound && !(has_rested && (class_level(&t->class) > current->level ||
+						  t->entity.node != current->entity.node));
 
-/* How long the running thread may go on, whatever the woken one is owed. */
-INLINE s64 protection_ns(const struct thread *t, struct cpu *cpu, s64 slept_ns, u64 now)
-{
-	const struct current *current = &cpu->current;
-
-	if (current->entity.kind == ENTITY_CPU_BOUND)
-		return slept_ns < MIN_REAL_SLEEP_NS ? protection_of_waker_ns(cpu, slept_ns, now) :
-						      0;
-	if (slept_ns >= MIN_REAL_SLEEP_NS &&
-	    (class_level(&t->class) > current->level || t->entity.node != current->entity.node))
-		return 0;
-	return slice_left_ns(current, now);
+	if (!is_in_system_call_on(cpu->id)) {
+		current->quick_wakeups = 0;
+		return would_wait ? slice_left_ns(current, now) : 0;
+	}
+	if (would_wait || current->quick_wakeups >= QUICK_WAKEUPS)
+		return time_left_ns(current, BATCH_SLICES * base_slice_ns(), now);
+	/* Where it has to share the CPU anyway, it finishes its slice. */
+	if (is_cpu_bound && !has_rested && cpu->waiting.of_kind[QUEUE_CPU_BOUND])
+		return slice_left_ns(current, now);
+	current->quick_wakeups = elapsed(current->slice_began_at, now) < base_slice_ns() / 2 ?
+					 current->quick_wakeups + 1 :
+					 0;
+	return 0;
 }
 
 /* As on Linux, it then need not wait for another's slice to end. */
@@ -105,13 +113,17 @@ INLINE s64 delay_beside_sched_idle_ns(const struct thread *t, struct cpu *cpu, u
 	return delay_in_other_leaf_ns(t->entity.node, cpu, now);
 }
 
-INLINE s64 wakeup_delay_ns(const struct task_struct *p, const struct thread *t, struct cpu *cpu,
+INLINE s64 wakeup_delay_ns(const struct task_struct *p, struct thread *t, struct cpu *cpu,
 			   s64 slept_ns, u64 now)
 {
 	u32 rank = promised_rank(cpu);
 	bool is_fair = t->run.band == BAND_FAIR, is_same_leaf;
 	s64 protected_ns;
 
+	/* SCHED_FIFO has woken it, and the turn that this interrupted must not simply go on. */
+	if (unlikely(cpu->status.state == CPU_RELEASED) && is_fair &&
+	    t->entity.node != tree_of(cpu->id)->turn_leaf)
+		turn_cut_short(tree_of(cpu->id));
 	if (unlikely(!is_open(cpu)) || could_be_stranded(p, t, cpu, now))
 		return NOT_EARLY;
 	if (unlikely(rank == RANK_SCHED_IDLE || t->run.rank == RANK_SCHED_IDLE) && is_fair &&

@@ -78,6 +78,21 @@ INLINE u64 *owned_lock(struct turnstile *turnstile, u32 index)
 	return &turnstile->owned[in_range(index, MAX_OWNED_LOCKS)];
 }
 
+/* For any of its locks, and none that it has listed has changed hands. */
+GLOBAL bool has_any_waiter(struct turnstile *turnstile __arg_nonnull, u64 task)
+{
+	bool has_any = false;
+
+	for (u32 i = 0; i < MAX_OWNED_LOCKS; i++) {
+		u64 lock = turnstile->owned[i];
+
+		if (lock && !(holds_up(task, lock) && first_waiter(lock)))
+			return false;
+		has_any |= lock != 0;
+	}
+	return has_any;
+}
+
 /* Returns whether it has taken that slot, which was free or out of date. */
 GLOBAL bool take_owned_slot(struct turnstile *turnstile __arg_nonnull, u32 index, u64 task,
 			    u64 lock)

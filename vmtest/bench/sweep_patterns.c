@@ -82,10 +82,13 @@ static void time_threads(const char *name, void *(*body)(void *), size_t rounds)
 
 static void time_stressor(const char *name)
 {
-	double started = now_ms();
+	double per_s = strtod(
+		must("stress-ng --%s 1 -t 1 --metrics-brief 2>&1 | awk '$4 == \"%s\" { print $9 }'",
+		     name, name),
+		NULL);
 
-	must("stress-ng -q --%s 1 --%s-ops %d", name, name, STEPS);
-	record(text("pattern_%s_ms", name), now_ms() - started);
+	CHECK(per_s > 0);
+	record(text("pattern_%s_us", name), 1e6 / per_s);
 }
 
 WORKLOAD(sweep_patterns, BOTH, .cpus = ANY_CPUS, .only_by_name = true)
