@@ -23,7 +23,7 @@ INLINE void follow_exec(struct task_struct *p, bool gains_privilege)
 		return;
 	if (gains_privilege)
 		drop_quantum_signal(kept);
-	kept->thread.member.execs = (u8)p->self_exec_id;
+	note_exec_is_followed(p, &kept->thread);
 }
 
 SEC("tp_btf/sched_process_exec")
@@ -47,7 +47,7 @@ int BPF_PROG(after_exec, struct task_struct *p)
 /* At a tick. A child takes after its parent in this too. */
 INLINE void follow_missed_exec(struct task_struct *p, const struct thread *t)
 {
-	if (!unlikely(t->member.execs != (u8)p->self_exec_id) || is_in_exec(p) || !may_interrupt())
+	if (!has_unfollowed_exec(p, t) || is_in_exec(p) || !may_interrupt())
 		return;
 	follow_exec(p, holds_privilege(p->real_cred));
 	p->scx.slice = 0;

@@ -148,6 +148,16 @@ INLINE u32 take_put_off(struct thread *t)
 	return t->member.put_off ? atomic_and(&t->member.news, 0xffff) >> 16 : 0;
 }
 
+INLINE bool has_unfollowed_exec(const struct task_struct *p, const struct thread *t)
+{
+	return unlikely(t->member.execs != (u8)p->self_exec_id);
+}
+
+INLINE void note_exec_is_followed(const struct task_struct *p, struct thread *t)
+{
+	t->member.execs = (u8)p->self_exec_id;
+}
+
 INLINE void take_up_lock_news(struct thread *t)
 {
 	take_pending(t, PENDING_LOCKS);

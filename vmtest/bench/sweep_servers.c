@@ -87,7 +87,7 @@ static struct result load_nginx(const struct load *load)
 
 static struct result load_postgres(const struct load *load)
 {
-	return run_pgbench(text("-c %d -t %d", load->clients, 10 + 3000 / load->clients));
+	return run_pgbench(text("-c %d -T 1", load->clients));
 }
 
 static struct result query_at_random(const struct load *load)
