@@ -15,9 +15,32 @@
 #include "control/exit_report.h"
 #include "control/tracepoints.h"
 #include "control/upkeep.h"
-#include "cpu/dispatch.h"
-#include "cpu/switch.h"
+#include "cpu/cpu.h"
 #include "threads/preallocation.h"
+
+/* One unit, since the verifier needs most calls inlined. A test compiles each by itself. */
+// NOLINTBEGIN(bugprone-suspicious-include)
+#include "cpu/balance.c"
+#include "cpu/band.c"
+#include "cpu/dispatch.c"
+#include "cpu/enqueue.c"
+#include "cpu/frequency.c"
+#include "cpu/hotplug.c"
+#include "cpu/place.c"
+#include "cpu/queues.c"
+#include "cpu/requeue.c"
+#include "cpu/reserve.c"
+#include "cpu/slice.c"
+#include "cpu/state.c"
+#include "cpu/stateless.c"
+#include "cpu/strays.c"
+#include "cpu/switch.c"
+#include "cpu/throttle.c"
+#include "cpu/timer.c"
+#include "locks/inherit.c"
+#include "locks/sparing.c"
+#include "locks/waits.c"
+// NOLINTEND(bugprone-suspicious-include)
 
 char LICENSE[] SEC("license") = "GPL";
 

@@ -29,9 +29,9 @@ static const char *writers_of(const char *field)
 
 TEST(one_file_writes_the_state_and_rank_of_a_cpu_and_preempts_it)
 {
-	assert_string_equal(writers_of("(cpu->status\\.|status->)"), "./cpu/state.h\n");
+	assert_string_equal(writers_of("(cpu->status\\.|status->)"), "./cpu/state.c\n");
 	shell("cd bpf && grep -rlE 'SCX_(KICK|ENQ)_PREEMPT' . | sort | xargs");
-	assert_string_equal(output, "./cpu/state.h ./kernel/constants.h\n");
+	assert_string_equal(output, "./cpu/state.c ./kernel/constants.h\n");
 }
 
 TEST(each_part_of_a_thread_is_written_by_its_own_folder)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "caller.h"
-#include "cpu/requeue.h"
+#include "cpu/cpu.h"
 
 /* The loader pins these. They hold what no file gave. */
 HASH(kept_tables, u32, struct dispatch_table, CLASS_COUNT);

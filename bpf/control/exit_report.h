@@ -2,7 +2,7 @@
 /* What the loader gets when the kernel detaches us: the reason, and a dump with our state in it. */
 #pragma once
 
-#include "cpu/rescue.h"
+#include "cpu/cpu.h"
 
 #define LONG_HELD_NS (10 * SECOND) /* the kernel's watchdogs wait for 21 s or more */
 

@@ -2,7 +2,7 @@
 /* Reports whom a thread waits for, and whose context it runs with. */
 #pragma once
 
-#include "cpu/owners.h"
+#include "cpu/cpu.h"
 #include "sight.h"
 
 /* Returns the address of the thread that it waits for, or 0. */

@@ -2,7 +2,7 @@
 /* What a change of Linux policy, as by chrt, means for the rules. */
 #pragma once
 
-#include "cpu/requeue.h"
+#include "cpu/cpu.h"
 
 /* By pid, since the verifier does not trust a traced function's arguments. */
 INLINE void interrupt_cpu_of(s32 pid)

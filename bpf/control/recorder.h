@@ -8,8 +8,7 @@
  */
 #pragma once
 
-#include "cpu/reserve_budget.h"
-#include "cpu/throttle.h"
+#include "cpu/cpu.h"
 #include "sight.h"
 
 LOADER_SEES struct recording recording;

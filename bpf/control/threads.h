@@ -2,7 +2,7 @@
 /* Reads or changes one thread. */
 #pragma once
 
-#include "cpu/requeue.h"
+#include "cpu/cpu.h"
 #include "sets.h"
 
 GLOBAL int report_thread(struct task_struct *p __arg_trusted, struct settings *s __arg_nonnull,

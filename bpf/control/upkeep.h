@@ -3,7 +3,7 @@
 #pragma once
 
 #include "administration.h"
-#include "cpu/server.h"
+#include "cpu/cpu.h"
 #include "rules.h"
 #include "threads/preallocation.h"
 

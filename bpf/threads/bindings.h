@@ -7,7 +7,7 @@
  * thread had chosen itself, and gives that back when the sets allow it.
  *
  * Nothing can refuse a later sched_setaffinity(). A thread that is given CPUs beyond its set is
- * astray until the loader has taken them away: see cpu/strays.h.
+ * astray until the loader has taken them away: see cpu/strays.c.
  */
 #pragma once
 

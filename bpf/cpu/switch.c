@@ -1,9 +1,6 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /* What the kernel tells us that a CPU does: a thread starts or stops, the tick, idleness. */
-#pragma once
-
-#include "balance.h"
-#include "requeue.h"
+#include "cpu.h"
 
 /* It stood in a queue while something better arrived that could not preempt it yet. */
 INLINE bool is_outranked_here(const struct thread *t, const struct cpu *cpu, bool has_preempted)

@@ -1,17 +1,11 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Makes a change take effect at once. Only the holder of a thread's run queue lock may queue it
  * again, so a waiting thread is handed to its own CPU, which does that in its next dispatch.
  */
-#pragma once
-
-#include "enqueue.h"
-#include "rescue.h"
-#include "shares/collector.h"
+#include "cpu.h"
 
 #define MAX_HANDOVER_TRIES 1000
-#define REVIEW_PERIOD_NS MILLISECOND
-#define REVIEW_PAUSE 10 /* times as long as the last took, on top */
 #define MAX_USERS_SWEPT 64 /* threads in one sweep, for which the next to run is charged */
 
 /* Returns the CPU, which has then yet to be told; or NO_CPU. */
@@ -93,15 +87,6 @@ GLOBAL u64 reenter_queue(struct task_struct *p __arg_trusted, struct thread *t _
 	return begin_waiting(p, t, cpu, is_throttled);
 }
 
-/* Owners of locks with long queues take long, so the next review waits in proportion. */
-INLINE void end_review(struct listed_owners *owners)
-{
-	if (owners->review_began_at)
-		owners->review_at +=
-			REVIEW_PAUSE * elapsed(owners->review_began_at, bpf_ktime_get_ns());
-	owners->review_began_at = 0;
-}
-
 GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	struct task_struct *p;
@@ -120,7 +105,7 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 		dsq_move_vtime(BPF_FOR_EACH_ITER, p, dsq, 0);
 	}
 	end_walk(&cpu->sweeps, now);
-	end_review(&cpu->owners);
+	end_review(cpu);
 	return 0;
 }
 
@@ -169,50 +154,6 @@ GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	/* Otherwise it goes on while they are queued again. */
 	if (!cpu->has_changed_threads)
 		end_walk(&cpu->sweeps, now);
-	return 0;
-}
-
-/* It is another CPU's if the kernel holds that one, or if it has moved. */
-GLOBAL int hand_over_owner(s32 pid, s32 own_id)
-{
-	struct task_struct *p = bpf_task_from_pid(pid);
-	const struct thread *t;
-	s32 id = NO_CPU;
-
-	if (!p)
-		return 0;
-	t = thread_of(p);
-	if (t && t->run.queue && may_have_waiters(t))
-		id = hand_to_own_cpu(p, dsq_of(p));
-	if (id != NO_CPU && id != own_id)
-		call_for_dispatch(p, id);
-	bpf_task_release(p);
-	return 0;
-}
-
-GLOBAL int review_owners(struct cpu *cpu __arg_nonnull, u64 now)
-{
-	struct listed_owners *owners = &cpu->owners;
-	u32 flags;
-
-	if (!(READ_ONCE(owners->flags) & (OWNERS_HAVE_NEWS | OWNERS_ARE_PARKED)) &&
-	    is_before(now, owners->review_at))
-		return 0;
-	owners->review_at = now + REVIEW_PERIOD_NS;
-	owners->review_began_at = bpf_ktime_get_ns();
-	flags = exchange(&owners->flags, 0);
-	if (flags & OWNERS_OVERFLOWED)
-		plan_own_sweep(cpu);
-	if (flags & OWNERS_ARE_PARKED) {
-		unpark_lock_holders(cpu->id, now);
-		exchange(&cpu->has_changed_threads, true);
-	}
-	for (u32 i = 0; i < MAX_LISTED_OWNERS; i++) {
-		if (READ_ONCE(owners->pids[i]))
-			hand_over_owner((s32)exchange(&owners->pids[i], 0), (s32)cpu->id);
-	}
-	if (!cpu->has_changed_threads)
-		end_review(owners);
 	return 0;
 }
 

@@ -1,21 +1,17 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Caps. A capped thread runs in short steps and is charged to each of its accounts. When one is
  * empty, its leaf leaves the CPU's tree with its order intact; FX threads and leftovers wait in a
  * queue of their own. Each CPU brings its own back, and sets its timer for that if it idles.
  */
-#pragma once
-
-#include "queues.h"
-#include "state.h"
-#include "stats/totals.h"
+#include "cpu.h"
 
 /* The account saves up what a longer wait leaves unused. Linux's own shortest period is as long. */
 #define MIN_THROTTLE_NS MILLISECOND
+
 #define MAX_VAIN_LOOKS 3
 #define WALK_PAUSE 100 /* times as long as the walk took */
 #define WALKS_SAVED_NS SECOND /* of pauses, so that a few walks in a row have none */
-#define CROWD 128 /* waiting threads, among which work is worth timing */
 
 /* Users decide how many threads wait, so walks of them all get a bounded part of the CPU. */
 INLINE bool may_walk(const struct walks *walks, u64 now)

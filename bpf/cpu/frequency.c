@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Drives the CPU frequency governor, as the fair class would. schedutil follows the utilization
  * that we give it, within the clamps that the kernel keeps. ondemand, conservative and intel_pstate
@@ -7,9 +7,7 @@
  * Utilization is an average like the kernel's PELT: it halves in 32 ms, and time at a lower
  * frequency counts for less.
  */
-#pragma once
-
-#include "timer.h"
+#include "cpu.h"
 
 #define HALF_LIFE_SHIFT 25
 #define HALF_LIFE_NS (1LL << HALF_LIFE_SHIFT)

@@ -1,17 +1,13 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Threads for whose state there was no memory. They wait in one queue, in order of arrival, and
  * run in short slices: now and then beside fair threads, on the reserve behind strict ranks, and
  * before leftovers. Each enqueue tries again to give them state.
  */
-#pragma once
-
-#include "enqueue.h"
+#include "cpu.h"
 
 #define STATELESS_SLICE_NS MILLISECOND
 #define STATELESS_PERIOD_NS (4 * (has_timers ? STATELESS_SLICE_NS : LONGEST_TICK_NS))
-
-static bool has_seen_stateless;
 
 INLINE void enqueue_stateless(struct task_struct *p, struct cpu *cpu, u64 flags)
 {

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * A CPU's state machine. No other file writes a CPU's state or rank, or preempts it.
  *
@@ -16,24 +16,55 @@
  *
  * RELEASED mostly lasts until the dispatch that follows at once. If SCHED_FIFO or another of the
  * kernel's classes is next, no op says so, and the CPU simply stays there.
+ *
+ * The CPUs by what they run, as in the kernel's cpupri, so that a search for the lowest reads few
+ * of them. Only leftovers with SCHED_IDLE, RT and FX are recorded: ordinary work writes nothing
+ * here. The masks are hints, and a search checks each CPU's rank.
  */
-#pragma once
+#include "cpu.h"
 
-#include "priorities.h"
+#define LEVEL_OFFLINE (LEVEL_FIXED + 0) /* FX 0 is a leftover, so its level is free */
 
-enum cpu_state { CPU_RELEASED, CPU_IDLE, CPU_PICKING, CPU_SWITCHING, CPU_RUNNING, CPU_PREEMPTED };
+static struct cpu_mask cpus_by_level[LEVELS] CACHE_ALIGNED;
+static u32 level_counts[LEVELS] CACHE_ALIGNED;
 
-/* A CPU is arriving until its first dispatch. Once offline, the kernel queues all its threads. */
-enum hotplug_state { CPU_ONLINE, CPU_LEAVING, CPU_OFFLINE, CPU_ARRIVING };
+INLINE u32 level_of(u32 rank)
+{
+	if (rank == RANK_LEFTOVER || rank == RANK_SCHED_IDLE)
+		return LEVEL_LEFTOVER;
+	return rank_is_strict(rank) && !rank_is_sys(rank) ? LEVEL_FIXED + global_priority_of(rank) :
+							    LEVEL_ORDINARY;
+}
 
-enum preemption_reason {
-	FOR_RANK, /* a thread of higher rank is runnable */
-	FOR_SLEEPER, /* an eligible sleeper has woken, or its group is next */
-	FOR_SLICE_END, /* a quantum, a turn, a cap's step or a slice of the reserve is over */
-	FOR_CHANGE, /* of a thread's settings or attributes */
-	FOR_HOTPLUG,
-	FOR_INHERITANCE, /* a lock's owner has gained or lost a waiter */
-};
+INLINE struct cpu_mask *cpus_at_level(u32 level)
+{
+	return &cpus_by_level[in_range(level, LEVELS)];
+}
+
+INLINE u32 *level_count(u32 level)
+{
+	return &level_counts[in_range(level, LEVELS)];
+}
+
+INLINE void enter_level(struct cpu *cpu, u32 level)
+{
+	cpu->priority_level = level;
+	mask_add(cpus_at_level(level), cpu->id);
+	atomic_add(level_count(level), 1);
+}
+
+/* It enters before it leaves, so that no search misses it. */
+GLOBAL int move_to_level(struct cpu *cpu __arg_nonnull, u32 level)
+{
+	u32 old = cpu->priority_level;
+
+	if (level == old)
+		return 0;
+	enter_level(cpu, level);
+	mask_remove(cpus_at_level(old), cpu->id);
+	atomic_add(level_count(old), -1);
+	return 0;
+}
 
 #define LONG_TAKEN_NS MILLISECOND
 

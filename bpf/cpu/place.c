@@ -1,24 +1,159 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Which CPU a waking thread goes to: an idle one, else one that runs something lower, else the one
  * on which it last ran, whose caches may still be warm.
+ *
+ * An idle CPU for a waking thread: a whole core if there is one, and the nearest of its kind.
+ *
+ * CPUs of unequal capacity. RT, FX and CPU-bound threads take a big one if it is idle: when they
+ * wake, and at each tick or end of a slice on a small one. None waits for a big CPU.
+ *
+ * The CPUs around a CPU, from near to far.
  */
-#pragma once
+#include "cpu.h"
 
-#include "capacity.h"
-#include "idle_search.h"
-#include "strays.h"
+#define NEAR_CPUS 16
+
+static bool has_several_caches;
+
+INLINE u64 domain_index(u32 cpu)
+{
+	return in_range(domain_of_cpu[in_range(cpu, MAX_CPUS)], MAX_DOMAINS);
+}
+
+INLINE struct cpu_mask *cpus_around(u32 cpu, enum span span)
+{
+	if (span == SPAN_CACHE)
+		return &cpus_of_cache[domain_index(cpu)];
+	return span == SPAN_NODE ?
+		       &cpus_of_node[in_range(node_of_domain[domain_index(cpu)], MAX_DOMAINS)] :
+		       &all_cpus;
+}
+
+INLINE void add_to_topology(u32 cpu)
+{
+	for (enum span span = SPAN_CACHE; span <= SPAN_MACHINE; span++)
+		mask_add(cpus_around(cpu, span), cpu);
+	has_several_caches |= domain_index(cpu) != domain_index(0);
+}
+
+/* Where a search of the span may start. A cache's CPUs need not be numbered in a row. */
+INLINE u32 random_cpu_around(u32 cpu, enum span span)
+{
+	u32 random = bpf_get_prandom_u32();
+	u32 near = (cpu + cpu_count + random % NEAR_CPUS - NEAR_CPUS / 2 % cpu_count) % cpu_count;
+
+	return span == SPAN_CACHE && random >> 31 ? near : (random >> 8) % cpu_count;
+}
+
+GLOBAL bool claim_if_allowed(struct task_struct *p __arg_trusted, u32 id)
+{
+	return bpf_cpumask_test_cpu(id, p->cpus_ptr) &&
+	       scx_bpf_test_and_clear_cpu_idle((s32)cpu_at(id)->id);
+}
+
+GLOBAL s32 claim_within(struct task_struct *p __arg_trusted, u64 idle, u32 near, enum span span)
+{
+	s32 id;
+
+	for_each_cpu_in(id, cpus_around(near, span), idle, near) {
+		if (claim_if_allowed(p, id))
+			return id;
+	}
+	return NO_CPU;
+}
+
+/* Releases the mask. */
+INLINE s32 claim_nearest(struct task_struct *p, const struct cpumask *idle, u32 near)
+{
+	s32 id = NO_CPU;
+
+	for (enum span span = SPAN_CACHE; id == NO_CPU && span <= SPAN_MACHINE; span++)
+		id = claim_within(p, address_of(idle), near, span);
+	scx_bpf_put_idle_cpumask___weak(idle);
+	return id;
+}
+
+/* If none is idle it returns the previous CPU, which the thread may no longer be allowed. */
+INLINE s32 select_idle_cpu(struct task_struct *p, s32 previous, u64 wake_flags, bool *is_idle)
+{
+	s32 id;
+
+	/* The kernel would put a thread behind its waker, though other CPUs are idle. */
+	if (has_idle_masks_by_node() || !has_several_caches)
+		return scx_bpf_select_cpu_dfl(p, previous, wake_flags & ~SCX_WAKE_SYNC, is_idle);
+	id = claim_nearest(p, scx_bpf_get_idle_smtmask___weak(), previous);
+	if (id == NO_CPU)
+		id = claim_nearest(p, scx_bpf_get_idle_cpumask___weak(), previous);
+	*is_idle = id != NO_CPU;
+	return *is_idle ? id : previous;
+}
+
+LOADER_SETS bool is_small_cpu[MAX_CPUS];
+
+static struct cpu_mask big_cpus;
+
+INLINE bool is_small(u32 id)
+{
+	return has_small_cpus && is_small_cpu[in_range(id, MAX_CPUS)];
+}
+
+INLINE void note_capacity(u32 id)
+{
+	if (!is_small(id))
+		mask_add(&big_cpus, id);
+}
+
+INLINE bool wants_big_cpu(const struct task_struct *p, const struct thread *t)
+{
+	return is_movable(p) && (t->run.band == BAND_FIXED ||
+				 (t->run.band == BAND_FAIR && class_is_cpu_bound(&t->class)));
+}
+
+enum idle_use { ONLY_LOOK, CLAIM };
+
+GLOBAL bool try_idle_cpu(u32 id, enum idle_use use)
+{
+	return is_idle_and_unclaimed(cpu_at(id)) &&
+	       (use == ONLY_LOOK || scx_bpf_test_and_clear_cpu_idle((s32)cpu_at(id)->id));
+}
+
+GLOBAL s32 idle_big_cpu(u64 allowed, u32 first, enum idle_use use)
+{
+	s32 id;
+
+	for_each_cpu_in(id, &big_cpus, allowed, first) {
+		if (try_idle_cpu(id, use))
+			return id;
+	}
+	return NO_CPU;
+}
+
+INLINE bool is_misfit(const struct task_struct *p, const struct thread *t, const struct cpu *cpu)
+{
+	return is_small(cpu->id) && wants_big_cpu(p, t) && !t->member.is_capped;
+}
+
+/* At a tick. It claims nothing, since the thread may sleep before the dispatch. */
+INLINE bool could_leave_for_big_cpu(struct task_struct *p, const struct thread *t, struct cpu *cpu)
+{
+	return is_misfit(p, t, cpu) &&
+	       idle_big_cpu(address_of(p->cpus_ptr), cpu->id, ONLY_LOOK) != NO_CPU;
+}
+
+/* At a dispatch. If so, the thread is not offered this CPU, and its enqueue calls the other. */
+INLINE bool leaves_for_big_cpu(struct task_struct *p, const struct thread *t, struct cpu *cpu)
+{
+	if (!is_misfit(p, t, cpu))
+		return false;
+	if (!cpu->big_cpu_hint)
+		cpu->big_cpu_hint = idle_big_cpu(address_of(p->cpus_ptr), cpu->id, CLAIM) + 1;
+	return cpu->big_cpu_hint;
+}
 
 #define MAX_FAIR_CPUS_READ 8 /* for FX 1 to 59, which must compare itself with each */
 
 #define FORK_CANDIDATES 4
-
-struct cpu_search {
-	u32 first; /* it wins a tie */
-	u32 under; /* the rank to beat, and then that of the best so far */
-	u32 fair_cpus_read;
-	s32 best, last;
-};
 
 /* Returns whether the search may end. */
 enum search_step { SEARCH_GOES_ON, SEARCH_HAS_FOUND, SEARCH_GIVES_UP };

@@ -1,16 +1,10 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * CPUs that come and go. Before 7.3 the kernel stops dispatching on one that goes offline while
  * threads that no other CPU may take still wait in our queues, and then waits for those very
  * threads. So at the first sign of a departure, all of its threads go to the kernel's local queue.
  */
-#pragma once
-
-#include "capacity.h"
-#include "frequency.h"
-#include "queues.h"
-#include "reserve_budget.h"
-#include "topology.h"
+#include "cpu.h"
 
 GLOBAL int drain_dsq(u64 dsq, s32 cpu_id)
 {

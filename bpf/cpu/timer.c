@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * When a CPU next dispatches, timed by a high-resolution timer.
  *
@@ -9,19 +9,7 @@
  * costs several switches, so all but the ends of RT and FX quanta and of the reserve's slices
  * are then left to the tick.
  */
-#pragma once
-
-#include "rescue.h"
-
-#define TIMEKEEPER_REST_NS (250 * MILLISECOND) /* at most: SCHED_FIFO can hold up any alarm */
-
-struct slice_timer {
-	struct bpf_timer timer;
-};
-
-ARRAY(timers, struct slice_timer, 1); /* the loader sizes it */
-
-static bool timers_are_stopped;
+#include "cpu.h"
 
 RING_BUFFER(alarms, 1 << 16); /* a page on any machine */
 

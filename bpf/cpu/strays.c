@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Threads whose affinity reaches beyond their processor set. The kernel would let any of those CPUs
  * take one from a queue. So they wait in a queue of their set's, which only its CPUs look at, among
@@ -6,10 +6,7 @@
  *
  * Their own CPUs count them as throttled, and so keep the watchdog quiet.
  */
-#pragma once
-
-#include "dsq.h"
-#include "threads/bindings.h"
+#include "cpu.h"
 
 INLINE bool has_strayed(const struct thread *t)
 {

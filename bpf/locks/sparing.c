@@ -1,15 +1,10 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * A cap spares a thread that is in the kernel, where it may hold locks that record no owner. As on
  * Linux, it is throttled on its way back to user space. Until then it runs in an uncapped leaf, and
  * its accounts go into debt.
  */
-#pragma once
-
-#include "band.h"
-#include "kernel/return_to_user.h"
-#include "throttle.h"
-#include "timer.h"
+#include "cpu/cpu.h"
 
 #define MAX_SPARED_DEBT_NS SECOND /* as the pause that pays it off; a system call may never end */
 #define MAX_UNPARKED 128
@@ -52,7 +47,7 @@ GLOBAL bool follow_kernel_mode(struct task_struct *p __arg_trusted, struct threa
 /* If not, the thread goes on into debt until its slice ends. */
 INLINE bool may_park_in(const struct return_call *call, const struct task_struct *p)
 {
-	/* Hot-plug can leave it outside its mask. Migration is disabled here: see migrations.h. */
+	/* Hot-plug can leave it outside its mask. Migration is disabled here: see cpu/reserve.c. */
 	if (is_outside_affinity(p))
 		return false;
 	/* SCHED_FIFO can preempt it on the way out each time, and so bring about another call. */
