@@ -16,7 +16,7 @@
 #include "control/tracepoints.h"
 #include "control/upkeep.h"
 #include "cpu/cpu.h"
-#include "threads/preallocation.h"
+#include "threads/threads.h"
 
 /* One unit, since the verifier needs most calls inlined. A test compiles each by itself. */
 // NOLINTBEGIN(bugprone-suspicious-include)
@@ -40,6 +40,25 @@
 #include "locks/inherit.c"
 #include "locks/sparing.c"
 #include "locks/waits.c"
+#include "shares/accounts.c"
+#include "shares/across_cpus.c"
+#include "shares/controls.c"
+#include "shares/cpu_stat.c"
+#include "shares/entity.c"
+#include "shares/lag.c"
+#include "shares/nodes.c"
+#include "shares/psets.c"
+#include "shares/registry.c"
+#include "shares/task_groups.c"
+#include "shares/tree.c"
+#include "threads/bindings.c"
+#include "threads/birth.c"
+#include "threads/limits.c"
+#include "threads/logins.c"
+#include "threads/membership.c"
+#include "threads/questions.c"
+#include "threads/settings.c"
+#include "threads/turnstile.c"
 // NOLINTEND(bugprone-suspicious-include)
 
 char LICENSE[] SEC("license") = "GPL";
@@ -218,7 +237,7 @@ void OP(on_exit_task, struct task_struct *p, struct scx_exit_task_args *args)
 		count_lwp(p, true);
 }
 
-/* What happens to cgroups. Their values are read from the kernel: see shares/task_groups.h. */
+/* What happens to cgroups. Their values are read from the kernel: see shares/task_groups.c. */
 s32 SLEEPABLE_OP(on_cgroup_init, struct cgroup *cgroup, struct scx_cgroup_init_args *args)
 {
 	foresee_task_group(1);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "change.h"
-#include "threads/membership.h"
+#include "threads/threads.h"
 
 #define NO_ID 0xfffffffeU /* matches nothing */
 #define INLINE_EXTENTS 5

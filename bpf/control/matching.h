@@ -6,7 +6,7 @@
 #pragma once
 
 #include "kernel/cgroups.h"
-#include "threads/logins.h"
+#include "threads/threads.h"
 
 #define MAX_PATH_STEPS 64
 

@@ -5,7 +5,7 @@
 #include "administration.h"
 #include "cpu/cpu.h"
 #include "rules.h"
-#include "threads/preallocation.h"
+#include "threads/threads.h"
 
 /* All that needs no attached scheduler, so that the loader can configure it before it attaches. */
 INLINE int prepare(void)

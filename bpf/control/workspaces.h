@@ -8,7 +8,7 @@
  */
 #pragma once
 
-#include "threads/bindings.h"
+#include "threads/threads.h"
 
 #define POOLED_WORKSPACES 256
 

@@ -14,16 +14,10 @@
 #include "kernel/run_queue.h"
 #include "locks/locks.h"
 #include "reserve_limits.h"
-#include "shares/collector.h"
-#include "shares/lag.h"
-#include "shares/registry.h"
-#include "shares/turn.h"
+#include "shares/shares.h"
 #include "stats/throttled_load.h"
 #include "stats/totals.h"
-#include "threads/bindings.h"
-#include "threads/birth.h"
-#include "threads/membership.h"
-#include "threads/questions.h"
+#include "threads/threads.h"
 
 /* state.c */
 struct cpu_status {

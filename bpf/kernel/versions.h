@@ -18,7 +18,7 @@ LOADER_SETS bool records_readers = true;
 
 /*
  * On PREEMPT_RT the allocator can wake a thread as it unlocks. Under a run queue's lock, that
- * deadlocks. threads/preallocation.h makes up for it.
+ * deadlocks. threads/birth.c makes up for it.
  */
 INLINE bool ops_can_allocate(void)
 {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "classes/rank.h"
-#include "threads/turnstile.h"
+#include "threads/threads.h"
 
 struct cpu;
 

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * The counts that cpu.stat would show for a cgroup's cpu.max. Only the kernel's fair class can
  * write that file's own.
@@ -10,32 +10,10 @@
  *  - a period is throttled if it ends overdrawn;
  *  - the timer counts each period that had work or was overdrawn, and one more after those.
  */
-#pragma once
-
-#include "kernel/cgroups.h"
-#include "node.h"
-#include "stats/counters.h"
+#include "shares.h"
 
 #define LONGEST_UNSEEN_NS (20 * MILLISECOND) /* a CPU with throttled threads looks more often */
 #define KEPT_RUNTIME_NS MILLISECOND /* by an idle CPU; work that fits in it starts no timer */
-
-/* In an account. Times of use are on the meter's scale. */
-struct quota {
-	u64 period_ends_at;
-	u32 period_ns; /* 0 for an account that is no cpu.max */
-	u32 used; /* in this period */
-	u32 used_earlier; /* in the one before, but charged in this */
-};
-
-struct bandwidth_model {
-	struct cpu_stat stat;
-	s64 quota_ns, burst_ns;
-	s64 runtime_ns; /* at the start of this period */
-	s64 forgone_ns; /* at the end of the last */
-	s64 unnoticed_ns; /* of work, since the timer last saw any */
-	u32 periods_to_go; /* that the timer counts even if they are idle */
-	u32 kernels_periods; /* that the real timer, which a write starts, has yet to count */
-};
 
 HASH(bandwidth_models, u32, struct bandwidth_model, MAX_GROUPS); /* by account */
 

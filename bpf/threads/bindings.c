@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * The processor set that a thread is bound to. Its affinity keeps it there, so it stays in its
  * cgroup: a cpuset partition could hold only the threads of one. User space sets that affinity.
@@ -9,28 +9,9 @@
  * Nothing can refuse a later sched_setaffinity(). A thread that is given CPUs beyond its set is
  * astray until the loader has taken them away: see cpu/strays.c.
  */
-#pragma once
-
-#include "kernel/task.h"
-#include "questions.h"
-#include "shares/psets.h"
-#include "stats/counters.h"
-#include "thread.h"
-
-/* Pinned. A thread has one only once a set or a call has touched it or an ancestor. */
-struct binding {
-	u32 pset;
-	bool is_displaced; /* to the default set, since it can run on no CPU of its own */
-	bool has_choice;
-	u16 room;
-	u64 seen, offered; /* hashes of the masks that are no news: its last, and our latest */
-	u64 choice[PSET_WORDS];
-};
+#include "threads.h"
 
 TASK_STORAGE(kept_bindings, struct binding); /* the loader pins it */
-
-#define for_each_pset_word(index) \
-	for (u32 index = 0; (index) < min(mask_words(), PSET_WORDS) && may_continue(); (index)++)
 
 INLINE struct binding *binding_of(struct task_struct *p)
 {

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * What we keep of a thread that has met a contended lock, and how an owner runs in a waiter's
  * place.
@@ -8,34 +8,7 @@
  * the donor's, so it gets just what the donor could have used, and the donor pays for it. That
  * lasts for one slice; then the owner takes its own back, and chooses again.
  */
-#pragma once
-
-#include "kernel/locks.h"
-#include "membership.h"
-#include "shortage.h"
-
-#define MAX_OWNED_LOCKS 8
-
-struct turnstile {
-	u64 contended; /* the mutex or rw-semaphore at which it last had to wait */
-	u64 owned[MAX_OWNED_LOCKS]; /* locks for which others may be waiting; by any CPU */
-
-	/* As a donor. Owners write these. A race between two spoils no more than a slice. */
-	struct thread lent; /* its run.stopped_at tells for which wait */
-	u64 counted_until; /* of that wait, as an inversion; or 0 */
-	s64 unpaid_ns;
-	u32 generation; /* of the settings in that copy */
-	s32 inheritor; /* or 0 */
-
-	/* As an owner, while it inherits. */
-	struct thread own;
-	u64 donor_stopped_at;
-	s64 ran_ns;
-	s32 donor;
-	bool owes_own_caps;
-};
-
-TASK_STORAGE(turnstiles, struct turnstile);
+#include "threads.h"
 
 INLINE struct turnstile *turnstile_of(struct task_struct *p)
 {

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * What only the loader can do: read the user databases, and make Linux calls for a thread.
  *
@@ -6,14 +6,8 @@
  * question. One that does not fit is put off, not dropped. If it is about a thread, that remembers
  * it until the loader has room. Any other is repeated by whoever waits for its answer.
  */
-#pragma once
+#include "threads.h"
 
-#include "kernel/cgroups.h"
-#include "kernel/interrupts.h"
-#include "stats/counters.h"
-#include "thread.h"
-
-#define QUESTION_BYTES (1 << 19)
 #define MAX_QUESTIONS_OF_A_USER 48
 #define MAX_QUESTIONS_OF_ROOT 8192
 #define RECORD_HEADER_BYTES 8
@@ -25,18 +19,14 @@ _Static_assert((MAX_QUESTIONS_OF_ROOT + USERS * MAX_QUESTIONS_OF_A_USER) *
 
 /* A user can stray again as soon as it has been fitted, so fits have a rate as well. */
 #define FIT_PERIOD_NS (100 * MILLISECOND)
+
 #define FITS_AT_ONCE 32
 
 /* Beside enum follow_up. */
 #define PUT_OFF_FIT (1 << 8)
-
-RING_BUFFER(questions, QUESTION_BYTES);
-
-LOADER_SEES __u32 open_questions[USERS]; /* the loader counts them out */
 LOADER_SEES __u32 put_off_kinds; /* as bits; the loader clears them */
 
 static u64 fits_paid_until[USERS];
-static s32 loader_pid;
 
 INLINE bool may_ask(u8 user, enum question_kind kind)
 {

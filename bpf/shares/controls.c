@@ -1,15 +1,6 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /* The shares and caps that administrators have given to projects and zones. */
-#pragma once
-
-#include "registry.h"
-
-/* The loader pins these. */
-HASH(kept_projects, u32, struct kept_controls, 2 * MAX_PROJECTS);
-HASH(kept_zones, u32, struct kept_controls, MAX_ZONES);
-
-/* The loader fills it, by cgroup id. The global zone is the root cgroup. */
-HASH(zone_policies, u32, struct zone_policy, MAX_ZONES + MAX_FOLLOWED_FOR_USERS);
+#include "shares.h"
 
 INLINE const struct zone_policy *policy_of_zone(u32 zone)
 {

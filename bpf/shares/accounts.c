@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * A cap's account is one number: the time until which its threads have been paid in advance.
  * While that lies in the future they are throttled, so whatever they overdraw they pay back.
@@ -7,34 +7,13 @@
  * An account that is left alone saves up. That of cpu.max saves a period's quota and the burst, so
  * a job that fits runs at full speed, while one that always wants more runs in short steps.
  */
-#pragma once
+#include "shares.h"
 
-#include "cpu_stat.h"
-
-#define CAP_WHOLE_CPU (100 * CAP_UNITS_PER_PERCENT)
-#define CAP_PERIOD_NS (10 * MILLISECOND) /* of a step and the pause after it */
 #define STEPS_IN_A_QUOTA 10 /* at least */
 #define MAX_LENT_PERIODS 2
 #define LEAVES_WINDOW_NS (100 * MILLISECOND)
 #define CAP_MIN_STEP_NS (200 * MICROSECOND)
-#define CAP_STEP_SLACK_NS (20 * MICROSECOND) /* a rest that is not worth a dispatch */
 #define CAP_SAVINGS_NS (50 * MILLISECOND) /* of Solaris's caps */
-#define OVERFLOW_RATE (CAP_WHOLE_CPU / 1000) /* the tightest that cpu.max can be */
-
-struct account {
-	u64 paid_until;
-	u32 rate; /* in hundredths of a percent of one CPU; 0 for no cap */
-	u16 parent; /* the account of the next capped cgroup above */
-	u16 unthrottled; /* threads, by the dispatch at this time: */
-	u32 unthrottled_at;
-	u32 savings_ns; /* for how long it goes on saving */
-	struct quota quota;
-	u64 lent_until; /* when it will have earned the steps that are under way */
-	u32 leaves[2],
-		leaves_since; /* that have lately taken steps, as bits; on the meter's scale */
-};
-
-static struct account accounts[MAX_GROUPS]; /* an account takes its id from the groups' */
 
 /* A debt run up under the old cap is forgiven. */
 INLINE void account_set_rate(u16 id, u32 rate, u64 now)

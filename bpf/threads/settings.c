@@ -1,13 +1,6 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /* A thread's settings: how they are kept and inherited. */
-#pragma once
-
-#include "classes/in_force.h"
-#include "kernel/task.h"
-#include "questions.h"
-#include "thread.h"
-
-#define MAX_WRITE_TRIES 8
+#include "threads.h"
 
 /* Returns the generation to write back with. */
 INLINE u32 read_settings(struct guarded_settings *kept, struct settings *s)

@@ -1,18 +1,8 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
-/* Processor sets: which exist, and which CPUs each has. threads/bindings.h has their threads. */
-#pragma once
-
-#include "group.h"
-
-struct psets {
-	u64 existing; /* a bit for each id */
-	u64 cpus[MAX_PSETS][PSET_WORDS]; /* the first has those of all the others */
-	u32 of_cpu[PSET_CPUS];
-};
+// SPDX-License-Identifier: GPL-2.0-only
+/* Processor sets: which exist, and which CPUs each has. threads/bindings.c has their threads. */
+#include "shares.h"
 
 ARRAY(kept_psets, struct psets, 1); /* the loader pins it */
-
-static bool has_psets; /* there has been one since the load */
 static u32 pset_sizes[MAX_PSETS]; /* by offset; the first is the sum of the others */
 
 INLINE struct psets *psets(void)

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Fairness between the threads of one leaf on one CPU.
  *
@@ -10,26 +10,11 @@
  * ahead, the spinners run until the clock has caught up, and so on. It gets its seventh of the CPU
  * evenly, however long their quanta are.
  */
-#pragma once
+#include "shares.h"
 
-#include "stats/counters.h"
-#include "tree.h"
-
-#define SLEEPER_OVERRUN_NS (400 * MICROSECOND) /* how far past the clock it may run */
 #define CREDIT_SHIFT 6 /* a level is worth a 64th of a long quantum */
 #define MAX_LAG_QUANTA 4
 #define MAX_CUSTOM_SLICE_NS (100 * MILLISECOND) /* that sched_setattr() gives */
-
-enum entity_kind { ENTITY_ABSENT, ENTITY_SLEEPER, ENTITY_CPU_BOUND };
-
-/* A thread in the share tree. */
-struct entity {
-	u64 vruntime;
-	u32 node; /* whose clock that goes by */
-	u32 weight : 24;
-	u32 kind : 8; /* as what it counts in the node's load */
-	struct meter meter; /* kept only where there are several CPUs */
-};
 
 INLINE u64 entity_cost(const struct entity *e, u64 ns)
 {

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Linux's own controls: cpu.weight, cpu.idle, cpu.max and an autogroup's nice. We read them from
  * the kernel's task groups, so they never depend on the loader. A group or an account follows its
@@ -8,19 +8,7 @@
  *  - at each tick of one of its threads;
  *  - at each pass of the collector, which finds what nothing reports and no tick sees.
  */
-#pragma once
-
-#include "kernel/cgroups.h"
-#include "load.h"
-#include "registry.h"
-
-/* What decides the leaves and accounts of a task group's threads. */
-enum trait {
-	HAS_BEEN_SEEN = 1 << 0,
-	IS_IDLE = 1 << 1,
-	HAS_QUOTA = 1 << 2,
-	HAS_CHILD_GROUPS = 1 << 3,
-};
+#include "shares.h"
 
 INLINE u32 weight_of_task_group(u64 task_group)
 {

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * Whether a thread that waits on another CPU would be better off on this one.
  *
@@ -7,31 +7,13 @@
  * two CPUs each get two thirds, while four seldom move. Otherwise its holder is compared with a
  * sibling here, under the lowest group that is active on both.
  *
- * It catches up by paying less for its time (machine_wide.h). A head start would stall the others.
+ * It catches up by paying less for its time (across_cpus.c). A head start would stall the others.
  */
-#pragma once
-
-#include "entity.h"
+#include "shares.h"
 
 #define LAG_TOLERANCE_SHIFT 5 /* 3% */
 #define LOAD_TOLERANCE_SHIFT 4
 #define FLAT_SHIFT 8
-
-/* A thread's weight beside all under the same holder on its CPU, whatever their cgroups. */
-struct flattened {
-	u64 weight; /* in fixed point */
-	u64 load; /* of them all */
-	u32 holder; /* its node */
-};
-
-struct lag {
-	struct entity waiter;
-	struct flattened there, here;
-	u64 now;
-	u32 cpu;
-	bool only_by_load; /* the CPU has just lost most of its own */
-	bool may_displace; /* it may use only some CPUs, and this is one of the rounds for that */
-};
 
 /* Use comes in slices, and a reading that is off by one means nothing. */
 INLINE s64 shortfall_ns(struct reading waiter, struct reading own)

@@ -1,40 +1,16 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * project.max-lwps, task.max-lwps and task.max-cpu-time. Only the threads of a project or a task
  * that has one of these are counted. Each remembers where, so that every move and exit is undone
  * exactly once, whichever CPU sees it first. A thread that cannot be counted is not born.
  */
-#pragma once
+#include "threads.h"
 
-#include "kernel/task.h"
-#include "shortage.h"
-#include "stats/counters.h"
-#include "thread.h"
-
-#define MAX_COUNTED_TASKS 65536 /* each costs 32 bytes of hash buckets, used or not */
 #define MAX_TASKS_OF_USER 1024 /* that have limits, before the user can start no more */
 #define COUNTS_IN_TASK (1ULL << 63) /* in a place: not only in the project */
 #define CHARGE_STEP_NS MILLISECOND
 
-struct task_time {
-	u64 used_ns;
-	u64 signalled_ns; /* the limits below this have sent their signals */
-};
-
-/* The loader pins these two. */
-HASH(kept_limits, struct limits_name, struct limits, 4 * MAX_PROJECTS);
-HASH(kept_task_times, u32, struct task_time, MAX_COUNTED_TASKS);
-
-struct counted_lwp {
-	u64 place; /* where it is counted; or 0 */
-	u64 charged_ns; /* of its CPU time */
-	bool is_timed;
-};
-
-TASK_STORAGE(counted_lwps, struct counted_lwp);
 HASH(lwp_counts, struct count_name, struct count, MAX_COUNTED_TASKS);
-
-static bool has_limits; /* there has been one since the load */
 
 /* Never 0. Ids have 31 bits. */
 INLINE u64 place_of(const struct settings *s)
@@ -196,8 +172,6 @@ GLOBAL u64 find_counted_place(struct task_struct *p __arg_trusted, bool *is_time
 	return place_of(&kept->settings);
 }
 
-enum counting { NEEDS_NO_COUNT, IS_COUNTED, HAS_NO_ROOM };
-
 /* Moves the thread to the counts of its task and project. */
 GLOBAL enum counting count_lwp(struct task_struct *p __arg_trusted, bool is_gone)
 {
@@ -325,4 +299,27 @@ INLINE void follow_limits(struct task_struct *p, struct thread *t)
 	t->member.may_be_counted = update_counts(p, &was_charged);
 	if (was_charged)
 		signal_if_overtime(FROM_OP, p);
+}
+
+ARRAY(kept_counters, struct counters, 1); /* the loader pins it */
+
+INLINE struct counters *counters(void)
+{
+	u32 zero = 0;
+
+	return bpf_map_lookup_elem(&kept_counters, &zero);
+}
+
+/* Ids wrap. One whose task has a limit is passed over, or the new task would share that. */
+INLINE u32 new_task_id(void)
+{
+	struct counters *all = counters();
+	u32 id;
+
+	if (!all)
+		return 0;
+	do
+		id = atomic_add(&all->last_task, 1) % MAX_PROJECT_ID + 1;
+	while (count_of(COUNT_OF_TASK, id) && may_continue());
+	return id;
 }

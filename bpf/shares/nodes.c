@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-only */
+// SPDX-License-Identifier: GPL-2.0-only
 /*
  * A node is a group on one CPU. Thousands of groups are normal and few are active, so each CPU
  * makes its nodes as it needs them, and reuses those that have fallen idle.
@@ -6,82 +6,9 @@
  * A CPU writes its nodes under its run queue lock. Other CPUs only read them, and subtract the
  * load of a thread that they have taken.
  */
-#pragma once
-
-#include "classes/weight.h"
-#include "group.h"
-
-#define NO_NODE 0 /* the first CPU's root, which is nobody's child or sibling */
-#define HINTS 64
-
-enum node_state { NODE_IDLE, NODE_LINKED, NODE_THROTTLED };
-
-struct share_node {
-	u64 vruntime; /* among its siblings: the group's CPU time over its weight */
-	u64 clock; /* where its children, or a leaf's threads, have got to */
-	u64 load, cpu_bound_load; /* the weights of a leaf's runnable threads; see also load.h */
-	union {
-		u64 last_sleeper; /* the highest vruntime that a leaf's sleepers wait with */
-		u64 sleepers_load; /* of a task group: their average on this CPU */
-	};
-	u16 group, cpu;
-	u16 children; /* that exist, linked or not */
-	u8 state;
-	bool is_capped : 1, last_can_move : 1;
-	u32 parent, first, last, next, previous;
-	u32 next_throttled;
-	u32 serial; /* the group's, as last seen */
-	u32 weight; /* beside its siblings on this CPU */
-	u32 contribution; /* to its parent's load */
-	u32 unreported_ns, reported_at;
-	u32 unreported_thread_ns;
-	u32 unreported_load[2]; /* of CPU-bound threads, and of sleepers */
-	u64 usage_seen_ns;
-	/* Of the thread that last used up a slice in a leaf. */
-	struct meter last_meter;
-	u32 last_weight, last_meter_at;
-} CACHE_ALIGNED;
+#include "shares.h"
 
 _Static_assert(sizeof(struct share_node) == 128, "two cache lines");
-
-#define MAX_THROTTLINGS 1024
-
-/* The quotas that hold threads back on a CPU. cpu_stat.h */
-struct throttlings {
-	u32 count;
-	struct throttling {
-		u32 account, since;
-	} each[MAX_THROTTLINGS];
-	u64 is_listed[MAX_GROUPS / 64];
-};
-
-/* All that a leaf's threads have run, and the part by which its clock has advanced. */
-struct run_time {
-	s64 ran_ns, clocked_ns;
-};
-
-/* A turn is the time for which one leaf has a CPU before the tree is charged and asked again. */
-struct share_tree {
-	u32 turn_leaf;
-	u32 linked_leaves;
-	struct run_time turn;
-	s32 turn_length_ns;
-	u32 step_leaf; /* a capped one, which may run for a step without asking its accounts */
-	s32 step_left_ns;
-	u32 first_throttled;
-	u32 users_throttled, sample_offset; /* at the last pass over those */
-	u32 reuse_cursor;
-	bool turn_is_over;
-	u32 last_linked[HINTS]; /* by number of shares */
-	struct throttlings throttlings;
-	u16 slot_of_group[MAX_GROUPS]; /* perhaps out of date */
-} CACHE_ALIGNED;
-
-LOADER_SETS __u32 nodes_per_cpu = 1;
-LOADER_SETS __u32 node_count = 1;
-
-SIZED_ARRAY(struct share_node, nodes);
-SIZED_ARRAY(struct share_tree, trees);
 
 INLINE struct share_node *node_at(u32 id)
 {
