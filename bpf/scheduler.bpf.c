@@ -18,7 +18,7 @@
 #include "cpu/cpu.h"
 #include "threads/threads.h"
 
-/* One unit, since the verifier needs most calls inlined. A test compiles each by itself. */
+/* One unit, since the verifier needs most calls inlined. mk/sim.mk checks each by itself. */
 // NOLINTBEGIN(bugprone-suspicious-include)
 #include "cpu/balance.c"
 #include "cpu/band.c"

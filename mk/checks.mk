@@ -155,7 +155,8 @@ test-posix: setup $(CACHE)/posix
 
 C_SOURCES = $(shell find bpf cli include tests user vmtest -name "*.[ch]")
 SCRIPTS = .ci/run scripts/*.sh packaging/completion.bash packaging/debian/*.prerm packaging/debian/*.postinst packaging/pam-setup.in vmtest/system/*.sh $(shell grep -rlE '^\#!/.*(ba)?sh$$' vmtest tests packaging/kubernetes)
-TIDY_TARGETS = $(addprefix tidy/,$(filter %.c,$(C_SOURCES)))
+# The folders of bpf/ are linted as the one unit that includes them.
+TIDY_TARGETS = $(addprefix tidy/,$(filter-out $(wildcard bpf/*/*.c),$(filter %.c,$(C_SOURCES))))
 
 # The analyser assumes that no function of a system header frees memory, but libbpf's do.
 TIDY_FLAGS := --no-system-header-prefix=bpf/ -fno-caret-diagnostics

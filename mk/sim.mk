@@ -26,7 +26,12 @@ tidy/tests/sim/scheduler.c: CLANG_TIDY += --header-filter=tests/sim
 $(BUILD)/sim/scheduler.o: tests/sim/scheduler.c
 	$(call step,CC) $(call compile_scheduler,bpf,-O2 -fsanitize=undefined -fno-sanitize-recover=all) -MD -MP -o $@
 
-$(SIM): $(BUILD)/sim/scheduler.o $(SIM_MODEL)
+# Each file by itself, so that it can use of another only what their headers declare.
+$(BUILD)/sim/apart: $(BPF_SOURCES) | $(LIBBPF)
+	$(call step,CHECK) $(CLANG) $(BPF_FLAGS) -Wno-unused -Wno-undefined-internal -Wno-undefined-inline \
+		-fsyntax-only $(wildcard bpf/*/*.c) && touch $@
+
+$(SIM): $(BUILD)/sim/scheduler.o $(SIM_MODEL) | $(BUILD)/sim/apart
 	$(call step,LINK) $(CC) -fsanitize=undefined $^ -lm -o $@
 
 # Each fault is an edit of a copy of the sources.

@@ -4,15 +4,17 @@
 
 TEST(each_folder_includes_only_those_below_it)
 {
-	static const char *const folders[] = { "kernel",  "classes", "stats",  "shares",
-					       "threads", "cpu",     "control" };
+	static const char *const folders[] = { "kernel",  "classes", "stats", "shares",
+					       "threads", "locks",   "cpu",   "control" };
 
 	for (size_t low = 0; low < COUNT_OF(folders); low++) {
 		assert_int_equal(
 			shell("test -d bpf/%s && ! grep -r '#include \"\\.\\.' bpf", folders[low]),
 			0);
 		for (size_t high = low + 1; high < COUNT_OF(folders); high++) {
-			shell("grep -rn '#include \"%s/' bpf/%s", folders[high], folders[low]);
+			/* The dispatcher calls the locks, whose bodies call it back. */
+			shell("grep -rn '#include \"%s/' bpf/%s | grep -v '^bpf/locks/.*\\.c:.*cpu/cpu.h'",
+			      folders[high], folders[low]);
 			assert_string_equal(output, "");
 		}
 	}
@@ -30,6 +32,7 @@ static const char *writers_of(const char *field)
 TEST(one_file_writes_the_state_and_rank_of_a_cpu_and_preempts_it)
 {
 	assert_string_equal(writers_of("(cpu->status\\.|status->)"), "./cpu/state.c\n");
+	assert_string_equal(writers_of("cpu->requests"), "./cpu/state.c\n");
 	shell("cd bpf && grep -rlE 'SCX_(KICK|ENQ)_PREEMPT' . | sort | xargs");
 	assert_string_equal(output, "./cpu/state.c ./kernel/constants.h\n");
 }
@@ -39,10 +42,13 @@ TEST(each_part_of_a_thread_is_written_by_its_own_folder)
 	static const char *const parts[][2] = { { "(t->|thread\\.)class\\.", "classes" },
 						{ "(t->|thread\\.)entity\\.", "shares" },
 						{ "(t->|thread\\.)member\\.", "threads" },
-						{ "(t->|thread\\.)run\\.", "cpu" } };
+						{ "(t->|thread\\.)run\\.", "cpu locks" } };
+	char folder[32];
 
 	for (size_t i = 0; i < COUNT_OF(parts); i++) {
-		for (const char *at = writers_of(parts[i][0]); (at = strstr(at, "./")); at += 2)
-			assert_memory_equal(at + 2, parts[i][1], strlen(parts[i][1]));
+		for (const char *at = writers_of(parts[i][0]); (at = strstr(at, "./")); at += 2) {
+			assert_int_equal(sscanf(at, "./%31[a-z]", folder), 1);
+			assert_non_null(strstr(parts[i][1], folder));
+		}
 	}
 }

@@ -1,20 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Finds another CPU for a thread that has to wait. That CPU then pulls it.
+ * How a waiting thread gets to another CPU. That CPU always takes it, in its own dispatch.
  *
- * RT and FX claim the CPU of lowest rank. Affinity or a race can leave a claim unanswered, so
- * whenever a CPU starts a thread it looks again for those that still wait. The others only wake
- * an idle CPU or displace a leftover.
+ * Push: a thread that has to wait calls a CPU. RT and FX claim the one of lowest rank. Affinity or
+ * a race can leave a claim unanswered, so whenever a CPU starts a thread it looks again for those
+ * that still wait. The others only wake an idle CPU or displace a leftover.
  *
- * A CPU that has nothing of its own takes a waiting thread from the nearest overloaded CPU.
+ * Pull: a CPU that has nothing of its own takes a thread from the nearest overloaded CPU.
  *
- * Balance between busy CPUs. Every few milliseconds each looks at one overloaded CPU, mostly a near
- * one, and pulls a thread only if that loses by staying: it has fallen behind its equals here, or
- * waits behind RT, FX or SCHED_FIFO. Otherwise threads keep to their CPUs.
+ * Balance: every few milliseconds a busy CPU looks at one overloaded CPU, mostly a near one. It
+ * takes a thread only if that loses by staying: it has fallen behind its equals here, or waits
+ * behind RT, FX or SCHED_FIFO. Otherwise threads keep to their CPUs.
  *
- * SCHED_FIFO can hold a CPU for long, and only that CPU's dispatch would queue a changed thread
- * again, unthrottle a capped one, or give the reserve. Another CPU then takes such threads. Each
- * starts there for a moment, and is queued there.
+ * Rescue: SCHED_FIFO can hold a CPU for long, and only that CPU's dispatch would queue a changed
+ * thread again, unthrottle a capped one, or give the reserve. Another CPU then takes such threads.
+ * Each starts there for a moment, and is queued there.
  */
 #include "cpu.h"
 
@@ -68,14 +68,10 @@ GLOBAL int push_fixed_threads(void)
 	return 0;
 }
 
-INLINE void hint_overloaded(struct cpu *cpu, u32 busy_id)
+INLINE void ask_to_pull(struct cpu *cpu, u32 busy_id)
 {
-	cpu->overloaded_hint = busy_id + 1;
-}
-
-INLINE s32 hinted_cpu(const struct cpu *cpu)
-{
-	return (s32)READ_ONCE(cpu->overloaded_hint) - 1;
+	cpu->balance.overloaded_cpu = busy_id;
+	ask_cpu(cpu, PULL);
 }
 
 /* For a thread in one of its CPU's own queues. Returns whether a CPU is on its way. */
@@ -84,7 +80,7 @@ GLOBAL bool push_thread(struct task_struct *p __arg_trusted, u32 rank)
 	s32 own = task_cpu(p), id = pick_idle_cpu(p);
 
 	if (id != NO_CPU) {
-		hint_overloaded(cpu_at(id), own);
+		ask_to_pull(cpu_at(id), own);
 		kick_cpu(id, SCX_KICK_IDLE);
 		return true;
 	}
@@ -93,18 +89,18 @@ GLOBAL bool push_thread(struct task_struct *p __arg_trusted, u32 rank)
 	id = lowest_cpu(p, own, RANK_SCHED_IDLE); /* no other would pull before it runs its own */
 	if (id == NO_CPU || id == own)
 		return false;
-	hint_overloaded(cpu_at(id), own);
+	ask_to_pull(cpu_at(id), own);
 	return claim_cpu(cpu_at(id), fair_rank(0));
 }
 
 /* For a thread that has just left a small CPU. Returns whether a big one was claimed for it. */
 INLINE bool push_to_big_cpu(struct cpu *cpu)
 {
-	u32 hint = has_small_cpus ? exchange(&cpu->big_cpu_hint, 0) : 0;
+	u32 hint = has_small_cpus ? exchange(&cpu->claimed_big_cpu, 0) : 0;
 
 	if (!hint)
 		return false;
-	hint_overloaded(cpu_at(hint - 1), cpu->id);
+	ask_to_pull(cpu_at(hint - 1), cpu->id);
 	kick_cpu((s32)cpu_at(hint - 1)->id, 0);
 	if (!is_idle_and_unclaimed(cpu_at(hint - 1)))
 		return false;
@@ -159,32 +155,19 @@ GLOBAL int push_waiting_threads(u32 busy_id)
 	return 0;
 }
 
-/* It has found nothing there to take. */
-INLINE void forget_hint(struct cpu *cpu)
-{
-	cpu->overloaded_hint = 0;
-	cpu->pushes_own = false;
-}
-
-/* Threads have come back to its queues, and it may not run them all itself. */
-INLINE void plan_own_push(struct cpu *cpu)
-{
-	cpu->pushes_own = true;
-}
-
 /* Once the CPU knows what it runs next. */
 INLINE void push_what_is_left(struct cpu *cpu)
 {
-	if (cpu_count > 1 && cpu->overloaded_hint)
-		push_waiting_threads(exchange(&cpu->overloaded_hint, 0) - 1);
-	if (cpu_count > 1 && unlikely(cpu->pushes_own)) {
-		cpu->pushes_own = false;
+	u32 requests = cpu_count > 1 ? take_requests(cpu, PULL | PUSH) : 0;
+
+	if (requests & PULL)
+		push_waiting_threads(READ_ONCE(cpu->balance.overloaded_cpu));
+	if (requests & PUSH)
 		push_waiting_threads(cpu->id);
-	}
 	/* It would call that one back before the big CPU is awake. That CPU pushes any others. */
 	if (has_small_cpus && cpu->has_sent_thread)
 		cpu->has_sent_thread = false;
-	else if (READ_ONCE(fixed_waiting))
+	else if (fixed_threads_wait(cpu))
 		push_fixed_threads();
 }
 
@@ -240,10 +223,9 @@ GLOBAL bool can_pull(u32 own_id, enum tier tier)
 
 GLOBAL bool pull(struct cpu *cpu __arg_nonnull, enum tier tier)
 {
-	s32 hinted = hinted_cpu(cpu);
-	u32 id = cpu->id;
+	u32 id = cpu->id, caller = READ_ONCE(cpu->balance.overloaded_cpu);
 
-	if (hinted != NO_CPU && has_thread_for(hinted, tier, id) && pull_from(hinted, tier))
+	if (is_asked(cpu, PULL) && has_thread_for(caller, tier, id) && pull_from(caller, tier))
 		return true;
 	return lowest_cpu_in(overloaded_in(tier), address_of(&all_cpus), 0, cpu_count) != NO_CPU &&
 	       (pull_within(id, tier, SPAN_CACHE) || pull_within(id, tier, SPAN_NODE) ||
@@ -491,7 +473,8 @@ GLOBAL int call_rescuer_among(u64 allowed, u32 held_id)
 		id = (s32)bpf_get_smp_processor_id();
 	if (id == NO_CPU)
 		return 0;
-	exchange(&cpu_at(id)->rescue_hint, held_id + 1);
+	cpu_at(id)->balance.held_cpu = held_id;
+	ask_cpu(cpu_at(id), RESCUE);
 	preempt_cpu(cpu_at(id), FOR_CHANGE);
 	return 0;
 }
@@ -545,17 +528,17 @@ GLOBAL bool take_any_thread_from(u32 held_id)
 
 GLOBAL bool answer_call(struct cpu *cpu __arg_nonnull, u64 now)
 {
-	const struct cpu *held = cpu_at(READ_ONCE(cpu->rescue_hint) - 1);
+	const struct cpu *held = cpu_at(READ_ONCE(cpu->balance.held_cpu));
 
 	if (take_from(dsq_id(QUEUE_CHANGED, held->id)) ||
 	    (has_long_been_held(held, now) && take_any_thread_from(held->id)))
 		return true;
-	exchange(&cpu->rescue_hint, 0);
+	take_requests(cpu, RESCUE);
 	return false;
 }
 
-/* At a dispatch. The hint stays until nothing is left to take. */
+/* At a dispatch. The request stays until nothing is left to take. */
 INLINE bool rescue(struct cpu *cpu, u64 now)
 {
-	return cpu_count > 1 && unlikely(READ_ONCE(cpu->rescue_hint)) && answer_call(cpu, now);
+	return cpu_count > 1 && is_asked(cpu, RESCUE) && answer_call(cpu, now);
 }

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A runnable thread's band and rank, and its place in its leaf on the CPU that has it.
- *
- * Brings a runnable thread up to date: with its changes, its locks' waiters, and then its band.
+ * A runnable thread's band and rank, and its place in its leaf on the CPU that has it. To classify
+ * a thread is to bring it up to date: with its changes, its locks' waiters, and then its band.
  */
 #include "cpu.h"
 

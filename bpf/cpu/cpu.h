@@ -3,7 +3,7 @@
  * What we keep of a CPU. Each part names the file that writes it, which it does under the CPU's
  * run queue lock unless a field says otherwise.
  *
- * The declarations that follow are all that one file may use of another.
+ * The declarations after it are all that one file may use of another.
  */
 #pragma once
 
@@ -32,6 +32,19 @@ struct cpu_status {
 	u64 was_long_taken_at;
 };
 
+/* What a CPU is asked to do at its next dispatch or switch: see state.c. */
+enum request {
+	REQUEUE = 1 << 0, /* its queue of changed threads has some */
+	SWEEP = 1 << 1, /* look for changes among all its waiting threads */
+	PULL = 1 << 2, /* from the CPU that has woken it, and pass on what is left there */
+	PUSH = 1 << 3, /* threads have come back to its queues, and it may not run them all */
+	RESCUE = 1 << 4, /* take threads from a CPU that SCHED_FIFO holds */
+	FINISH_MIGRATIONS = 1 << 5,
+	REVIEW_OWNERS = 1 << 6, /* of locks, when that is next due */
+	REVIEW_OWNERS_NOW = 1 << 7,
+	UNPARK_OWNERS = 1 << 8, /* from the leaves that it has throttled */
+};
+
 /* The first two are numbered like the entities that wait in them. */
 enum queue_kind {
 	QUEUE_SLEEPERS = ENTITY_SLEEPER, /* of a leaf */
@@ -49,6 +62,7 @@ enum queue_kind {
 struct queue_counts {
 	u32 all;
 	u32 of_kind[QUEUE_FIXED];
+	u32 pinned_fixed; /* in the machine-wide queue, for this CPU alone; not among all */
 };
 
 enum tier { TIER_NORMAL, TIER_LEFTOVER, TIERS };
@@ -70,8 +84,7 @@ struct cpu_timer {
 /* slice.c: the running thread, as it was at its last dispatch. */
 struct current {
 	u64 charged_at, slice_began_at;
-	u64 crowded_switch_at; /* when its dispatch began, by the real clock, if many waited; or 0
-				*/
+	u64 crowded_switch_at; /* by the real clock, if many waited at its dispatch; or 0 */
 	struct entity entity;
 	struct sys_budget sys_budget;
 	u8 level;
@@ -105,8 +118,9 @@ struct reserve {
 	u64 served_at[GLOBAL_PRIORITIES]; /* when each strict priority's queue last moved */
 };
 
-/* balance.c and balance.c */
+/* balance.c */
 struct balance {
+	u32 overloaded_cpu, held_cpu; /* those that PULL and RESCUE are about; by any CPU */
 	u64 due_at;
 	u32 rounds;
 	bool has_looked_again; /* since it last ran a thread */
@@ -114,17 +128,9 @@ struct balance {
 
 #define MAX_LISTED_OWNERS 8
 
-enum owners_flag {
-	OWNERS_LISTED = 1 << 0,
-	OWNERS_OVERFLOWED = 1 << 1, /* so all waiting threads are to be looked at */
-	OWNERS_HAVE_NEWS = 1 << 2, /* which cannot wait for the next review */
-	OWNERS_ARE_PARKED = 1 << 3, /* in a throttled leaf, perhaps */
-};
-
-/* locks/waits.c, by any CPU; and requeue.c */
+/* locks/waits.c */
 struct listed_owners {
-	u32 flags;
-	u32 pids[MAX_LISTED_OWNERS]; /* or 0 */
+	u32 pids[MAX_LISTED_OWNERS]; /* or 0; by any CPU */
 	u64 review_at, review_began_at;
 };
 
@@ -153,19 +159,15 @@ struct cpu {
 	u32 priority_level; /* state.c */
 	u64 run_queue; /* its address; cpu.h */
 	struct queue_counts waiting;
-	u32 has_changed_threads; /* requeue.c; by any CPU */
+	u32 requests; /* state.c; by any CPU, atomically */
 	u32 sweep_generation, users_swept; /* requeue.c */
 	struct walks sweeps; /* requeue.c */
-	u32 overloaded_hint; /* balance.c; by any CPU. One more than the CPU that woke it, or 0 */
-	u32 pushes_own; /* balance.c */
-	u32 rescue_hint; /* balance.c; by any CPU. Likewise */
-	u32 may_owe_migrations; /* reserve.c; under the run queue's lock */
 	u64 asked_for_filler_at; /* reserve.c */
 	u32 vain_looks; /* throttle.c */
 	u64 unthrottle_at, throttled_at; /* throttle.c */
 	struct walks unthrottlings; /* throttle.c */
 	struct held_threads held; /* throttle.c */
-	u32 big_cpu_hint; /* place.c: that CPU + 1, between a dispatch and the enqueue */
+	u32 claimed_big_cpu; /* place.c: that CPU + 1, between a dispatch and the enqueue */
 	bool has_sent_thread; /* to a big CPU, in this switch */
 	u64 stateless_due_at; /* stateless.c */
 	struct cpu_timer timer;
@@ -241,6 +243,9 @@ enum preemption_reason {
 INLINE u32 level_of(u32 rank);
 INLINE struct cpu_mask *cpus_at_level(u32 level);
 INLINE u32 *level_count(u32 level);
+INLINE void ask_cpu(struct cpu *cpu, u32 requests);
+INLINE bool is_asked(const struct cpu *cpu, u32 requests);
+INLINE u32 take_requests(struct cpu *cpu, u32 requests);
 INLINE bool is_online(const struct cpu *cpu);
 INLINE bool is_occupied(const struct cpu *cpu);
 INLINE bool is_open(const struct cpu *cpu);
@@ -281,7 +286,8 @@ struct leaf_queue {
 
 SIZED_ARRAY(struct leaf_queue, leaves); /* by node */
 
-static u32 fixed_waiting CACHE_ALIGNED;
+static u32 fixed_waiting CACHE_ALIGNED; /* all in the machine-wide queue */
+static u32 movable_fixed_waiting CACHE_ALIGNED; /* those of them that concern every CPU */
 
 INLINE u64 dsq_id(enum queue_kind kind, u32 index);
 INLINE enum queue_kind dsq_kind(u64 dsq);
@@ -302,6 +308,7 @@ INLINE struct cpu_mask *overloaded_in(enum tier tier);
 INLINE u32 *movable_count(struct cpu *cpu, enum tier tier);
 INLINE bool has_movable_threads(const struct cpu *cpu);
 GLOBAL bool has_thread_for(u32 busy_id, enum tier tier, u32 taker_id);
+INLINE bool fixed_threads_wait(const struct cpu *cpu);
 INLINE bool anything_waits(const struct cpu *cpu);
 INLINE bool fair_threads_wait(const struct cpu *cpu);
 INLINE s64 near_tie_ns(const struct thread *t);
@@ -316,7 +323,7 @@ INLINE s32 create_cpu_queues(u32 id);
 
 enum span { SPAN_CACHE, SPAN_NODE, SPAN_MACHINE };
 
-static struct cpu_mask cpus_of_cache[MAX_DOMAINS], cpus_of_node[MAX_DOMAINS], all_cpus;
+static struct cpu_mask all_cpus;
 
 LOADER_SETS bool has_small_cpus;
 
@@ -363,28 +370,7 @@ INLINE void enqueue(struct task_struct *p, struct thread *t, struct cpu *cpu, u6
 
 /* dispatch.c */
 
-enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
-
-struct fair_pick {
-	u64 now;
-	/* The thread that was running, if it is fair and may go on. It is in no queue yet. */
-	struct entity previous;
-	s64 keeps_until_ahead; /* by so much vruntime, of the first of its kind */
-	bool has_yielded;
-};
-
-/* The best of RT, SYS and FX. */
-struct strict_pick {
-	u64 dsq; /* 0 for the previous thread */
-	u32 rank;
-	u32 seen; /* threads in the machine-wide queue */
-	bool gives_way;
-	bool awaits_arrival;
-};
-
 GLOBAL bool fx_has_rival(u32 cpu_id, u32 fx_rank, u64 now);
-INLINE enum outcome pick(struct cpu *cpu, const struct thread *previous, struct strict_pick *strict,
-			 struct fair_pick *fair);
 INLINE void dispatch(struct cpu *cpu, struct task_struct *previous);
 
 /* switch.c */
@@ -412,7 +398,6 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 INLINE void charge(struct task_struct *p, struct thread *t, struct cpu *cpu, u64 now);
 INLINE void note_yield(struct cpu *cpu);
 INLINE bool take_up_yield(struct thread *t, struct cpu *cpu, u64 now);
-INLINE void send_quantum_signal(enum signal_sender sender, struct task_struct *p, struct thread *t);
 INLINE void stop_runaway(enum signal_sender sender, struct task_struct *p, struct thread *t,
 			 const struct cpu *cpu, u64 now);
 INLINE void send_signals_to_current(void);
@@ -448,8 +433,6 @@ GLOBAL bool push_fixed_thread(struct task_struct *p, u32 rank);
 GLOBAL bool push_thread(struct task_struct *p, u32 rank);
 INLINE bool push_to_big_cpu(struct cpu *cpu);
 GLOBAL int push_waiting_threads(u32 busy_id);
-INLINE void forget_hint(struct cpu *cpu);
-INLINE void plan_own_push(struct cpu *cpu);
 INLINE void push_what_is_left(struct cpu *cpu);
 INLINE bool take_from(u64 dsq);
 GLOBAL bool can_pull(u32 own_id, enum tier tier);
@@ -474,7 +457,6 @@ GLOBAL s32 hand_to_own_cpu(struct task_struct *p, u64 dsq);
 INLINE void call_for_dispatch(const struct task_struct *p, s32 id);
 INLINE void apply_change(struct task_struct *p, u32 changes);
 INLINE bool apply_own_priority(struct task_struct *self, const struct settings *s);
-INLINE void plan_own_sweep(struct cpu *cpu);
 INLINE void update_queues(struct cpu *cpu, u64 now);
 
 /* throttle.c */
@@ -502,7 +484,6 @@ LOADER_SETS __u32 reserve_permille = 20;
 
 INLINE bool is_on_reserve(const struct cpu *cpu);
 INLINE u32 strict_time_mark(const struct cpu *cpu);
-INLINE u64 *served_at(struct cpu *cpu, const struct thread *t);
 INLINE void note_strict_time(const struct thread *t, struct cpu *cpu, s64 ran_ns, u64 now);
 INLINE bool may_continue_starved_work(const struct task_struct *p, const struct cpu *cpu, u64 now);
 INLINE bool reserve_is_due(const struct cpu *cpu, const struct thread *previous, u32 top_rank,

@@ -1,17 +1,35 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Decides what a CPU runs next: the reserve when it is due; then RT, SYS and FX, with FX compared
- * against the fair threads; then its own fair threads; then another CPU's; then leftovers.
+ * Decides what a CPU runs next: the reserve when it is due; then RT, SYS and FX; then its own fair
+ * threads; then another CPU's; then leftovers.
+ *
+ * Among fair threads the share tree picks a leaf, and that a thread. FX gives way to them while one
+ * that waits there has a higher global priority.
  *
  * The thread that was running is in no queue yet, so each step compares it with the queue's head.
- *
- * Picks among a CPU's TS, IA and FSS threads: first a leaf by the share tree, then a thread.
- *
- * Whether a TS, IA or FSS thread that waits on a CPU has a higher global priority than FX.
  */
 #include "cpu.h"
 
 #define MAX_RIVALS 64
+
+enum outcome { FOUND_NOTHING, KEPT_PREVIOUS, MOVED_THREAD };
+
+struct fair_pick {
+	u64 now;
+	/* The thread that was running, if it is fair and may go on. It is in no queue yet. */
+	struct entity previous;
+	s64 keeps_until_ahead; /* by so much vruntime, of the first of its kind */
+	bool has_yielded;
+};
+
+/* The best of RT, SYS and FX. */
+struct strict_pick {
+	u64 dsq; /* 0 for the previous thread */
+	u32 rank;
+	u32 seen; /* threads in the machine-wide queue */
+	bool gives_way;
+	bool awaits_arrival;
+};
 
 struct rival_search {
 	u64 now;
@@ -184,7 +202,7 @@ INLINE void choose_strict(struct strict_pick *best, struct cpu *cpu, const struc
 		best->rank = previous->run.rank;
 		best->gives_way = previous->run.marks & GIVES_WAY;
 	}
-	if (READ_ONCE(fixed_waiting)) {
+	if (fixed_threads_wait(cpu)) {
 		best->seen = scx_bpf_dsq_nr_queued(FIXED_DSQ);
 		consider(best, FIXED_DSQ, cpu);
 		/* On arm64 the count may show a thread before a lockless iterator does. */
@@ -195,7 +213,7 @@ INLINE void choose_strict(struct strict_pick *best, struct cpu *cpu, const struc
 		consider(best, dsq_id(QUEUE_SYS, cpu->id), cpu);
 	publish_rank(cpu, (u32)max(best->rank, previous ? previous->run.rank : RANK_IDLE));
 	/* A thread that arrived during the choice, or is still being inserted, saw our old rank. */
-	if (cpu_count > 1 && READ_ONCE(fixed_waiting) > best->seen)
+	if (cpu_count > 1 && fixed_threads_wait(cpu) && READ_ONCE(fixed_waiting) > best->seen)
 		best->awaits_arrival = true;
 }
 
@@ -247,7 +265,7 @@ INLINE enum outcome pick(struct cpu *cpu, const struct thread *previous, struct 
 	if (rescue(cpu, now) || (reserve_is_due(cpu, previous, strict->rank, now) &&
 				 dispatch_reserve(cpu, strict->rank, now)))
 		return MOVED_THREAD;
-	if (unlikely(cpu->may_owe_migrations) && dispatch_migrating(cpu, strict->rank, now))
+	if (is_asked(cpu, FINISH_MIGRATIONS) && dispatch_migrating(cpu, strict->rank, now))
 		return MOVED_THREAD;
 	if ((!strict->rank && take_stateless_if_due(cpu, now)) ||
 	    ((balance_is_due(cpu, now) || has_lightened(cpu)) &&
@@ -276,7 +294,7 @@ INLINE s64 idle_wait_ns(const struct cpu *cpu, u64 now)
 	if (has_throttled_threads(cpu))
 		return time_until_unthrottling_ns(cpu, now);
 	/* An alarm for the timekeeper would bring a dispatch here before the big CPU is awake. */
-	return !has_timers && cpu->big_cpu_hint ? TIMEKEEPER_REST_NS : ARRIVAL_WAIT_NS;
+	return !has_timers && cpu->claimed_big_cpu ? TIMEKEEPER_REST_NS : ARRIVAL_WAIT_NS;
 }
 
 /* A pick that lost a race is repeated at once: the kernel warns if a CPU idles over a softirq. */
@@ -285,8 +303,7 @@ GLOBAL int go_idle(struct cpu *cpu __arg_nonnull, bool awaits_arrival, u64 now)
 	cpu_idles(cpu);
 	charge_from(cpu, 0);
 	follow_idle_cpu(cpu, now);
-	if (cpu_count > 1)
-		forget_hint(cpu);
+	take_requests(cpu, PULL | PUSH);
 	/* Nothing else would wake it for its own, which are throttled or on their way. */
 	if ((!awaits_arrival && !has_own_threads(cpu)) || look_again(cpu))
 		return 0;

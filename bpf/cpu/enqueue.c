@@ -2,11 +2,9 @@
 /*
  * A runnable thread takes its CPU at once, or waits in a queue while a CPU is found for it.
  *
- * Whether a waking thread preempts the running one, and if not, how soon the CPU must dispatch.
- *
- * A higher rank always does. Between fair threads, an eligible sleeper preempts a CPU-bound thread,
- * but mostly lets another sleeper finish its slice. A server thus answers all its clients before
- * the first of them runs, instead of switching for each message.
+ * A waking thread of higher rank always preempts. Between fair threads, an eligible sleeper
+ * preempts a CPU-bound thread, but mostly lets another sleeper finish its slice, and its own waker
+ * a batch. A server thus answers all its clients before the first of them runs.
  */
 #include "cpu.h"
 
@@ -16,8 +14,8 @@
 #define DISTRUST_NS (60 * SECOND)
 #define BATCH_DELAY_NS (2 * MILLISECOND)
 #define PREEMPTION_MARGIN_NS (100 * MICROSECOND) /* of vruntime, between sleepers */
-#define QUICK_WAKEUPS 2
-#define BATCH_SLICES 6
+#define QUICK_WAKEUPS 2 /* one alone is often chance */
+#define BATCH_SLICES 6 /* a guess: about a tick, which serves some 200 small requests */
 
 /* Where there is no way back from an idle CPU's local queue, our queues are the safer way. */
 INLINE bool could_be_stranded(const struct task_struct *p, const struct thread *t,

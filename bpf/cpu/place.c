@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Which CPU a waking thread goes to: an idle one, else one that runs something lower, else the one
- * on which it last ran, whose caches may still be warm.
+ * on which it last ran, whose caches may still be warm. Of idle CPUs it takes a whole core if there
+ * is one, and the nearest of its kind.
  *
- * An idle CPU for a waking thread: a whole core if there is one, and the nearest of its kind.
- *
- * CPUs of unequal capacity. RT, FX and CPU-bound threads take a big one if it is idle: when they
+ * Where CPUs are unequal, RT, FX and CPU-bound threads take a big one if it is idle: when they
  * wake, and at each tick or end of a slice on a small one. None waits for a big CPU.
- *
- * The CPUs around a CPU, from near to far.
  */
 #include "cpu.h"
 
 #define NEAR_CPUS 16
 
+static struct cpu_mask cpus_of_cache[MAX_DOMAINS], cpus_of_node[MAX_DOMAINS];
 static bool has_several_caches;
 
 INLINE u64 domain_index(u32 cpu)
@@ -146,9 +144,9 @@ INLINE bool leaves_for_big_cpu(struct task_struct *p, const struct thread *t, st
 {
 	if (!is_misfit(p, t, cpu))
 		return false;
-	if (!cpu->big_cpu_hint)
-		cpu->big_cpu_hint = idle_big_cpu(address_of(p->cpus_ptr), cpu->id, CLAIM) + 1;
-	return cpu->big_cpu_hint;
+	if (!cpu->claimed_big_cpu)
+		cpu->claimed_big_cpu = idle_big_cpu(address_of(p->cpus_ptr), cpu->id, CLAIM) + 1;
+	return cpu->claimed_big_cpu;
 }
 
 #define MAX_FAIR_CPUS_READ 8 /* for FX 1 to 59, which must compare itself with each */

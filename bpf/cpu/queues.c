@@ -4,9 +4,8 @@
  * count, so that an empty one costs a load. A thread is counted from its enqueue until it runs,
  * so a count may be a little high.
  *
- * The names of our DSQs, and looking into them. Each is ordered by key, lowest first.
- *
- * The two queues of a leaf on a CPU: its sleepers and its CPU-bound threads.
+ * Each is a DSQ, ordered by key, lowest first. A leaf has two on a CPU: for its sleepers, and for
+ * its CPU-bound threads.
  *
  * A pair of DSQs for every leaf on every CPU would be far too many, so a leaf has one only from
  * when a thread waits in it until it is unlinked. DSQs cannot be created where they are needed,
@@ -279,9 +278,14 @@ GLOBAL bool has_thread_for(u32 busy_id, enum tier tier, u32 taker_id)
 	return busy->overload.suits_any_cpu || mask_has(&busy->overload.suited_cpus, taker_id);
 }
 
+INLINE bool fixed_threads_wait(const struct cpu *cpu)
+{
+	return READ_ONCE(movable_fixed_waiting) | READ_ONCE(cpu->waiting.pinned_fixed);
+}
+
 INLINE bool anything_waits(const struct cpu *cpu)
 {
-	return cpu->waiting.all | fixed_waiting;
+	return cpu->waiting.all || fixed_threads_wait(cpu);
 }
 
 INLINE bool fair_threads_wait(const struct cpu *cpu)
@@ -330,6 +334,14 @@ INLINE void count_on_cpu(struct cpu *cpu, enum queue_kind kind, s32 change)
 	atomic_add(&cpu->waiting.of_kind[in_range(kind, QUEUE_FIXED)], change);
 }
 
+INLINE void count_fixed(const struct thread *t, struct cpu *cpu, s32 change)
+{
+	atomic_add(&fixed_waiting, change);
+	atomic_add(t->run.marks & COUNTS_AS_MOVABLE ? &movable_fixed_waiting :
+						      &cpu->waiting.pinned_fixed,
+		   change);
+}
+
 /* Before its entity moves or leaves. */
 INLINE void leave_queue(struct thread *t)
 {
@@ -340,7 +352,8 @@ INLINE void leave_queue(struct thread *t)
 		return;
 	t->run.queue = 0;
 	if (kind == QUEUE_FIXED) {
-		atomic_add(&fixed_waiting, -1);
+		count_fixed(t, cpu, -1);
+		t->run.marks &= ~COUNTS_AS_MOVABLE;
 		return;
 	}
 	count_on_cpu(cpu, kind, -1);
@@ -403,7 +416,8 @@ INLINE u64 enter_queue(struct task_struct *p, struct thread *t, struct cpu *cpu,
 	t->run.queue = kind;
 	t->run.queue_cpu = (u16)cpu->id;
 	if (kind == QUEUE_FIXED) {
-		atomic_add(&fixed_waiting, 1);
+		t->run.marks |= is_movable(p) ? COUNTS_AS_MOVABLE : 0;
+		count_fixed(t, cpu, 1);
 		return FIXED_DSQ;
 	}
 	if (kind <= QUEUE_CPU_BOUND) {

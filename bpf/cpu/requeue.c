@@ -25,7 +25,7 @@ GLOBAL s32 hand_to_own_cpu(struct task_struct *p __arg_trusted, u64 dsq)
 	bpf_iter_scx_dsq_destroy(&it);
 	bpf_rcu_read_unlock();
 	if (id != NO_CPU)
-		exchange(&cpu_at(id)->has_changed_threads, true);
+		ask_cpu(cpu_at(id), REQUEUE);
 	return id;
 }
 
@@ -77,7 +77,7 @@ INLINE bool apply_own_priority(struct task_struct *self, const struct settings *
 	state = t->class;
 	state.priority = s->priority;
 	return replace_fair_rank(cpu_of(self), class_rank(&state, tables(), BAND_FAIR, 0)) &&
-	       !READ_ONCE(fixed_waiting);
+	       !fixed_threads_wait(cpu_of(self));
 }
 
 /* Returns the DSQ for it. */
@@ -91,7 +91,7 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	struct task_struct *p;
 
-	exchange(&cpu->has_changed_threads, false);
+	take_requests(cpu, REQUEUE);
 	bpf_for_each(scx_dsq, p, dsq_id(QUEUE_CHANGED, cpu->id), 0) {
 		struct thread *t = thread_of(p);
 		u64 dsq;
@@ -107,12 +107,6 @@ GLOBAL int requeue_changed_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	end_walk(&cpu->sweeps, now);
 	end_review(cpu);
 	return 0;
-}
-
-/* Its next dispatch sweeps, though nobody has asked. */
-INLINE void plan_own_sweep(struct cpu *cpu)
-{
-	cpu->sweep_generation--;
 }
 
 /* A user can outdate a crowd again and again. Those that are left also look when they start. */
@@ -146,13 +140,14 @@ GLOBAL int sweep_waiting_threads(struct cpu *cpu __arg_nonnull, u64 now)
 	if (!may_walk(&cpu->sweeps, now))
 		return 0;
 	begin_walk(&cpu->sweeps);
+	take_requests(cpu, SWEEP);
 	exchange(&cpu->sweep_generation, READ_ONCE(sweep_generation));
 	for_each_runnable(p, rq, rq->scx.nr_running)
 		hand_over_if_changed(p->pid, cpu);
 	if (exchange(&cpu->users_swept, 0) > MAX_USERS_SWEPT)
-		plan_own_sweep(cpu);
+		ask_cpu(cpu, SWEEP);
 	/* Otherwise it goes on while they are queued again. */
-	if (!cpu->has_changed_threads)
+	if (!is_asked(cpu, REQUEUE))
 		end_walk(&cpu->sweeps, now);
 	return 0;
 }
@@ -162,13 +157,13 @@ INLINE void update_queues(struct cpu *cpu, u64 now)
 {
 	/* A cap opens on many CPUs at once, and each would pass on the thread that it woke for. */
 	bool unthrottles = unthrottling_is_due(cpu, now) &&
-			   !(cpu->overloaded_hint && cpu->status.rank == RANK_IDLE);
+			   !(is_asked(cpu, PULL) && cpu->status.rank == RANK_IDLE);
 
-	if (unlikely(READ_ONCE(cpu->owners.flags)))
+	if (is_asked(cpu, REVIEW_OWNERS | REVIEW_OWNERS_NOW | UNPARK_OWNERS))
 		review_owners(cpu, now);
-	if (unlikely(cpu->sweep_generation != READ_ONCE(sweep_generation)))
+	if (is_asked(cpu, SWEEP) || unlikely(cpu->sweep_generation != READ_ONCE(sweep_generation)))
 		sweep_waiting_threads(cpu, now);
-	if (!unthrottles && !READ_ONCE(cpu->has_changed_threads))
+	if (!unthrottles && !is_asked(cpu, REQUEUE))
 		return;
 	if (unthrottles) {
 		collect_groups(now);
@@ -176,5 +171,6 @@ INLINE void update_queues(struct cpu *cpu, u64 now)
 	}
 	requeue_changed_threads(cpu, now);
 	turn_cut_short(tree_of(cpu->id));
-	plan_own_push(cpu);
+	if (cpu_count > 1)
+		ask_cpu(cpu, PUSH);
 }

@@ -9,7 +9,7 @@
  * A throttled thread gets no more than the watchdog needs: it is switched to and at once away from.
  * Its accounts pay for the switch.
  *
- * The accounts of a CPU's reserve: who is starved, and when the next slice may be given.
+ * The kernel has two more needs that such slices serve.
  *
  * From 7.0 the kernel's server gives our threads 5% of a CPU that SCHED_FIFO holds. If we ever
  * leave it nothing to run it stops, and the threads that wait there starve for good.
@@ -290,7 +290,7 @@ GLOBAL bool needs_reserve(struct task_struct *p __arg_trusted, struct cpu *cpu _
 		search->examined++;
 	/* Mends the rare race in which a change has missed a waiting thread. */
 	if (t->member.pending)
-		plan_own_sweep(cpu);
+		ask_cpu(cpu, SWEEP);
 	return false;
 }
 
@@ -430,7 +430,7 @@ INLINE bool keeps_filler(const struct cpu *cpu)
 
 INLINE void ask_to_finish_migrations(struct cpu *cpu)
 {
-	cpu->may_owe_migrations = true;
+	ask_cpu(cpu, FINISH_MIGRATIONS);
 	preempt_cpu(cpu, FOR_CHANGE);
 }
 
@@ -458,11 +458,12 @@ GLOBAL bool dispatch_migrating(struct cpu *cpu __arg_nonnull, u32 top_rank, u64 
 	const struct task_struct *p;
 
 	/* The thread that was running is not listed until it has stopped. */
-	cpu->may_owe_migrations = awaits_migration(bpf_get_current_task_btf());
+	if (!awaits_migration(bpf_get_current_task_btf()))
+		take_requests(cpu, FINISH_MIGRATIONS);
 	for_each_runnable(p, rq, rq->scx.nr_running) {
 		if (!awaits_migration(p) || !dsq_of(p))
 			continue;
-		cpu->may_owe_migrations = true;
+		ask_cpu(cpu, FINISH_MIGRATIONS);
 		if (offer_by_pid(dsq_of(p), p->pid, cpu, &search))
 			return true;
 	}

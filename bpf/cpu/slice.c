@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The running thread: how long its slice is, and what it is charged for it.
- *
- * The signals that an RT thread gets: at the end of a quantum, and for RLIMIT_RTTIME.
+ * The running thread: how long its slice is, what it is charged for it, and the signals that RT
+ * gets at the end of a quantum and for RLIMIT_RTTIME.
  */
 #include "cpu.h"
 
@@ -228,6 +227,13 @@ INLINE void begin_slice(struct task_struct *p, struct thread *t, struct cpu *cpu
 		start_timer(cpu, now, now + MIN_SLICE_NS);
 }
 
+/* The kernel refuses while an earlier signal from this CPU is under way; we then owe it. */
+INLINE void send_quantum_signal(enum signal_sender sender, struct task_struct *p, struct thread *t)
+{
+	if (!t->member.signal || send_signal(sender, p, t->member.signal, PIDTYPE_PID) != -EBUSY)
+		t->run.signals_owed--;
+}
+
 INLINE void charge_class(struct thread *t, struct cpu *cpu, s64 ran_ns, u64 now)
 {
 	if (unlikely(t->class.class == CLASS_SYS))
@@ -296,13 +302,6 @@ INLINE bool take_up_yield(struct thread *t, struct cpu *cpu, u64 now)
 		entity_yielded(&t->entity, queue_of_leaf(t->entity.node)->sleepers);
 	give_way(t, now);
 	return true;
-}
-
-/* The kernel refuses while an earlier signal from this CPU is under way; we then owe it. */
-INLINE void send_quantum_signal(enum signal_sender sender, struct task_struct *p, struct thread *t)
-{
-	if (!t->member.signal || send_signal(sender, p, t->member.signal, PIDTYPE_PID) != -EBUSY)
-		t->run.signals_owed--;
 }
 
 INLINE void stop_runaway(enum signal_sender sender, struct task_struct *p, struct thread *t,

@@ -17,9 +17,15 @@
  * RELEASED mostly lasts until the dispatch that follows at once. If SCHED_FIFO or another of the
  * kernel's classes is next, no op says so, and the CPU simply stays there.
  *
- * The CPUs by what they run, as in the kernel's cpupri, so that a search for the lowest reads few
- * of them. Only leftovers with SCHED_IDLE, RT and FX are recorded: ordinary work writes nothing
- * here. The masks are hints, and a search checks each CPU's rank.
+ * Whatever one CPU wants of another goes through that CPU's word of requests:
+ *
+ *  1. the asker writes what the request is about, such as a thread into a queue;
+ *  2. it sets the request's bit, which is a barrier, and kicks the CPU if that cannot wait;
+ *  3. that CPU clears the bit before it reads, so a later request is never lost.
+ *
+ * Masks list the CPUs by what they run, as in the kernel's cpupri, so that a search for the lowest
+ * reads few of them. Only leftovers with SCHED_IDLE, RT and FX are recorded: ordinary work writes
+ * nothing here. The masks are hints, and a search checks each CPU's rank.
  */
 #include "cpu.h"
 
@@ -67,6 +73,23 @@ GLOBAL int move_to_level(struct cpu *cpu __arg_nonnull, u32 level)
 }
 
 #define LONG_TAKEN_NS MILLISECOND
+
+INLINE void ask_cpu(struct cpu *cpu, u32 requests)
+{
+	atomic_or(&cpu->requests, requests);
+}
+
+/* For any of them. */
+INLINE bool is_asked(const struct cpu *cpu, u32 requests)
+{
+	return unlikely(READ_ONCE(cpu->requests) & requests);
+}
+
+/* Returns those of them that had been made. */
+INLINE u32 take_requests(struct cpu *cpu, u32 requests)
+{
+	return is_asked(cpu, requests) ? atomic_and(&cpu->requests, ~requests) & requests : 0;
+}
 
 INLINE bool is_online(const struct cpu *cpu)
 {

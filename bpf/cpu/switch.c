@@ -46,7 +46,7 @@ GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __ar
 	u32 rank = t->run.rank;
 	bool arrives = t->run.band == BAND_FAIR && !is_in_own_leaf(t, cpu);
 	bool has_overtaken = arrives && !is_on_reserve(cpu) &&
-			     (cpu->waiting.of_kind[QUEUE_SLEEPERS] | fixed_waiting);
+			     (cpu->waiting.of_kind[QUEUE_SLEEPERS] || fixed_threads_wait(cpu));
 
 	/* A kernel thread keeps the band that it was picked for, until its slice ends. */
 	if (had_changes || arrives || has_outdated_layout(t)) {
@@ -62,7 +62,7 @@ GLOBAL bool settle_in(struct task_struct *p __arg_trusted, struct thread *t __ar
 	/* What is still pending has to do with locks. */
 	return has_overtaken || t->member.pending || outranks(rank, t->run.rank) ||
 	       ((had_changes || !was_chosen) && anything_waits(cpu)) || !p->scx.slice ||
-	       t->run.marks & GIVES_WAY || cpu->rescue_hint || cpu->has_changed_threads;
+	       t->run.marks & GIVES_WAY || is_asked(cpu, RESCUE | REQUEUE);
 }
 
 INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *cpu)
@@ -78,7 +78,7 @@ INLINE void start_running(struct task_struct *p, struct thread *t, struct cpu *c
 	else
 		keeps_reserve = resume_reserve_slice(cpu, p->pid, now);
 	/* A waker's preemption takes the place of any dispatch that was called for. */
-	if (unlikely(!is_own || t->member.pending | cpu->has_changed_threads || !p->scx.slice ||
+	if (unlikely(!is_own || t->member.pending || is_asked(cpu, REQUEUE) || !p->scx.slice ||
 		     cpu->status.state != CPU_SWITCHING || has_outdated_layout(t)))
 		must_dispatch = settle_in(p, t, cpu, was_chosen || keeps_reserve, now);
 	if (cpu_count > 1 && was_chosen && t->run.band == BAND_FAIR)
@@ -116,7 +116,7 @@ INLINE void stop_running(struct task_struct *p, struct thread *t, struct cpu *cp
 	cpu_stops_thread(cpu, now);
 	if (has_successor(cpu) && is_online(cpu))
 		recall_if_preempted(run_queue_of(cpu));
-	if (cpu_count > 1 && cpu->has_changed_threads && is_held_by_kernel(cpu))
+	if (cpu_count > 1 && is_asked(cpu, REQUEUE) && is_held_by_kernel(cpu))
 		call_rescuers(cpu->id);
 	watch_if_held(cpu, now);
 	/* With slice left the kernel would keep it on this CPU, behind whatever preempted it. */
@@ -156,7 +156,7 @@ INLINE void tick(struct task_struct *p, struct thread *t, struct cpu *cpu)
 		request_sweep();
 	/* Beside a heavy cgroup, a kernel thread that has fallen to TS could wait for long. */
 	if (sys_budget_has_recovered(&cpu->current.sys_budget, now))
-		plan_own_sweep(cpu);
+		ask_cpu(cpu, SWEEP);
 	/* Mends the rare race in which a CPU has gone idle without seeing a waiting thread. */
 	if (cpu_count > 1)
 		push_waiting_threads(cpu->id);
@@ -186,7 +186,7 @@ INLINE void leave_idle(struct cpu *cpu)
 	if (cpu_count > 1) {
 		push_waiting_threads(cpu->id);
 		push_what_is_left(cpu);
-		if (cpu->has_changed_threads)
+		if (is_asked(cpu, REQUEUE))
 			call_rescuers(cpu->id);
 		watch_if_held(cpu, cpu->status.since);
 	}

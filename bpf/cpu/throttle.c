@@ -80,8 +80,8 @@ INLINE bool throttle_leaf_if_over_cap(struct cpu *cpu, u32 leaf, u64 now)
 	if (!wait_ns)
 		return false;
 	if (node_at(leaf)->state == NODE_LINKED &&
-	    (queue_of_leaf(leaf)->may_have_lock_holders || cpu->owners.flags & OWNERS_LISTED)) {
-		atomic_or(&cpu->owners.flags, OWNERS_ARE_PARKED);
+	    (queue_of_leaf(leaf)->may_have_lock_holders || is_asked(cpu, REVIEW_OWNERS))) {
+		ask_cpu(cpu, UNPARK_OWNERS);
 		preempt_cpu(cpu, FOR_CHANGE);
 	}
 	plan_unthrottling(cpu, now, wait_ns);

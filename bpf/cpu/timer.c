@@ -62,7 +62,7 @@ INLINE bool tick_will_do(const struct cpu *cpu)
 {
 	if (!is_occupied(cpu) || cpu->timer.precision == EXACT)
 		return false;
-	return cpu->timer.precision == TO_THE_TICK || !READ_ONCE(fixed_waiting) ||
+	return cpu->timer.precision == TO_THE_TICK || !fixed_threads_wait(cpu) ||
 	       first_fixed_rank() < cpu->status.rank;
 }
 
@@ -89,7 +89,9 @@ GLOBAL int start_timer(struct cpu *cpu __arg_nonnull, u64 now, u64 at)
 	}
 	timer = bpf_map_lookup_elem(&timers, &id);
 	cpu->timer.fires_at = at;
-	if (!timer || bpf_timer_start(&timer->timer, elapsed(now, at), BPF_F_TIMER_CPU_PIN)) {
+	/* The flag pins it to the calling CPU, which a timer for another must not keep awake. */
+	if (!timer || bpf_timer_start(&timer->timer, elapsed(now, at),
+				      id == bpf_get_smp_processor_id() ? BPF_F_TIMER_CPU_PIN : 0)) {
 		cpu->timer.fires_at = 0;
 		count_fallback();
 	}

@@ -142,7 +142,7 @@ GLOBAL u32 cpuset_size_of(u64 cgroup)
 
 	while (cgroup && !cpuset && may_continue()) {
 		cpuset = controller_of(cgroup, cpuset_cgrp_id);
-		cgroup = address_of(cgroup_at(cgroup)->self.parent->cgroup);
+		cgroup = ancestor_of(cgroup, cgroup_at(cgroup)->level - 1);
 	}
 	if (cpuset && bpf_core_field_exists(struct cpuset___apart, effective_cpus))
 		mask = word_at(
@@ -179,7 +179,7 @@ GLOBAL u32 user_of_cgroup(u64 cgroup)
 	u32 user = 0;
 
 	for (; cgroup_at(cgroup)->level > 0 && may_continue();) {
-		cgroup = address_of(cgroup_at(cgroup)->self.parent->cgroup);
+		cgroup = ancestor_of(cgroup, cgroup_at(cgroup)->level - 1);
 		user = delegate_of(cgroup) ?: user;
 	}
 	return user;

@@ -7,9 +7,9 @@
  * context wins whose turn has come. A nice 19 owner with a nice 0 waiter thus gets the turns of
  * both.
  *
- * Finds the best donors of an owner: among the waiters for its locks, the waiters for theirs, and
- * so on. The search reads the kernel's own queues each time, so nothing of ours can go out of date
- * when a waiter times out, dies or changes.
+ * The best donors of an owner are sought among the waiters for its locks, the waiters for theirs,
+ * and so on. The search reads the kernel's own queues each time, so nothing of ours can go out of
+ * date when a waiter times out, dies or changes.
  */
 #include "cpu/cpu.h"
 
@@ -281,7 +281,7 @@ INLINE bool begin_review(struct task_struct *p, struct thread *t, u64 now)
 
 INLINE bool fixed_threads_are_near(const struct cpu *cpu)
 {
-	return READ_ONCE(fixed_waiting) || rank_is_strict(cpu->status.rank);
+	return fixed_threads_wait(cpu) || rank_is_strict(cpu->status.rank);
 }
 
 /* A donor would bring it nothing, so the search can wait for the next review. */
@@ -355,7 +355,7 @@ GLOBAL bool is_fx_between(struct cpu *cpu __arg_nonnull, u32 low, u32 high)
 
 	if (rank_is_strict(rank) && rank > low && rank < high)
 		return true;
-	return READ_ONCE(fixed_waiting) && peek_dsq(FIXED_DSQ, cpu->id, &key) &&
+	return fixed_threads_wait(cpu) && peek_dsq(FIXED_DSQ, cpu->id, &key) &&
 	       rank_of_key(key) > low && rank_of_key(key) < high;
 }
 

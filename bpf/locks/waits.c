@@ -3,8 +3,9 @@
  * The start and the end of a wait for a lock. An unlock always wakes the first in line, and that
  * one sleeps again if another was quicker. So these two events show every change of owner.
  *
- * Tells a lock's owner that its waiters have changed. If it waits for a lock itself, the news goes
- * on down the chain to the thread that can run. That thread then looks for its donors (inherit.c).
+ * Each tells the lock's owner that its waiters have changed. If it waits for a lock itself, the
+ * news goes on down the chain to the thread that can run. That thread then looks for its donors
+ * (inherit.c).
  *
  * Only a dispatch can take a thread out of a queue, so each CPU lists the owners that it is to
  * queue again. One stays listed for as long as it waits, since another context may become the
@@ -29,9 +30,7 @@ GLOBAL int list_owner(struct cpu *cpu __arg_nonnull, s32 pid, bool has_news)
 		if (has_news || i < MAX_LISTED_OWNERS - PLACES_FOR_NEWS)
 			is_listed = compare_exchange(&owners->pids[i], 0, (u32)pid);
 	}
-	atomic_or(&owners->flags, !has_news ?
-					  OWNERS_LISTED :
-					  OWNERS_HAVE_NEWS | (is_listed ? 0 : OWNERS_OVERFLOWED));
+	ask_cpu(cpu, !has_news ? REVIEW_OWNERS : REVIEW_OWNERS_NOW | (is_listed ? 0 : SWEEP));
 	return 0;
 }
 
@@ -47,7 +46,7 @@ INLINE bool is_among_equals(const struct thread *t, const struct cpu *cpu)
 	return t->run.band == BAND_FAIR && t->entity.weight >= WEIGHT_ONE && !can_wait_long(t) &&
 	       !t->member.inherits && !t->member.is_spared &&
 	       tree_of(cpu->id)->linked_leaves == 1 && is_in_own_leaf(t, cpu) &&
-	       !node_at(t->entity.node)->cpu_bound_load && !READ_ONCE(fixed_waiting) &&
+	       !node_at(t->entity.node)->cpu_bound_load && !fixed_threads_wait(cpu) &&
 	       (cpu->status.state == CPU_RELEASED ? !is_held_by_kernel(cpu) :
 						    !rank_is_strict(cpu->status.rank));
 }
@@ -72,7 +71,7 @@ GLOBAL int nudge_owner(struct task_struct *p __arg_trusted, struct thread *t __a
 	list_owner(cpu, p->pid, true);
 	if (is_running && !is_urgent)
 		return 0;
-	exchange(&cpu->has_changed_threads, true);
+	ask_cpu(cpu, REQUEUE);
 	if (!is_about_to_dispatch(cpu))
 		preempt_cpu(cpu, FOR_INHERITANCE);
 	return 0;
@@ -285,25 +284,20 @@ GLOBAL int hand_over_owner(s32 pid, s32 own_id)
 GLOBAL int review_owners(struct cpu *cpu __arg_nonnull, u64 now)
 {
 	struct listed_owners *owners = &cpu->owners;
-	u32 flags;
 
-	if (!(READ_ONCE(owners->flags) & (OWNERS_HAVE_NEWS | OWNERS_ARE_PARKED)) &&
-	    is_before(now, owners->review_at))
+	if (!is_asked(cpu, REVIEW_OWNERS_NOW | UNPARK_OWNERS) && is_before(now, owners->review_at))
 		return 0;
 	owners->review_at = now + REVIEW_PERIOD_NS;
 	owners->review_began_at = bpf_ktime_get_ns();
-	flags = exchange(&owners->flags, 0);
-	if (flags & OWNERS_OVERFLOWED)
-		plan_own_sweep(cpu);
-	if (flags & OWNERS_ARE_PARKED) {
+	if (take_requests(cpu, REVIEW_OWNERS | REVIEW_OWNERS_NOW | UNPARK_OWNERS) & UNPARK_OWNERS) {
 		unpark_lock_holders(cpu->id, now);
-		exchange(&cpu->has_changed_threads, true);
+		ask_cpu(cpu, REQUEUE);
 	}
 	for (u32 i = 0; i < MAX_LISTED_OWNERS; i++) {
 		if (READ_ONCE(owners->pids[i]))
 			hand_over_owner((s32)exchange(&owners->pids[i], 0), (s32)cpu->id);
 	}
-	if (!cpu->has_changed_threads)
+	if (!is_asked(cpu, REQUEUE))
 		end_review(cpu);
 	return 0;
 }

@@ -10,7 +10,7 @@
  *  - a child that has had more than is usual pays more for its time, and one with less pays less;
  *  - so do its ancestors on that CPU, which shifts their time to where it is lacking.
  *
- * What a task group weighs on one CPU of several. As on Linux, its weight is split among the CPUs
+ * A task group needs no correction. As on Linux, its weight is split among the CPUs
  * by its load on each, so threads that are confined to some CPUs divide those by themselves.
  *
  * Say a cgroup of weight 100 has a thread on each of two CPUs. It weighs 50 on each, or 100 on

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * The names of groups and accounts. Each is made when a thread first needs it, and found again by
- * its parent and name. So a cgroup without threads takes no room. registry.c frees them.
+ * its parent and name. So a cgroup without threads takes no room.
  *
- * When threads look up their groups and accounts again. A change outdates the threads of one user,
- * or as root's those of all. Each looks when it next meets the scheduler, and a sweep reaches those
- * that wait.
+ * A change outdates the threads of one user,
+ * or as root's those of all. Each looks its groups up again when it next meets the scheduler, and a
+ * sweep reaches those that wait.
  *
- * Goes round the groups and accounts, a few at a time. It keeps each in step with the kernel, and
- * frees those that are no longer needed. It runs in the ops, so it too does without the loader.
+ * A collector goes round the groups and accounts, a few at a time. It keeps each in step with the
+ * kernel, and frees those that are no longer needed. It runs in the ops, so it too does without the
+ * loader.
  *
  * A group is retired when what it stands for is gone. Where room is short, so is any that has no
  * runnable thread: one that wakes makes it again. A retired group cannot be found any more, and its
@@ -168,6 +169,13 @@ INLINE u32 life_of(u32 group)
 #define FEWEST_VISITS 32 /* in a step */
 #define MOST_PASSED_OVER 1024 /* free ids, in a step */
 #define MOST_STEPS 256 /* in a pass, so that one takes a second at most */
+
+static struct {
+	u64 step_due_at, pass_due_at, grace_ends_at;
+	bool frees; /* this pass, which is the first after a grace */
+	u32 is_busy, visits;
+	u32 next; /* or 0 between passes */
+} collector CACHE_ALIGNED;
 
 /* Its nodes may outlive it: their serial shows that they are out of date. */
 GLOBAL bool is_vacant(u32 group)

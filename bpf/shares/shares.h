@@ -96,8 +96,7 @@ enum node_state { NODE_IDLE, NODE_LINKED, NODE_THROTTLED };
 struct share_node {
 	u64 vruntime; /* among its siblings: the group's CPU time over its weight */
 	u64 clock; /* where its children, or a leaf's threads, have got to */
-	u64 load, cpu_bound_load; /* the weights of a leaf's runnable threads; see also
-				     across_cpus.c */
+	u64 load, cpu_bound_load; /* the weights of a leaf's runnable threads */
 	union {
 		u64 last_sleeper; /* the highest vruntime that a leaf's sleepers wait with */
 		u64 sleepers_load; /* of a task group: their average on this CPU */
@@ -437,13 +436,6 @@ static u32 likely_leaves; /* those that exist, and one for each of the kernel's 
 HASH(groups_by_name, struct group_name, u32, MAX_GROUPS);
 
 #define for_each_group(group) bpf_for(group, FIRST_FREE_GROUP, min(next_group, MAX_GROUPS))
-
-static struct {
-	u64 step_due_at, pass_due_at, grace_ends_at;
-	bool frees; /* this pass, which is the first after a grace */
-	u32 is_busy, visits;
-	u32 next; /* or 0 between passes */
-} collector CACHE_ALIGNED;
 
 INLINE void request_sweep(void);
 INLINE void outdate_layout_of(u8 user);

@@ -7,7 +7,7 @@
  *
  * Other CPUs walk the tree without a lock. They may miss a leaf that is being moved.
  *
- * Turns, and how a leaf leaves its CPU's tree: when it is empty, or when a cap throttles it.
+ * A leaf leaves the tree when it is found empty, or when a cap throttles it.
  */
 #include "shares.h"
 

@@ -7,8 +7,8 @@
  * execs. But only an exec gains privilege, so it is enough to note at each exec and each login
  * whether the process has any left.
  *
- * What a login needs of the loader: its user's project, and that project's rlimits. A question may
- * be dropped, and these must not be. So each stays on record until it is done, and a bell only says
+ * A login needs its user's project from the loader, and that project's rlimits. These must not wait
+ * behind users' questions. So each stays on record until it is done, and a bell of its own says
  * that there is something new.
  *
  * Each of root's services has a task of its own. A service is a cgroup, as systemd's units are; or

@@ -2,7 +2,7 @@
 /*
  * What a thread's cgroup, project and user decide for it: its leaf, caps, class and project.
  *
- * Where a thread stands in the share tree, and under which caps. That is found by walking down from
+ * Its place in the share tree, and its caps, are found by walking down from
  * the root cgroup to its own. Each level may have a task group of the kernel's, and be a zone of
  * the loader's. The walk makes the groups and accounts that it needs.
  *

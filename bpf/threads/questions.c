@@ -8,6 +8,7 @@
  */
 #include "threads.h"
 
+#define QUESTION_BYTES (1 << 19)
 #define MAX_QUESTIONS_OF_A_USER 48
 #define MAX_QUESTIONS_OF_ROOT 8192
 #define RECORD_HEADER_BYTES 8
@@ -24,6 +25,8 @@ _Static_assert((MAX_QUESTIONS_OF_ROOT + USERS * MAX_QUESTIONS_OF_A_USER) *
 
 /* Beside enum follow_up. */
 #define PUT_OFF_FIT (1 << 8)
+RING_BUFFER(questions, QUESTION_BYTES);
+
 LOADER_SEES __u32 put_off_kinds; /* as bits; the loader clears them */
 
 static u64 fits_paid_until[USERS];

@@ -84,7 +84,7 @@ struct thread {
 	struct class_state class; /* classes/ */
 	struct entity entity; /* shares/ */
 	struct membership_state member; /* threads/ */
-	struct dispatch_state run; /* cpu/ */
+	struct dispatch_state run; /* cpu/ and locks/ */
 };
 
 /*
@@ -206,14 +206,9 @@ INLINE u32 follow_policy(struct guarded_settings *kept, enum setter setter, bool
 
 /* questions.c */
 
-#define QUESTION_BYTES (1 << 19)
-
-RING_BUFFER(questions, QUESTION_BYTES);
-
 LOADER_SEES __u32 open_questions[USERS]; /* the loader counts them out */
 static s32 loader_pid;
 
-INLINE void put_off(enum question_kind kind, u32 tid, u32 follow_ups);
 INLINE void ask_loader(enum question_kind kind, u32 subject, u32 value);
 GLOBAL int ask_again(struct task_struct *p);
 INLINE void wake_loader(void);
@@ -334,8 +329,6 @@ INLINE void find_place(struct task_struct *p, struct place *place, u32 roots_gen
 GLOBAL bool follow_place(struct task_struct *p);
 INLINE bool follow_use_of_fss(const struct thread *running, u64 now);
 INLINE u32 weight_of_thread(const struct task_struct *p, const struct thread *t);
-INLINE bool is_leftover(const struct task_struct *p, const struct class_state *class,
-			const struct place *place, u32 project_weight);
 INLINE void follow_surroundings(struct task_struct *p);
 INLINE bool can_wait_long(const struct thread *t);
 INLINE bool has_outdated_layout(const struct thread *t);

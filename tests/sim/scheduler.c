@@ -53,11 +53,11 @@ const char *find_leak(void)
 			return "the DSQs of an idle leaf";
 	}
 	for (u32 id = 0; id < cpu_count; id++) {
-		if (cpus[id].waiting.all)
+		if (cpus[id].waiting.all || cpus[id].waiting.pinned_fixed)
 			return "a waiter on a CPU";
 		if (cpus[id].overload.movable[TIER_NORMAL] ||
 		    cpus[id].overload.movable[TIER_LEFTOVER])
 			return "a movable thread";
 	}
-	return fixed_waiting ? "a waiter in RT or FX" : NULL;
+	return fixed_waiting | movable_fixed_waiting ? "a waiter in RT or FX" : NULL;
 }

@@ -3,10 +3,12 @@
 #include <fcntl.h>
 #include <math.h>
 #include <sched.h>
+#include <sys/socket.h>
 
 #include "harness/loader.h"
 #include "harness/measure.h"
 #include "harness/shell.h"
+#include "harness/teams.h"
 
 /* In a child, so that each mix starts afresh. Its fair part of the CPU sets what is due. */
 static void check_lateness(size_t spinners, double burst_ms, double pause_ms)
@@ -236,4 +238,72 @@ TEST(one_cpu, reader_does_not_preempt_its_writer_for_each_message_beside_a_spinn
 	}
 	CHECK_RANGE("wake-ups for a message", switches_of(reader, "voluntary") / messages, 0.02,
 		    0.4);
+}
+
+#define IN_FLIGHT 100
+
+static _Noreturn void answer_each_message(int link, double head_start_ms, volatile long *answered)
+{
+	char message;
+
+	work_ms(head_start_ms);
+	while (read(link, &message, 1) == 1) {
+		work_ms(0.02);
+		CHECK(write(link, &message, 1) == 1);
+		++*answered;
+	}
+	_exit(1);
+}
+
+/* The server starts out CPU-bound, so that its client may preempt it for each answer. */
+TEST(fast_cpu, busy_server_answers_a_batch_before_its_client_runs)
+{
+	volatile long *answered = shared_memory(2 * sizeof(*answered));
+	static const char requests[IN_FLIGHT];
+	double switches, messages;
+	pid_t server;
+	int link[2];
+
+	CHECK(!socketpair(AF_UNIX, SOCK_STREAM, 0, link));
+	CHECK(write(link[1], requests, sizeof(requests)) == sizeof(requests));
+	server = fork_checked();
+	if (!server)
+		answer_each_message(link[0], 50, &answered[0]);
+	if (!fork_checked())
+		answer_each_message(link[1], 0, &answered[1]);
+	become_observer();
+	sleep_ms(100);
+	switches = switches_of(server, "nonvoluntary");
+	messages = (double)answered[0];
+	sleep_ms(300);
+	CHECK_RANGE("preemptions for each answer",
+		    (switches_of(server, "nonvoluntary") - switches) /
+			    ((double)answered[0] - messages),
+		    0, 0.1);
+}
+
+TEST(fast_cpu, thread_that_sched_fifo_wakes_waits_out_no_other_cgroups_turn)
+{
+	static double delays_ms[200];
+	volatile double *woke_at_ms = shared_memory(sizeof(*woke_at_ms));
+	struct team hogs = IN(4, "hogs", 0);
+	int link[2];
+	char message = 0;
+
+	CHECK(!pipe(link));
+	start_teams(&hogs, 1);
+	if (!fork_checked()) {
+		while (read(link[0], &message, 1) == 1)
+			*woke_at_ms = now_ms();
+		_exit(1);
+	}
+	for (size_t i = 0; i < COUNT_OF(delays_ms); i++) {
+		double sent_at_ms = now_ms();
+
+		CHECK(write(link[1], &message, 1) == 1);
+		sleep_ms(2 + random_below(1000) / 1000.0);
+		delays_ms[i] = *woke_at_ms > sent_at_ms ? *woke_at_ms - sent_at_ms : 2;
+	}
+	CHECK_RANGE("the median delay, ms", percentile(delays_ms, COUNT_OF(delays_ms), 50), 0,
+		    0.05);
 }
