@@ -20,6 +20,14 @@ TEST(each_folder_includes_only_those_below_it)
 	}
 }
 
+TEST(no_files_of_the_library_or_the_loader_include_each_other_in_a_circle)
+{
+	assert_int_equal(
+		shell("for folder in lib loader; do (cd user/$folder && grep -o '^#include \"[a-z_]*\\.h' *.[ch] | "
+		      "sed 's/\\.[ch]:#include \"/ /; s/\\.h$//' | tsort >/dev/null) || exit; done"),
+		0);
+}
+
 /* Prints the files that assign to such a field, or update it atomically. */
 static const char *writers_of(const char *field)
 {

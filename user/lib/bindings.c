@@ -6,7 +6,6 @@
 #include <sched.h>
 
 #include "connection.h"
-#include "psets.h"
 
 /* A thread may fork, or be given another affinity, while we work. Then we look again. */
 #define MAX_ROUNDS 8

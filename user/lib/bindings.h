@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <sys/pset.h>
 
+#include "pset_table.h"
 #include "walk.h"
 
 struct binding {
@@ -29,14 +30,3 @@ int pc_bind_to_pset(struct selector threads, psetid_t pset, struct binding *old)
 
 /* Of the first thread that has that binding; 0 if there is none. */
 int pc_find_bound(struct selector binding, pid_t *pid);
-
-static inline psetid_t pc_public_pset(__u32 pset)
-{
-	return pset == DEFAULT_PSET ? PS_NONE : (psetid_t)pset;
-}
-
-/* Anything that is no set's id becomes one that no set has. */
-static inline __u32 pc_private_pset(psetid_t pset)
-{
-	return pset == PS_NONE ? DEFAULT_PSET : pset > 0 ? (__u32)pset : MAX_PSETS;
-}

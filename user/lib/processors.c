@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 
 #include "connection.h"
-#include "psets.h"
+#include "pset_table.h"
 #include "sysfs.h"
 #include "user_memory.h"
 

@@ -5,17 +5,7 @@
 #include <sys/processor.h>
 #include <time.h>
 
-/* Why a processor can be neither taken off-line nor given to another set. */
-struct obstacle {
-	enum {
-		NO_OBSTACLE,
-		LAST_OF_DEFAULT,
-		LAST_OF_USED_PSET,
-		THREAD_IS_BOUND,
-		CPUSET_IS_TOO_NARROW
-	} kind;
-	pid_t pid;
-};
+#include "obstacles.h"
 
 /* Like p_online(), but returns a negative errno, and explains EBUSY if that is ours. */
 int pc_set_online(processorid_t cpu, int flag, struct obstacle *obstacle);

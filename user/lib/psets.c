@@ -8,62 +8,9 @@
 
 #include "bindings.h"
 #include "connection.h"
+#include "pset_table.h"
 #include "sysfs.h"
 #include "user_memory.h"
-
-static int call(enum psets_action action, psetid_t pset, processorid_t cpu,
-		struct psets_request *reply)
-{
-	struct control_request request = {
-		.op = CONTROL_PSETS,
-		.psets = { .action = action, .pset = pc_private_pset(pset), .cpu = (__u32)cpu }
-	};
-	int error = pc_call(&request);
-
-	*reply = request.psets;
-	return error;
-}
-
-static int read_online_cpus(psetid_t pset, cpu_set_t *cpus)
-{
-	struct psets_request reply;
-	struct cpu_list online;
-	int error = call(PSETS_READ, pset, 0, &reply) ?: pc_read_cpu_list("online", &online);
-
-	memcpy(cpus, reply.cpus, sizeof(*cpus));
-	if (!error)
-		CPU_AND(cpus, cpus, online.parts);
-	return error;
-}
-
-int pc_pset_of_cpu(processorid_t cpu, psetid_t *pset)
-{
-	struct psets_request reply;
-	int error = call(PSETS_READ, PS_NONE, cpu, &reply);
-
-	*pset = pc_public_pset(reply.pset_of_cpu);
-	return error;
-}
-
-int pc_may_take_cpu(processorid_t cpu, bool is_forced, struct obstacle *obstacle)
-{
-	cpu_set_t cpus;
-	psetid_t pset;
-	int error = pc_pset_of_cpu(cpu, &pset) ?: read_online_cpus(pset, &cpus);
-	bool is_last = !error && CPU_COUNT(&cpus) == 1 && CPU_ISSET(cpu, &cpus);
-
-	*obstacle = (struct obstacle){ 0 };
-	if (is_last && pset != PS_NONE)
-		error = pc_find_bound((struct selector){ P_PSETID, (__u32)pset }, &obstacle->pid);
-	if (is_last && (pset == PS_NONE || obstacle->pid)) {
-		obstacle->kind = pset == PS_NONE ? LAST_OF_DEFAULT : LAST_OF_USED_PSET;
-		return EBUSY;
-	}
-	if (!error && !is_forced)
-		error = pc_find_bound((struct selector){ P_CPUID, (__u32)cpu }, &obstacle->pid);
-	obstacle->kind = obstacle->pid ? THREAD_IS_BOUND : NO_OBSTACLE;
-	return obstacle->pid ? EBUSY : error;
-}
 
 /* No signal may end the caller between the change and the last thread's new affinity. */
 static int change_and_fit(enum psets_action action, psetid_t pset, processorid_t cpu, pid_t *failed)
@@ -73,7 +20,8 @@ static int change_and_fit(enum psets_action action, psetid_t pset, processorid_t
 
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &before);
-	error = call(action, pset, cpu, &(struct psets_request){ 0 }) ?: pc_fit_machine(failed);
+	error = pc_call_psets(action, pset, cpu, &(struct psets_request){ 0 }) ?:
+			pc_fit_machine(failed);
 	sigprocmask(SIG_SETMASK, &before, NULL);
 	return error;
 }
@@ -83,11 +31,12 @@ int pc_assign_cpu(processorid_t cpu, psetid_t pset, bool is_forced, struct obsta
 {
 	struct psets_request reply;
 	struct cpu_list online;
-	int error = call(PSETS_READ, pset, cpu, &reply) ?: pc_read_cpu_list("online", &online);
+	int error =
+		pc_call_psets(PSETS_READ, pset, cpu, &reply) ?: pc_read_cpu_list("online", &online);
 	psetid_t old = pc_public_pset(reply.pset_of_cpu);
 
 	*obstacle = (struct obstacle){ 0 };
-	error = error ?: call(PSETS_ASSIGN, old, cpu, &reply);
+	error = error ?: pc_call_psets(PSETS_ASSIGN, old, cpu, &reply);
 	if (error || old == pset)
 		return error;
 	if (pset != PS_NONE && !pc_lists_cpu(&online, cpu))
@@ -131,7 +80,7 @@ int pset_create(psetid_t *created)
 	int errno_before = errno;
 	struct psets_request reply;
 	int error = pc_can_write(created, sizeof(*created)) ?
-			    call(PSETS_CREATE, PS_NONE, 0, &reply) :
+			    pc_call_psets(PSETS_CREATE, PS_NONE, 0, &reply) :
 			    EFAULT;
 
 	if (!error)
@@ -180,7 +129,7 @@ static int bind_to_pset(psetid_t pset, idtype_t type, id_t id, psetid_t *old)
 		return EFAULT;
 	if (!can_be_bound(type, pset == PS_NONE, P_PSETID))
 		return EINVAL;
-	error = resolve(&pset) ?: pset == PS_QUERY ? 0 : read_online_cpus(pset, &cpus);
+	error = resolve(&pset) ?: pset == PS_QUERY ? 0 : pc_read_pset_cpus(pset, &cpus);
 	if (error || (pset != PS_QUERY && !CPU_COUNT(&cpus)))
 		return error ?: EINVAL;
 	error = pc_bind_to_pset((struct selector){ type, id }, pset, &before);
@@ -244,7 +193,7 @@ int pset_info(psetid_t pset, int *type, uint_t *count, processorid_t *processors
 	int errno_before = errno, error = is_null_or_writable(type, sizeof(*type)) ? 0 : EFAULT;
 	cpu_set_t cpus;
 
-	error = error ?: resolve(&pset) ?: read_online_cpus(pset, &cpus);
+	error = error ?: resolve(&pset) ?: pc_read_pset_cpus(pset, &cpus);
 	if (!error && count)
 		error = store_members(&cpus, processors, count);
 	if (!error && type)
@@ -255,7 +204,7 @@ int pset_info(psetid_t pset, int *type, uint_t *count, processorid_t *processors
 int pset_list(psetid_t *list, uint_t *count)
 {
 	struct psets_request reply;
-	int errno_before = errno, error = call(PSETS_READ, PS_NONE, 0, &reply);
+	int errno_before = errno, error = pc_call_psets(PSETS_READ, PS_NONE, 0, &reply);
 	cpu_set_t ids;
 
 	CPU_ZERO(&ids);

@@ -5,12 +5,8 @@
 #include <stdbool.h>
 #include <sys/pset.h>
 
-#include "processors.h"
-
-int pc_pset_of_cpu(processorid_t cpu, psetid_t *pset);
-
-/* EBUSY if threads depend on it. Those that are bound to it count only without force. */
-int pc_may_take_cpu(processorid_t cpu, bool is_forced, struct obstacle *obstacle);
+#include "obstacles.h"
+#include "pset_table.h"
 
 /* To a set, or to PS_NONE. All or nothing. */
 int pc_assign_cpu(processorid_t cpu, psetid_t pset, bool is_forced, struct obstacle *obstacle);

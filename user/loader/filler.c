@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "lib/walk.h"
+#include "run_program.h"
 #include "text/memory.h"
 #include "text/messages.h"
 
@@ -44,7 +45,7 @@ static void become_leftover(int control)
 			  .change = { .class = CLASS_FX, .flags = GIVES_PRIORITY | GIVES_LIMIT } },
 	};
 
-	scheduler_run(control, &request, sizeof(request));
+	run_program(control, &request, sizeof(request));
 }
 
 static void free_filler(struct filler *filler)
@@ -62,7 +63,7 @@ static void *fill(void *context)
 	pthread_setname_np(pthread_self(), "filler");
 	move_to(filler->cpu);
 	become_leftover(filler->control);
-	while (scheduler_run(filler->upkeep, &request, sizeof(request)) == EAGAIN)
+	while (run_program(filler->upkeep, &request, sizeof(request)) == EAGAIN)
 		continue;
 	free_filler(filler);
 	return NULL;

@@ -5,10 +5,8 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/capability.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
@@ -19,13 +17,6 @@
 
 #define SCHED_EXT_FOLDER "/sys/kernel/sched_ext"
 #define KERNEL_BTF "/sys/kernel/btf/vmlinux"
-
-int parameter_count(const struct btf *btf, const char *function)
-{
-	int id = btf ? btf__find_by_name_kind(btf, function, BTF_KIND_FUNC) : 0;
-
-	return id > 0 ? btf_vlen(btf__type_by_id(btf, btf__type_by_id(btf, (__u32)id)->type)) : -1;
-}
 
 static bool kernel_fault(const char *fault)
 {
@@ -117,16 +108,6 @@ bool kernel_can_run_us(void)
 	       (!isolates_cpus() ||
 		kernel_fault(
 			"was booted with isolcpus=, which sched_ext refuses; isolate CPUs with a cpuset partition instead"));
-}
-
-bool caller_has_root(void)
-{
-	const __u32 needed = 1U << CAP_SYS_ADMIN | 1U << CAP_SYS_NICE;
-	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = { 0 };
-
-	return !syscall(SYS_capget, &header, held) && (held[0].effective & needed) == needed &&
-	       !is_in_a_user_namespace();
 }
 
 bool caller_may_load(void)

@@ -7,11 +7,3 @@
 bool kernel_can_run_us(void);
 bool caller_may_load(void);
 bool no_scheduler_is_loaded(void);
-
-/* This one says nothing. */
-bool caller_has_root(void);
-
-struct btf;
-
-/* -1 if there is no such function. */
-int parameter_count(const struct btf *btf, const char *function);

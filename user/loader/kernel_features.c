@@ -2,12 +2,14 @@
 #include "kernel_features.h"
 
 #include <bpf/bpf.h>
+#include <linux/capability.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
-#include "kernel_check.h"
+#include "namespaces.h"
 
 #define POLICY_FUNCTION "__sched_setscheduler"
 #define POLICY_PARAMETERS 4
@@ -17,6 +19,23 @@ static int id_of(const struct btf *kernel, const char *name, __u32 kind)
 	int id = kernel ? btf__find_by_name_kind(kernel, name, kind) : 0;
 
 	return id > 0 ? id : 0;
+}
+
+int parameter_count(const struct btf *btf, const char *function)
+{
+	int id = btf ? btf__find_by_name_kind(btf, function, BTF_KIND_FUNC) : 0;
+
+	return id > 0 ? btf_vlen(btf__type_by_id(btf, btf__type_by_id(btf, (__u32)id)->type)) : -1;
+}
+
+bool caller_has_root(void)
+{
+	const __u32 needed = 1U << CAP_SYS_ADMIN | 1U << CAP_SYS_NICE;
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = { 0 };
+
+	return !syscall(SYS_capget, &header, held) && (held[0].effective & needed) == needed &&
+	       !is_in_a_user_namespace();
 }
 
 static bool has_function(const struct btf *kernel, const char *name)

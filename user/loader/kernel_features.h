@@ -21,6 +21,10 @@ struct features {
 };
 
 bool is_preempt_rt(void);
+bool caller_has_root(void);
+
+/* -1 if there is no such function. */
+int parameter_count(const struct btf *btf, const char *function);
 
 /* It tries out what BTF does not tell, if the caller has root. */
 struct features find_features(void);

@@ -16,6 +16,7 @@
 #include "lib/sysfs.h"
 #include "refusal.h"
 #include "run_folder.h"
+#include "run_program.h"
 #include "scheduler.skel.h"
 #include "text/memory.h"
 #include "timekeeper.h"
@@ -195,7 +196,8 @@ bool scheduler_attach(struct scheduler *scheduler)
 	if (attach_urgently(object))
 		return failed("attach");
 	if (!scheduler->features.has_timers) {
-		scheduler->timekeeper = timekeeper_start(scheduler);
+		scheduler->timekeeper = timekeeper_start(bpf_program__fd(object->progs.fire_timers),
+							 bpf_map__fd(object->maps.alarms));
 		if (!scheduler->timekeeper)
 			return false;
 	}
@@ -285,28 +287,21 @@ int scheduler_program(const struct scheduler *scheduler, const char *name)
 	return bpf_program__fd(bpf_object__find_program_by_name(scheduler->object->obj, name));
 }
 
-int scheduler_run(int program, void *request, __u32 size)
-{
-	LIBBPF_OPTS(bpf_test_run_opts, run, .ctx_in = request, .ctx_size_in = size);
-
-	return -(bpf_prog_test_run_opts(program, &run) ?: (int)run.retval);
-}
-
 int scheduler_call(const struct scheduler *scheduler, struct control_request *request)
 {
 	int program = scheduler_program(scheduler, "control"), error;
 
 	request->version = CONTROL_VERSION;
-	error = scheduler_run(program, request, sizeof(*request));
+	error = run_program(program, request, sizeof(*request));
 	if (error != ENOMEM)
 		return error;
 	usleep(BPF_REFILL_US);
-	return scheduler_run(program, request, sizeof(*request));
+	return run_program(program, request, sizeof(*request));
 }
 
 int scheduler_upkeep(const struct scheduler *scheduler, struct upkeep_request *request)
 {
-	return scheduler_run(scheduler_program(scheduler, "upkeep"), request, sizeof(*request));
+	return run_program(scheduler_program(scheduler, "upkeep"), request, sizeof(*request));
 }
 
 void scheduler_announce(const struct scheduler *scheduler)

@@ -51,9 +51,8 @@ bool scheduler_publish(const struct scheduler *scheduler);
 
 int scheduler_upkeep(const struct scheduler *scheduler, struct upkeep_request *request);
 
-/* The descriptor of one of its entries, and a request to that. */
+/* The descriptor of one of its entries. */
 int scheduler_program(const struct scheduler *scheduler, const char *name);
-int scheduler_run(int program, void *request, __u32 size);
 
 /* Makes every thread look again at its cgroup, its project and its user. */
 void scheduler_announce(const struct scheduler *scheduler);

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "run_program.h"
 #include "text/memory.h"
 #include "text/messages.h"
 
@@ -39,7 +40,7 @@ static void *keep_time(void *context)
 		int error;
 
 		ring_buffer__consume(timekeeper->alarms);
-		error = scheduler_run(timekeeper->program, &sleep_ns, sizeof(sleep_ns));
+		error = run_program(timekeeper->program, &sleep_ns, sizeof(sleep_ns));
 		if (error == ENOSYS)
 			return NULL;
 		/* A command for all RT threads has taken this one too. */
@@ -90,13 +91,13 @@ bool timekeeper_could_start(void)
 	return !error;
 }
 
-struct timekeeper *timekeeper_start(const struct scheduler *scheduler)
+struct timekeeper *timekeeper_start(int program, int alarms_map)
 {
 	struct timekeeper *timekeeper = checked(calloc(1, sizeof(*timekeeper)));
 	int error;
 
-	timekeeper->program = scheduler_program(scheduler, "fire_timers");
-	timekeeper->alarms_map = scheduler_map(scheduler, "alarms");
+	timekeeper->program = program;
+	timekeeper->alarms_map = alarms_map;
 	timekeeper->alarms = ring_buffer__new(timekeeper->alarms_map, ignore, NULL, NULL);
 	error = timekeeper->alarms ? create_thread(&timekeeper->thread, keep_time, timekeeper) :
 				     errno;

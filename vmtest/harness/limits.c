@@ -3,6 +3,9 @@
 
 #include <fcntl.h>
 #include <math.h>
+#include <signal.h>
+
+#include "loader.h"
 
 static void note_usage_of(struct watch *watch)
 {
@@ -78,4 +81,11 @@ bool try_to_write(const char *path, const char *value)
 	if (file >= 0)
 		close(file);
 	return is_taken;
+}
+
+void freeze_loader(void)
+{
+	CHECK(!kill(shared_loader(), SIGSTOP));
+	if (kernel_is_preempt_rt())
+		set_fx(start_spinner(), 0, TABLE_QUANTUM);
 }

@@ -42,3 +42,7 @@ bool try_to_write(const char *path, const char *value);
  * Checks their limits, and that of a container beside them.
  */
 void check_limits_against_random_users(double ms);
+
+/* On PREEMPT_RT the loader is also what wakes a CPU for its throttled threads; a leftover stands
+ * in. */
+void freeze_loader(void);

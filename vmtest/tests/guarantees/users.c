@@ -93,7 +93,7 @@ TEST(one_cpu, user_who_runs_out_of_groups_gets_less_and_takes_nothing_from_other
 	become_observer();
 	delegate_cgroup("users/home", USER1);
 	set_cgroup("users/home/own", "cpu.weight", "10000");
-	CHECK(!kill(shared_loader(), SIGSTOP));
+	freeze_loader();
 	CHECK_EQUAL(wait_for(start_as_user(spin_in_many_limited)), 0);
 	set_cgroup("users", "cpu.max", "5000 100000");
 	sleep_ms(2000);
@@ -123,7 +123,7 @@ TEST(one_cpu, cgroups_that_have_lost_their_threads_give_their_room_back, .length
 
 	become_observer();
 	delegate_cgroup("users/home", USER1);
-	CHECK(!kill(shared_loader(), SIGSTOP));
+	freeze_loader();
 	visitor = start_as_user(visit_many_limited);
 	CHECK(waitpid(visitor, NULL, WUNTRACED) == visitor);
 	resume(visitor);

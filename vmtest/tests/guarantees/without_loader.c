@@ -7,15 +7,6 @@
 #include "harness/limits.h"
 #include "harness/loader.h"
 
-/* On PREEMPT_RT the loader is also what wakes a CPU for its throttled threads; a leftover stands
- * in. */
-static void freeze(pid_t loader)
-{
-	CHECK(!kill(loader, SIGSTOP));
-	if (kernel_is_preempt_rt())
-		set_fx(start_spinner(), 0, TABLE_QUANTUM);
-}
-
 static void check_limit_until_loaded(struct watch watch, long loads)
 {
 	while (scheduler_loads() < loads || !scheduler_is_enabled()) {
@@ -96,7 +87,7 @@ static void check_cpu_max_without_loader(size_t spinners, const char *class)
 
 TEST(one_cpu, cpu_max_holds_from_each_write_while_the_loader_is_frozen)
 {
-	freeze(shared_loader());
+	freeze_loader();
 	check_cpu_max_without_loader(5, "TS");
 	if (!kernel_is_preempt_rt())
 		check_cpu_max_without_loader(1, "FX");
@@ -104,7 +95,7 @@ TEST(one_cpu, cpu_max_holds_from_each_write_while_the_loader_is_frozen)
 
 TEST(two_counted_cpus, cpu_max_holds_on_two_cpus_while_the_loader_is_frozen)
 {
-	freeze(shared_loader());
+	freeze_loader();
 	check_cpu_max_without_loader(4, "FSS");
 }
 
@@ -125,7 +116,7 @@ TEST(one_cpu, cpu_max_holds_for_a_thread_that_no_tick_sees_while_the_loader_is_f
 	struct team teams[] = { IN(1, "dodger", 0, .body = work_between_ticks), IN(1, "main", 0) };
 	struct watch watch = { "dodger", 10 };
 
-	freeze(shared_loader());
+	freeze_loader();
 	start_teams(teams, 2);
 	sleep_ms(300);
 	set_cgroup("dodger", "cpu.max", "10000 100000");
@@ -154,7 +145,7 @@ TEST(one_cpu, cpu_max_burst_holds_while_the_loader_is_frozen)
 {
 	double started;
 
-	freeze(shared_loader());
+	freeze_loader();
 	set_cgroup("limited", "cpu.max", "20000 100000");
 	move_to_cgroup(getpid(), "limited");
 	sleep_ms(10);
@@ -171,7 +162,7 @@ TEST(one_cpu, zone_cap_from_prctl_holds_while_the_loader_is_frozen)
 
 	start_teams(&team, 1);
 	sleep_ms(200);
-	freeze(shared_loader());
+	freeze_loader();
 	must("prctl -t privileged -n zone.cpu-cap -v 25 -i zone docker-1.scope");
 	check_cgroup_gets(team.cgroup, 25, WINDOW_MS);
 }
