@@ -3,6 +3,7 @@
 #include <project.h>
 #include <sys/resource.h>
 
+#include "harness/limits.h"
 #include "identity.h"
 
 #define DORA 5001
@@ -58,7 +59,7 @@ TEST(one_cpu, directory_user_is_under_the_default_cap_while_the_loader_is_frozen
 	pid_t dora;
 
 	use_directory();
-	CHECK(!kill(shared_loader(), SIGSTOP));
+	freeze_loader();
 	dora = start_process(spin_as_dora);
 	sleep_ms(100);
 	CHECK_NEAR("under the cap of default, %", percent_of(dora, 2000), 50, 2);
@@ -83,7 +84,7 @@ TEST(one_cpu, directory_that_fails_once_refuses_no_member)
 TEST(one_cpu, directory_that_hangs_delays_nothing_else)
 {
 	pid_t dora, eric, escaper;
-	double started;
+	double started, percent[2];
 
 	use_directory();
 	write_file(HANGS, "");
@@ -95,7 +96,8 @@ TEST(one_cpu, directory_that_hangs_delays_nothing_else)
 		_exit(settaskid(0, TASK_FINAL) < 0 && getprojid() == 102 ? 0 : 1);
 	}
 	sleep_ms(2500);
-	CHECK_NEAR("meanwhile under the cap of default, %", percent_of(dora, 2000), 50, 2);
+	measure((pid_t[]){ dora, escaper }, 2, 2000, percent);
+	CHECK_NEAR("meanwhile under the cap of default, %", sum(percent, 2), 50, 2);
 	started = now_ms();
 	IN_CHILD {
 		become_user(USER1);
