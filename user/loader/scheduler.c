@@ -95,6 +95,7 @@ static void fit_to_kernel(struct scheduler_bpf *object, const struct features *f
 		object->struct_ops.ops->flags |= SCX_OPS_HAS_CGROUP_WEIGHT;
 	bpf_program__set_autoload(object->progs.on_policy_call, features->traces_policy_calls);
 	bpf_program__set_autoattach(object->progs.on_policy_call, false);
+	bpf_map__set_autoattach(object->maps.ops, false);
 	bpf_program__set_autoload(object->progs.on_contention, features->shows_kernel_locks);
 	bpf_program__set_autoload(object->progs.on_timer_interrupt, !features->ops_send_signals);
 	bpf_program__set_autoload(object->progs.fire_timers, !features->has_timers);
@@ -167,10 +168,11 @@ static int attach_urgently(struct scheduler_bpf *object)
 	bool is_raised = (policy & ~SCHED_RESET_ON_FORK) == SCHED_OTHER &&
 			 !sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 1 });
 
-	error = scheduler_bpf__attach(object);
+	object->links.ops = bpf_map__attach_struct_ops(object->maps.ops);
+	error = object->links.ops ? 0 : errno;
 	if (is_raised)
 		sched_setscheduler(0, policy, &(struct sched_param){ 0 });
-	errno = -error;
+	errno = error;
 	return error;
 }
 
@@ -193,7 +195,7 @@ bool scheduler_attach(struct scheduler *scheduler)
 		complain(
 			"this kernel cannot trace sched_setscheduler, so chrt -o and -b will not overrule a rule");
 	forget_refusal();
-	if (attach_urgently(object))
+	if (scheduler_bpf__attach(object) || attach_urgently(object))
 		return failed("attach");
 	if (!scheduler->features.has_timers) {
 		scheduler->timekeeper = timekeeper_start(bpf_program__fd(object->progs.fire_timers),

@@ -13,8 +13,10 @@ static void check_limit_until_loaded(struct watch watch, long loads)
 		note_usage(&watch, 1);
 		sleep_ms(SAMPLE_MS);
 	}
-	watch_for(&watch, 1, 2 * WINDOW_MS);
-	check_limit_was_used(&watch);
+	watch_for(&watch, 1, WINDOW_MS);
+	/* Until then a kernel that cannot preempt the load may give it less. */
+	check_limit_held(&watch);
+	check_cgroup_gets(watch.cgroup, watch.limit, WINDOW_MS);
 }
 
 TEST(one_cpu, cpu_max_holds_throughout_a_load_and_after_an_ejection, .owns_loader = true,
