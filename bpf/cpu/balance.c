@@ -214,6 +214,8 @@ GLOBAL bool can_pull(u32 own_id, enum tier tier)
 {
 	s32 id;
 
+	if (mask_is_plainly_empty(overloaded_in(tier)))
+		return false;
 	for_each_cpu_in(id, overloaded_in(tier), address_of(&all_cpus), own_id) {
 		if (has_thread_for(id, tier, own_id))
 			return true;
@@ -227,7 +229,8 @@ GLOBAL bool pull(struct cpu *cpu __arg_nonnull, enum tier tier)
 
 	if (is_asked(cpu, PULL) && has_thread_for(caller, tier, id) && pull_from(caller, tier))
 		return true;
-	return lowest_cpu_in(overloaded_in(tier), address_of(&all_cpus), 0, cpu_count) != NO_CPU &&
+	return !mask_is_plainly_empty(overloaded_in(tier)) &&
+	       lowest_cpu_in(overloaded_in(tier), address_of(&all_cpus), 0, cpu_count) != NO_CPU &&
 	       (pull_within(id, tier, SPAN_CACHE) || pull_within(id, tier, SPAN_NODE) ||
 		pull_within(id, tier, SPAN_MACHINE));
 }

@@ -39,6 +39,12 @@ INLINE bool mask_has(struct cpu_mask *mask, u32 cpu)
 	return READ_ONCE(*mask_word(mask, cpu)) >> cpu % 64 & 1;
 }
 
+/* May say no in error, on a large machine. */
+INLINE bool mask_is_plainly_empty(const struct cpu_mask *mask)
+{
+	return cpu_count <= 64 && !READ_ONCE(mask->words[0]);
+}
+
 INLINE void mask_add(struct cpu_mask *mask, u32 cpu)
 {
 	atomic_or(mask_word(mask, cpu), 1ULL << cpu % 64);

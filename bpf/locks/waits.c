@@ -58,9 +58,11 @@ GLOBAL int nudge_owner(struct task_struct *p __arg_trusted, struct thread *t __a
 	struct cpu *cpu = cpu_of(p);
 	bool is_running;
 
-	/* It is reviewed for as long as it has waiters, and finds this one when it needs a donor.
-	 */
-	if (!is_urgent && t->run.marks & HAS_WAITERS && is_among_equals(t, cpu))
+	/* It looks for donors when it wakes, and is reviewed for as long as it has waiters. */
+	if (!is_urgent && t->run.marks & HAS_WAITERS &&
+	    (is_among_equals(t, cpu) ||
+	     (t->run.band == BAND_FAIR && t->entity.kind == ENTITY_ABSENT && !t->member.inherits &&
+	      !t->run.queue && !scx_bpf_task_running(p))))
 		return 0;
 	mark_pending(t, PENDING_LOCKS);
 	if (is_in_kernel_class(p) || (is_asleep(p) && !(READ_ONCE(p->scx.flags) & SCX_TASK_QUEUED)))

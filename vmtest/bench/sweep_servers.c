@@ -85,9 +85,13 @@ static struct result load_nginx(const struct load *load)
 	return run_wrk(load->clients, 1);
 }
 
+/* Its time includes connecting, which takes seconds for many clients. */
 static struct result load_postgres(const struct load *load)
 {
-	return run_pgbench(text("-c %d -T 1", load->clients));
+	double started = now_ms();
+
+	run_pgbench(text("-c %d -t 1", load->clients));
+	return run_pgbench(text("-c %d -T %.0f", load->clients, 1 + (now_ms() - started) / 1000));
 }
 
 static struct result query_at_random(const struct load *load)
