@@ -21,9 +21,35 @@
 /* By a hash of the lock: RT, SYS or FX may be waiting for it, so a long search is worthwhile. */
 static bool strict_hints[STRICT_HINTS];
 
+/* Likewise: an owner may run with a waiter's context, and the next must search to take that back.
+ */
+static bool loan_hints[STRICT_HINTS];
+
+INLINE u64 hint_index(u64 lock)
+{
+	return in_range(lock * 0x9e3779b97f4a7c15ULL >> 52, STRICT_HINTS);
+}
+
 INLINE bool *strict_hint(u64 lock)
 {
-	return &strict_hints[in_range(lock * 0x9e3779b97f4a7c15ULL >> 52, STRICT_HINTS)];
+	return &strict_hints[hint_index(lock)];
+}
+
+/* For all of an owner's locks. Returns whether any had it. */
+GLOBAL bool set_loan_hints(struct turnstile *turnstile __arg_nonnull, bool has_loan)
+{
+	bool had_any = false;
+
+	for (u32 i = 0; i < MAX_OWNED_LOCKS; i++) {
+		bool *hint = &loan_hints[hint_index(turnstile->owned[i])];
+
+		if (!turnstile->owned[i])
+			continue;
+		had_any |= *hint;
+		if (*hint != has_loan)
+			*hint = has_loan;
+	}
+	return had_any;
 }
 
 INLINE void set_strict_hint(u64 lock, bool is_strict)
@@ -291,7 +317,8 @@ GLOBAL bool needs_no_donor(struct task_struct *p __arg_trusted, struct thread *t
 	struct turnstile *turnstile = turnstile_of(p);
 
 	return turnstile && !t->member.pending && is_among_equals(t, cpu) &&
-	       !has_strict_hint(turnstile) && has_any_waiter(turnstile, address_of(p));
+	       !has_strict_hint(turnstile) && has_any_waiter(turnstile, address_of(p)) &&
+	       !set_loan_hints(turnstile, false);
 }
 
 GLOBAL int search_for_donors(struct task_struct *p __arg_trusted, struct thread *t __arg_nonnull,
@@ -400,6 +427,7 @@ GLOBAL int take_context(struct task_struct *p __arg_trusted, struct thread *t __
 	entity_leave(&t->entity);
 	if (!t->member.inherits)
 		put_context(&owners->own, t);
+	set_loan_hints(owners, true);
 	owners->donor = donor->pid;
 	owners->owes_own_caps = may_run_up_debt(donor, p);
 	owners->donor_stopped_at = donors->lent.run.stopped_at;
