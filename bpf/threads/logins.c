@@ -167,7 +167,8 @@ GLOBAL int find_service(struct task_struct *p __arg_trusted)
 			settings_start_task(&s, elders.task, true);
 		if (p->pid != p->tgid)
 			s.login |= elders.login & SESSION_IS_SEEN;
-	} else if (!s.task && !leads_session(p)) { /* a leader is left to follow_session() */
+	} else if (!leads_session(p) && !limits_from(LIVE_OF_TASK, s.task)) {
+		/* A leader is left to follow_session(). */
 		settings_start_task(&s, new_task_id(), true);
 	}
 	write_settings(kept, &s, generation);

@@ -42,11 +42,21 @@ static double percent_on_big_cpu(void)
 	return 100.0 * (double)looks[1] / (double)(looks[0] + looks[1]);
 }
 
+/* Those that are bound to one CPU refuse. */
+static void allow_kernel_threads(unsigned int cpus)
+{
+	char *rest = (char *)must("awk '$4 == 2 { print $1 }' /proc/[0-9]*/stat 2>/dev/null; true");
+
+	for (pid_t pid; (pid = (pid_t)strtol(rest, &rest, 10));)
+		allow_cpus(pid, cpus);
+}
+
 /* A kernel thread in its way can send it to the big CPU, and nothing would bring it back. */
 static double percent_on_big_cpu_after_fresh_starts(pid_t pid)
 {
 	long on_big = 0, all = 0;
 
+	allow_kernel_threads(1U << BIG);
 	pin(0, BIG); /* or we would be in its way ourselves */
 	for (int round = 0; round < 40; round++) {
 		pin(pid, SMALL);
@@ -58,6 +68,7 @@ static double percent_on_big_cpu_after_fresh_starts(pid_t pid)
 		all += looks[0] + looks[1];
 	}
 	unpin(0);
+	allow_kernel_threads(~0U);
 	return 100.0 * (double)on_big / (double)all;
 }
 
